@@ -1,0 +1,1 @@
+"""Heuristics: rules, the papers' methods and exact models."""

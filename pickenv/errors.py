@@ -1,0 +1,65 @@
+"""The errors that pickenv raises, and the wording that they share."""
+
+import difflib
+import importlib
+import math
+from collections.abc import Iterable
+from numbers import Integral, Real
+from types import ModuleType
+
+
+class InputError(ValueError):
+    """A parameter, name or file is wrong. The message is one line that says what, where and what to do."""
+
+
+class IllegalMove(ValueError):
+    """An action or a load breaks a rule of the instance."""
+
+
+def unknown(what: str, name: object, known: Iterable[str]) -> InputError:
+    """The error for a name that is not one of `known`, with the nearest that is."""
+    names = list(known)
+    if nearest := difflib.get_close_matches(str(name).lower(), names, n=1):
+        return InputError(f'unknown {what} "{name}"; did you mean "{nearest[0]}"?')
+    advice = f"choose from {', '.join(names)}" if names else "there are none"
+    return InputError(f'unknown {what} "{name}"; {advice}.')
+
+
+def require_choice(what: str, name: object, known: Iterable[str]) -> None:
+    """Refuse a name that is not one of `known`."""
+    names = list(known)
+    if name not in names:
+        raise unknown(what, name, names)
+
+
+def require_whole(name: str, value: object, least: int = 0, most: float = math.inf) -> None:
+    """Refuse anything but a whole number from `least` to `most`."""
+    if isinstance(value, bool) or not isinstance(value, Integral) or not least <= int(value) <= most:
+        span = f"of at least {least}" if most == math.inf else f"from {least:,} to {most:,}"
+        raise InputError(f"{name} is {value!r}; expected a whole number {span}.")
+
+
+def require_number(name: str, value: object, *, positive: bool = False, infinite: bool = False) -> None:
+    """Refuse anything but a finite number of at least 0; the flags exclude zero and admit infinity."""
+    number = float(value) if isinstance(value, Real) and not isinstance(value, bool) else math.nan
+    if not (number > 0 if positive else number >= 0) or (number == math.inf and not infinite):
+        kind = "number" if infinite else "finite number"
+        raise InputError(
+            f"{name} is {value!r}; expected a {kind} {'above' if positive else 'of at least'} 0."
+        )
+
+
+def require_flag(name: str, value: object) -> None:
+    """Refuse anything but true or false."""
+    if not isinstance(value, bool):
+        raise InputError(f"{name} is {value!r}; expected true or false.")
+
+
+def import_extra(module: str, extra: str) -> ModuleType:
+    """Import an optional dependency, or say which of pickenv's extras brings it."""
+    try:
+        return importlib.import_module(module)
+    except ImportError as error:
+        raise InputError(
+            f'this needs {module}, from the "{extra}" extra: run pip install ".[{extra}]" in pickenv\'s folder.'
+        ) from error

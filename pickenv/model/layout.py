@@ -1,0 +1,86 @@
+"""The floor that pickers walk: parallel aisles, or any floor as a distance matrix."""
+
+from dataclasses import dataclass
+from typing import TypeAlias
+
+import numpy as np
+
+from pickenv.compiled import Floats
+from pickenv.errors import InputError, require_number, require_whole
+from pickenv.model import limits
+
+ROUTINGS = ("s-shape", "return", "midpoint", "largest-gap", "combined", "optimal", "nearest")
+
+
+@dataclass(frozen=True)
+class Aisles:
+    """Parallel aisles, numbered from 0, between a front and a rear cross aisle.
+
+    A pick's `position` is its distance from the front. With `middle` there are two blocks.
+    """
+
+    count: int
+    length: float  # from the front cross aisle to the rear one
+    spacing: float  # from one aisle to the next
+    middle: float | None = None  # the position of a third cross aisle
+    depot: int = 0  # the aisle at whose front tours start and end
+
+    def __post_init__(self) -> None:
+        require_whole("the layout's aisle count", self.count, 1, limits.AISLES)
+        require_number("the layout's length", self.length, positive=True)
+        require_number("the layout's spacing", self.spacing, positive=True)
+        require_whole("the layout's depot", self.depot, 0, self.count - 1)
+        if self.middle is not None:
+            require_number("the layout's middle", self.middle, positive=True)
+            if self.middle >= self.length:
+                raise InputError(f"the layout's middle is {self.middle}; expected less than {self.length}.")
+
+
+@dataclass(frozen=True, eq=False)
+class Matrix:
+    """Locations, numbered from 0, and the walk from each to each. A tour leads from `start` to `end`."""
+
+    distances: Floats
+    start: int = 0
+    end: int = 0
+    points: Floats | None = None  # an (x, y) for each location, only for pictures
+
+    def __post_init__(self) -> None:
+        distances = _frozen("distances", self.distances)
+        count = len(distances)
+        if distances.shape != (count, count) or not 1 <= count <= limits.LOCATIONS:
+            raise InputError(
+                f"the layout's distances have shape {distances.shape}; "
+                f"expected a square of 1 to {limits.LOCATIONS:,} locations."
+            )
+        if (distances < 0).any() or distances.diagonal().any():
+            raise InputError("the layout's distances must be at least 0, and 0 from a location to itself.")
+        require_whole("the layout's start", self.start, 0, count - 1)
+        require_whole("the layout's end", self.end, 0, count - 1)
+        object.__setattr__(self, "distances", distances)
+        if self.points is not None:
+            points = _frozen("points", self.points)
+            if points.shape != (count, 2):
+                raise InputError(f"the layout's points have shape {points.shape}; expected ({count}, 2).")
+            object.__setattr__(self, "points", points)
+
+    def __eq__(self, other: object) -> bool:
+        return (
+            isinstance(other, Matrix)
+            and (self.start, self.end) == (other.start, other.end)
+            and np.array_equal(self.distances, other.distances)
+        )
+
+
+Layout: TypeAlias = Aisles | Matrix
+
+
+def _frozen(name: str, rows: Floats) -> Floats:
+    try:
+        values = np.array(rows, np.float64, order="C", ndmin=2)
+    except (TypeError, ValueError):
+        raise InputError(f"the layout's {name} are not rows of numbers of one length.") from None
+    if not (np.abs(values) <= limits.MAGNITUDE).all():
+        raise InputError(f"the layout's {name} must be finite, and at most {limits.MAGNITUDE:g}.")
+    values.flags.writeable = False
+    return values
