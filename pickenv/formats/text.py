@@ -1,0 +1,128 @@
+"""The one place that reads files, and the one that writes them."""
+
+import codecs
+import os
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import TypeAlias
+
+from pickenv.errors import InputError
+
+AnyPath: TypeAlias = str | os.PathLike[str]
+
+MOST_BYTES = 2**30
+_MARKS = (  # UTF-32's little-endian mark begins with UTF-16's
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+
+
+def read_bytes(path: AnyPath, first: int | None = None) -> bytes:
+    """A whole file, or its `first` bytes."""
+    try:
+        with Path(path).open("rb") as file:
+            if os.fstat(file.fileno()).st_size <= MOST_BYTES or first:
+                data = file.read(first or MOST_BYTES + 1)  # a pipe has no size
+                if len(data) <= MOST_BYTES:
+                    return data
+    except FileNotFoundError:
+        raise InputError(f"{path}: there is no such file; check the path.") from None
+    except IsADirectoryError:
+        raise InputError(f"{path} is a folder; expected a file.") from None
+    except (OSError, ValueError) as error:
+        raise InputError(
+            f"{path} cannot be read ({_reason(error)}); check the path and its rights."
+        ) from None
+    raise InputError(f"{path} is larger than {MOST_BYTES:,} bytes; split it.")
+
+
+def read_text(path: AnyPath) -> str:
+    """A file in UTF-8, UTF-16, UTF-32 or Windows-1252, with "\\n" for every kind of line end."""
+    data = read_bytes(path)
+    for encoding in _encodings(data):
+        with suppress(UnicodeError):
+            if "\0" not in (text := data.decode(encoding)):
+                return _tidy(text)
+    raise InputError(f"{path} is not text in UTF-8, UTF-16 or Windows-1252; save it as UTF-8.")
+
+
+def read_lines(path: AnyPath) -> list[tuple[int, str]]:
+    """The lines that are not blank, stripped, each with its number from 1."""
+    lines = enumerate(map(str.strip, read_text(path).split("\n")), 1)
+    return [(number, line) for number, line in lines if line]
+
+
+def peek(path: AnyPath, size: int = 4096) -> str:
+    """How a file begins, to recognise its format. What cannot be decoded is left out."""
+    data = read_bytes(path, size)
+    return _tidy(data.decode(_encodings(data)[0], errors="ignore"))
+
+
+@contextmanager
+def naming(path: AnyPath) -> Iterator[None]:
+    """Put a file's name before the errors of code that does not know it."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def require_writable(path: AnyPath) -> None:
+    """Refuse, before long work, a path that `write_atomically` would refuse after it."""
+    try:
+        file = Path(path)
+        if file.is_dir():
+            raise InputError(f"{path} is a folder; give the name of a file to write.")
+        nearest = file if file.exists() else next(up for up in file.absolute().parents if up.exists())
+    except OSError as error:
+        raise _unwritable(path, _reason(error)) from None
+    if nearest != file and not nearest.is_dir():
+        raise _unwritable(path, f"{nearest} is not a folder")
+    if not os.access(nearest, os.W_OK):
+        raise _unwritable(path, "permission denied")
+
+
+def write_atomically(path: AnyPath, data: str | bytes) -> None:
+    """Write all of a file or none of it, and make its folders. Text is written as UTF-8."""
+    require_writable(path)
+    content = data.encode() if isinstance(data, str) else data
+    file = Path(path).resolve()
+    draft = file.with_name(f".{uuid.uuid4().hex}.part")
+    try:
+        if Path(path).exists() and not Path(path).is_file():  # a pipe or a device must not be replaced
+            Path(path).write_bytes(content)
+            return
+        file.parent.mkdir(parents=True, exist_ok=True)
+        draft.write_bytes(content)
+        draft.replace(file)
+    except OSError as error:
+        raise _unwritable(path, _reason(error)) from None
+    finally:
+        with suppress(OSError):
+            draft.unlink()
+
+
+def _encodings(data: bytes) -> tuple[str, ...]:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return (encoding,)
+    if data[:2].count(0) == 1:  # UTF-16 without a mark
+        return ("utf-16-be" if data[0] == 0 else "utf-16-le",)
+    return ("utf-8", "cp1252")
+
+
+def _tidy(text: str) -> str:
+    return text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").removesuffix("\x1a")
+
+
+def _reason(error: Exception) -> str:
+    return str(getattr(error, "strerror", None) or error).lower()
+
+
+def _unwritable(path: AnyPath, reason: str) -> InputError:
+    return InputError(f"{path} cannot be written ({reason}); choose another place.")

@@ -1,0 +1,188 @@
+"""Targets: a scenario's name, a file, a folder or an instance, each made a `Scenario`."""
+
+import glob
+import hashlib
+import os
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
+from typing import Any, TypeAlias
+
+from pickenv import formats, scenarios
+from pickenv.errors import InputError, require_whole, unknown
+from pickenv.formats.text import AnyPath, naming
+from pickenv.model import Instance, Matrix, limits
+from pickenv.scenarios.base import Scenario
+from pickenv.settings import share
+
+Source: TypeAlias = AnyPath | Instance
+Target: TypeAlias = Scenario | Source | Sequence[Source]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Recorded(Scenario):
+    """Given instances, which the seeds take in turn."""
+
+    name = "custom"
+    env_id = "pickenv/Custom-v0"
+
+    instances: tuple[Instance, ...]
+
+    def __post_init__(self) -> None:
+        if not self.instances:
+            raise InputError("the list of instances is empty; give at least one file or instance.")
+
+    def draw(self, seed: int) -> Instance:
+        return self.instances[seed % len(self.instances)]
+
+    @cached_property
+    def most_orders(self) -> int:
+        return max(len(instance.orders) for instance in self.instances)
+
+    @cached_property
+    def digests(self) -> tuple[str, ...]:
+        """The `digest` of each instance."""
+        return tuple(map(digest, self.instances))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Overridden(Scenario):
+    """A scenario whose instances get a `routing` or an `online` that is not among its own parameters."""
+
+    scenario: Scenario
+    changes: tuple[tuple[str, Any], ...]
+
+    def __post_init__(self) -> None:
+        vars(self).update({key: getattr(self.scenario, key) for key in ("name", "env_id", "idling")})
+        replace(self.scenario.draw(0), **dict(self.changes))  # validates here, so that a draw need not
+
+    def draw(self, seed: int) -> Instance:
+        drawn = self.scenario.draw(seed)
+        if isinstance(drawn.layout, Matrix):  # which routings it allows depends on the orders
+            return replace(drawn, **dict(self.changes))
+        twin = drawn._with_drawn(drawn.orders, drawn.name)
+        vars(twin).update(self.changes)
+        return twin
+
+    @property
+    def most_orders(self) -> int:
+        return self.scenario.most_orders
+
+
+def load(target: Target, /, **settings: object) -> Scenario:
+    """The scenario of a name, a file, a folder, a glob pattern, an instance, or a list of files and instances.
+
+    `settings`, as text or as values, are a scenario's parameters or a file format's. Every target takes
+    `routing` and `online`, and files and instances take `pickers`.
+    """
+    if isinstance(target, str) and target in scenarios.SCENARIOS:
+        factory = scenarios.SCENARIOS[target]
+        own, changes = share([factory, _AnyTarget], settings, target)
+        return _override(factory(**own), changes)
+    if isinstance(target, Overridden):
+        return load(target.scenario, **dict(target.changes) | settings)
+    if isinstance(target, Scenario) and not isinstance(target, Recorded):
+        own, changes = share([type(target), _AnyTarget], settings, getattr(target, "name", "scenario"))
+        return _override(replace(target, **own) if own else target, changes)
+    sources = _expand(target.instances if isinstance(target, Recorded) else target)
+    return Recorded(instances=tuple(_instance(source, settings) for source in sources))
+
+
+def digest(instance: Instance) -> str:
+    """A fingerprint of the orders. It survives a new name, format, routing, staff or stream of arrivals."""
+    fingerprint = hashlib.sha256()
+    for table in (instance.orders.rows, instance.orders.lines):
+        for column in table.dtype.names or ():
+            if column != "release":
+                fingerprint.update(table[column].astype("<f8").tobytes())
+    return fingerprint.hexdigest()[:16]
+
+
+@dataclass(frozen=True)
+class _AnyTarget:
+    routing: str | None = None
+    online: bool | None = None
+
+
+@dataclass(frozen=True)
+class _AnyInstance(_AnyTarget):
+    pickers: int | None = None
+
+
+def _given(changes: Mapping[str, Any]) -> dict[str, Any]:
+    return {key: value for key, value in changes.items() if value is not None}
+
+
+def _override(scenario: Scenario, changes: Mapping[str, Any]) -> Scenario:
+    given = _given(changes)
+    return Overridden(scenario=scenario, changes=tuple(sorted(given.items()))) if given else scenario
+
+
+def _instance(source: Path | Instance, settings: Mapping[str, object]) -> Instance:
+    if isinstance(source, Instance):
+        return _changed(source, share([_AnyInstance], settings, "instance")[0])
+    read = formats.require_format(source).read
+    own, changes = share([read, _AnyInstance], settings, "file")
+    instance = read(source, **own)
+    with naming(source):
+        return _changed(instance, changes)
+
+
+def _changed(instance: Instance, changes: Mapping[str, Any]) -> Instance:
+    given = _given(changes)
+    if "pickers" in given:
+        count, staff = given["pickers"], instance.pickers
+        require_whole("pickers", count, 1, limits.PICKERS)
+        if not staff:
+            raise InputError("the instance has no picking; leave out the setting pickers.")
+        given["pickers"] = [staff[index % len(staff)] for index in range(count)]
+    return replace(instance, **given) if given else instance
+
+
+def _expand(target: object) -> Sequence[Path | Instance]:
+    if isinstance(target, Instance):
+        return [target]
+    if isinstance(target, str | os.PathLike) and target != "":
+        return _files(os.path.expanduser(target))  # noqa: PTH111, as Path's own raises for an unknown user
+    if isinstance(target, list | tuple):
+        return [source for member in target for source in _expand(member)]
+    raise InputError(f"the target is {target!r}; expected a scenario, a file, a folder or an instance.")
+
+
+def _files(name: str) -> list[Path]:
+    if os.path.isfile(name):  # noqa: PTH113, as Path's own raises for a name that is too long
+        return [Path(name)]
+    pattern = glob.escape(name) if os.path.isdir(name) else name  # noqa: PTH112
+    matches = [Path(match) for match in glob.glob(pattern, recursive=True)]  # noqa: PTH207
+    if not matches:
+        raise _missing(name)
+    files = sorted({file for match in matches for file in _within(match)}, key=_natural)
+    if found := [file for file in files if formats.recognise(file)]:
+        return found
+    raise InputError(f"{name} holds no instances; pickenv reads {formats.titles()}.")
+
+
+def _within(path: Path) -> list[Path]:
+    """A file itself, or those below a folder that are not hidden."""
+    files = [path]
+    for folder, folders, names in os.walk(path):
+        folders[:] = [name for name in folders if not name.startswith(".")]
+        files += [Path(folder, name) for name in names if not name.startswith(".")]
+    return [file for file in files if file.is_file()]
+
+
+def _natural(file: Path) -> tuple[list[int | str], str]:
+    parts = re.split(r"(\d+)", file.as_posix())
+    return [int(part) if index % 2 else part for index, part in enumerate(parts)], file.as_posix()
+
+
+def _missing(name: str) -> InputError:
+    if glob.escape(name) != name:
+        return InputError(f"no file matches {name}; check the pattern.")
+    if re.fullmatch(r"[\w -]+", name):
+        return InputError(
+            f"{unknown('scenario', name, scenarios.SCENARIOS)} No file or folder has that name."
+        )
+    return InputError(f"{name}: there is no such file or folder; check the path.")
