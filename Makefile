@@ -1,0 +1,44 @@
+PYTHON ?= python3
+BIN := .venv/bin
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
+LAYERS := baselines agents experiments
+
+.PHONY: demo test lint style types layers
+
+demo: .venv/core.stamp
+	$(BIN)/pickenv bench
+
+test: .venv/dev.stamp
+	$(BIN)/pytest -n 2
+
+lint: style types layers
+
+style: .venv/dev.stamp
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+
+# mypy and import-linter need the layers where they are imported from: inside pickenv/, in a tree of links.
+define in_linked_tree
+	@mkdir -p build && tree=$$(mktemp -d build/tree.XXXXXX) && trap 'rm -rf "$(CURDIR)/$$tree"' EXIT && \
+	cp -rs "$(CURDIR)/pickenv" "$(CURDIR)/pyproject.toml" $$tree && \
+	cp -rs $(foreach layer,$(LAYERS),"$(CURDIR)/$(layer)") $$tree/pickenv && \
+	cd $$tree && "$(CURDIR)/$(BIN)"/$(1)
+endef
+
+types: .venv/dev.stamp
+	$(call in_linked_tree,mypy --cache-dir "$(CURDIR)/.mypy_cache" pickenv)
+
+layers: .venv/dev.stamp
+	$(call in_linked_tree,lint-imports --no-cache)
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+
+.venv/core.stamp: pyproject.toml constraints.txt | $(BIN)/python
+	$(INSTALL) --editable .
+	touch $@
+
+.venv/dev.stamp: pyproject.toml constraints.txt | $(BIN)/python
+	$(INSTALL) torch==2.13.0
+	$(INSTALL) --editable ".[train,dev]"
+	touch $@ .venv/core.stamp
