@@ -1,1 +1,6 @@
-"""Heuristics: rules, the papers' methods and exact models."""
+"""Rules, the papers' heuristics and our own search."""
+
+from pickenv.baselines.catalog import CATALOG, defaults, validate
+from pickenv.baselines.running import Result, heuristic, replanning, run
+
+__all__ = ["CATALOG", "Result", "defaults", "heuristic", "replanning", "run", "validate"]

@@ -1,0 +1,119 @@
+"""The one adapter that makes a heuristic of a planner."""
+
+import math
+from collections import deque
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from pickenv.baselines import greedy
+from pickenv.compiled import Ints
+from pickenv.model import Batch, Plan, Trip
+from pickenv.sim import Resource, Simulator, commits, events
+from pickenv.sim.state import UPCOMING, State
+
+
+def open_orders(state: State) -> Ints:
+    """The known orders that no picker has been given, the most urgent first."""
+    waiting = state.waiting.slots[state.waiting.head : state.waiting.tail]
+    if state.online or not events.more_to_come(state):
+        return waiting.copy()
+    rows = np.asarray(state.orders)
+    known = np.concatenate((waiting, np.flatnonzero(rows["stage"] == UPCOMING)))
+    return known[np.lexsort((known, rows["release"][known], rows["deadline"][known]))]
+
+
+class _Mark(NamedTuple):
+    """Where an episode stood when it was planned."""
+
+    known: int
+    loads: int
+
+
+class Replanning:
+    """Follows a plan for the pickers, the vehicles or both, and commits no load sooner than it must.
+
+    It replans when new orders are known and a resource that could start on them is idle. A plan may leave
+    orders out: it is then renewed when a resource has run out of loads. What is still left out when
+    nothing more will happen is served by earliest due date. A load that breaks a rule is an `IllegalMove`.
+    """
+
+    def __init__(self, planner: Callable[[Simulator], Plan], *, pickers: bool, vehicles: bool) -> None:
+        self.planner, self.pickers, self.vehicles = planner, pickers, vehicles
+        self._queues: dict[Resource, deque[Batch | Trip]] = {}
+        self._mark = _Mark(known=-1, loads=0)
+        self._complete = False
+
+    def __call__(self, simulator: Simulator) -> None:
+        state = simulator._state
+        while True:
+            if self._is_stale(simulator):
+                self._replan(simulator)
+            if not self._follow(simulator):
+                break
+        if state.served < len(state.orders) and events.next_event(state) == math.inf:
+            self._serve_the_rest(simulator)
+
+    def _picks(self, state: State) -> bool:
+        return self.pickers and len(state.pickers) > 0
+
+    def _known(self, state: State) -> int:
+        """A number that changes whenever there are new orders to plan."""
+        if len(state.pickers) and not self.pickers:
+            return int(state.totals.batches)
+        return state.arrived if state.online else 0
+
+    def _is_stale(self, simulator: Simulator) -> bool:
+        state, view = simulator._state, simulator.view()
+        if self._known(state) != self._mark.known:
+            if self._picks(state):
+                return bool(view.idle_pickers)
+            return self.vehicles and bool(view.idle_vehicles)
+        if self._complete or state.load_count == self._mark.loads:
+            return False
+        idle = view.idle_pickers if self.pickers and state.waiting.tail > state.waiting.head else []
+        idle += view.idle_vehicles if self.vehicles and state.ready.tail > state.ready.head else []
+        return not all(self._queues.get(resource) for resource in idle)
+
+    def _replan(self, simulator: Simulator) -> None:
+        state, plan = simulator._state, self.planner(simulator)
+        loads: list[tuple[Resource, Batch | Trip]] = [(Resource("picker", b.picker), b) for b in plan.batches]
+        loads += [(Resource("vehicle", trip.vehicle), trip) for trip in plan.trips]
+        self._queues = {resource: deque() for resource in sorted({resource for resource, _ in loads})}
+        for resource, load in sorted(loads, key=lambda pair: pair[1].start):
+            self._queues[resource].append(load)
+        self._mark = _Mark(self._known(state), state.load_count)
+
+        unserved = (state.arrived if state.online else len(state.orders)) - state.served
+        picked = sum(queue.tail - queue.head for queue in (state.picking, state.ready))
+        stages = self._picks(state) * (unserved - picked)
+        if self.vehicles and len(state.vehicles):
+            stages += unserved if self.pickers or not len(state.pickers) else picked
+        self._complete = sum(len(load.orders) for _, load in loads) >= stages
+
+    def _follow(self, simulator: Simulator) -> bool:
+        """Commit each load whose turn it is, pickers first. Returns whether there was any.
+
+        A start between two events works as a timer would: the load leaves unless something happens first.
+        """
+        state, view, committed = simulator._state, simulator.view(), False
+        for resource, queue in self._queues.items():
+            if not queue or not events.is_idle(state, number := view._number(resource)):
+                continue
+            if commits.earliest_start(state, number, view._known(queue[0].orders)) > state.now:
+                continue
+            if queue[0].start <= state.now or queue[0].start < events.next_event(state):
+                load = queue.popleft()
+                simulator.commit(resource, load.orders, max(load.start, state.now))
+                committed = True
+        return committed
+
+    def _serve_the_rest(self, simulator: Simulator) -> None:
+        state = simulator._state
+        before = state.load_count
+        for trips, duty in ((False, self.pickers), (True, self.vehicles)):
+            if duty:
+                greedy.Rule(state, greedy.Weights({}), trips=trips)(simulator)
+        if state.load_count > before:
+            self._queues, self._complete = {}, False

@@ -1,0 +1,86 @@
+"""The baselines by name. A method's module is imported when it is first asked for."""
+
+import importlib
+import re
+from dataclasses import dataclass
+
+from pickenv.baselines.method import Method
+from pickenv.errors import InputError, unknown
+from pickenv.scenarios import Scenario
+from pickenv.settings import bind
+
+ANY = ("*",)
+
+
+@dataclass(frozen=True)
+class Entry:
+    name: str  # a dispatch rule's starts with a plus
+    source: str  # "module.Class", within this package
+    summary: str
+    tables: tuple[str, ...] = ()  # the scenarios whose default table shows it
+    reference: bool = False  # no real system could run it: it knows the future, say
+
+    @property
+    def dispatch(self) -> bool:
+        return self.name.startswith("+")
+
+    def load(self) -> type[Method]:
+        module, _, name = self.source.rpartition(".")
+        return getattr(importlib.import_module(f"{__package__}.{module}"), name)  # type: ignore[no-any-return]
+
+
+_ENTRIES = (
+    Entry("random", "rules.Random", "Adds a random order, or closes the load, with equal chances.", ANY),
+    Entry("single", "rules.Single", "No batching: the most urgent order, alone."),
+    Entry("fcfs", "rules.Fcfs", "First come, first served, until the next order does not fit.", ANY),
+    Entry("edd", "rules.Edd", "Earliest due date: the most urgent orders that fit.", ANY),
+    Entry("savings", "savings.Savings", "Merges the batches that save the most walking.", ANY),
+    Entry("esd", "esd.Esd", "Earliest start date (Mou 2022).", ANY),
+    Entry("tuned", "rules.Tuned", "A greedy rule whose weights were fitted on training instances.", ANY),
+    Entry("+tuned", "rules.TunedDispatch", "The default: a greedy rule with fitted weights."),
+    Entry("+first-ready", "rules.FirstReady", "The orders that were picked first."),
+    Entry("+earliest-due", "rules.EarliestDue", "The most urgent orders."),
+    Entry("+nearest", "rules.Nearest", "The most urgent order, then those nearest to the trip's stops."),
+    Entry("+random", "rules.RandomDispatch", "Random orders, in trips of random length."),
+)
+CATALOG = {entry.name: entry for entry in _ENTRIES}
+
+
+def defaults(scenario: Scenario) -> list[str]:
+    """The baselines of a scenario's default table."""
+    return [name for name, entry in CATALOG.items() if entry.tables == ANY or scenario.name in entry.tables]
+
+
+def validate(name: str) -> None:
+    """Refuse a policy's name with an unknown method, dispatch rule or setting, or a wrong value."""
+    parse(name)
+
+
+def parse(name: str) -> list[Method]:
+    """The method of a name such as "savings:horizon=50+nearest", then its dispatch rule if it needs one."""
+    first, *rules = re.split(r"\+(?!\d)", name)  # the plus of 1e+3 belongs to its number
+    method = _method(first, dispatch=False)
+    if len(rules) > 1:
+        raise InputError(f'policy "{name}" has {len(rules)} dispatch rules; give one.')
+    if method.duty == "pickers":
+        return [method, _method(rules[0] if rules else method.dispatch, dispatch=True)]
+    if rules:
+        raise InputError(f'policy "{name}" plans its own trips; leave out "+{rules[0]}".')
+    return [method]
+
+
+def _method(text: str, *, dispatch: bool) -> Method:
+    name, *settings = text.split(":")
+    entries = {key.lstrip("+"): entry for key, entry in CATALOG.items() if entry.dispatch == dispatch}
+    if name not in entries:
+        if f"+{name}" in CATALOG:
+            raise InputError(f'"{name}" is a dispatch rule; put it after a policy, as in "edd+{name}".')
+        raise unknown("dispatch rule" if dispatch else "policy", name, entries)
+    values = {}
+    for setting in settings:
+        key, equals, value = setting.partition("=")
+        if not equals or key in values:
+            raise InputError(f'{name}: found the setting "{setting}"; write each once, as KEY=VALUE.')
+        values[key] = value
+    factory = entries[name].load()
+    return factory(**bind(factory, values, name))

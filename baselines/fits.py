@@ -1,0 +1,67 @@
+"""The fitted weights of `tuned`, and the picking buffer: one file in `fitted/` for each set."""
+
+import json
+import math
+from dataclasses import asdict, dataclass, field, replace
+from functools import cache
+from pathlib import Path
+
+from pickenv.model import Instance
+
+FOLDER = Path(__file__).with_name("fitted")
+VERSION = 1
+FLAGSHIP = "fulfillment"
+
+
+@dataclass(frozen=True)
+class Fit:
+    target: str = ""  # a scenario, or a kind of cost
+    pickers: int = 0  # in its instances, which tells a scenario's sizes apart
+    command: str = ""  # the one that made it
+    buffer: float = 0.0  # in time scales
+    picking: dict[str, float] = field(default_factory=dict)
+    dispatch: dict[str, float] = field(default_factory=dict)
+
+
+def choose(instance: Instance) -> Fit:
+    """The set of the instance's scenario or, failing that, the one for its kind of cost."""
+    if own := _nearest(instance.name, instance):
+        return own
+    fit = _nearest(_kind(instance), instance) or Fit()
+    # These sets never met a hard limit, where a load that leaves half empty can strand the last orders.
+    if any(picker.work_limit < math.inf for picker in instance.pickers):
+        fit = replace(fit, picking=_filling(fit.picking))
+    fleet = instance.fleet
+    if fleet and (fleet.hard_windows or fleet.closes < math.inf or any(v.max_trips for v in fleet.vehicles)):
+        fit = replace(fit, dispatch=_filling(fit.dispatch))
+    return fit
+
+
+def write(file: Path, fit: Fit) -> None:
+    file.write_text(json.dumps({"version": VERSION} | asdict(fit), indent=1) + "\n", encoding="utf-8")
+
+
+@cache
+def stored() -> tuple[Fit, ...]:
+    documents = (json.loads(file.read_bytes()) for file in sorted(FOLDER.glob("*.json")))
+    return tuple(Fit(**{key: value for key, value in each.items() if key != "version"}) for each in documents)
+
+
+def _nearest(target: str, instance: Instance) -> Fit | None:
+    candidates = (fit for fit in stored() if fit.target == target)
+    return min(candidates, key=lambda fit: abs(fit.pickers - len(instance.pickers)), default=None)
+
+
+def _kind(instance: Instance) -> str:
+    cost = instance.objective
+    if instance.fleet:
+        return FLAGSHIP
+    if cost.tardiness:
+        return "tardiness"
+    if cost.response or cost.completion or (instance.online and (cost.max_response or cost.overrun)):
+        return "response"
+    return "walk"
+
+
+def _filling(weights: dict[str, float]) -> dict[str, float]:
+    return weights | {"close.bias": -math.inf}

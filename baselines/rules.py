@@ -1,0 +1,66 @@
+"""The greedy rules for picking and for dispatch. Each is a choice of weights for `greedy.Rule`."""
+
+import math
+from dataclasses import dataclass
+from typing import ClassVar
+
+from pickenv.baselines.greedy import Rule
+from pickenv.baselines.method import Episode, Method
+from pickenv.baselines.scores import Weights
+from pickenv.sim import Simulator
+
+
+class Greedy(Method):
+    weights: ClassVar[dict[str, float]] = {}
+    in_turn: ClassVar[bool] = False
+
+    def start(self, simulator: Simulator, episode: Episode) -> Rule:
+        state, trips = simulator._state, self.duty == "vehicles"
+        return Rule(state, Weights(self.weights), trips=trips, seed=episode.seed, in_turn=self.in_turn)
+
+
+class Random(Greedy):
+    dispatch = "random"
+    weights: ClassVar = {"seed.noise": 1.0, "join.noise": 1.0, "close.noise": 1.0}
+
+
+class Single(Greedy):
+    weights: ClassVar = {"close.bias": math.inf}
+
+
+class Fcfs(Greedy):
+    in_turn = True
+
+
+class Edd(Greedy):
+    """Equal scores go to the most urgent order, so this needs no weights."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Tuned(Method):
+    def start(self, simulator: Simulator, episode: Episode) -> Rule:
+        trips = self.duty == "vehicles"
+        weights = Weights(episode.fit.dispatch if trips else episode.fit.picking)
+        return Rule(simulator._state, weights, trips=trips, neighbours=True)
+
+
+class TunedDispatch(Tuned):
+    duty = "vehicles"
+
+
+class RandomDispatch(Random):
+    duty = "vehicles"
+
+
+class EarliestDue(Edd):
+    duty = "vehicles"
+
+
+class FirstReady(Greedy):
+    duty = "vehicles"
+    weights: ClassVar = {"seed.age": 1.0, "join.age": 1.0}
+
+
+class Nearest(Greedy):
+    duty = "vehicles"
+    weights: ClassVar = {"join.gap": -1.0, "close.bias": -math.inf}

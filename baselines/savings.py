@@ -1,0 +1,101 @@
+"""The savings algorithm of Clarke and Wright (1964), with the savings worked out anew after each merge.
+
+A saving is the walk that two batches spare by sharing a route, under the instance's own routing. The
+algorithm only forms batches. Their sequence is ours: the picker who is free first takes the batch with the
+most urgency for each of its minutes, which without due times is the one with the most orders a minute.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from pickenv.baselines.adapter import open_orders
+from pickenv.baselines.grouping import NONE, Grouping, can_take, duration, joined, merge
+from pickenv.baselines.method import Episode, Planner
+from pickenv.compiled import Floats, kernel
+from pickenv.errors import require_whole
+from pickenv.model import Plan
+from pickenv.model.limits import TOLERANCE
+from pickenv.sim import Simulator
+from pickenv.sim.timing import walk
+
+LEAST_URGENCY = 1e-6  # that of an order with no due time
+
+
+@dataclass(frozen=True, kw_only=True)
+class Savings(Planner):
+    horizon: int = 256  # so many of the most urgent orders are planned at a time
+
+    def __post_init__(self) -> None:
+        require_whole("horizon", self.horizon, 1, 4096)
+
+    def plan(self, simulator: Simulator, episode: Episode) -> Plan:
+        state = simulator._state
+        orders = open_orders(state)[: self.horizon]
+        grouping = Grouping(state, orders)
+        form_batches(grouping, np.empty((len(orders), len(orders))))
+        sequence(grouping, episode.buffer(state))
+        return grouping.plan()
+
+
+@kernel
+def form_batches(grouping: Grouping, savings: Floats) -> None:
+    """`savings` is room for a square table. Its diagonal holds each batch's own walk."""
+    batches = grouping.batches
+    for row in range(len(batches)):
+        _appraise(grouping, savings, row, row)
+    while True:
+        into, other, best = NONE, NONE, -TOLERANCE
+        for row in range(len(batches)):
+            for column in range(row + 1, len(batches) if batches[row].count else 0):
+                if savings[row, column] > best and batches[column].count:
+                    into, other, best = row, column, savings[row, column]
+        if into == NONE:
+            return
+        merge(grouping, into, other)
+        _appraise(grouping, savings, into, len(batches))
+
+
+@kernel
+def _appraise(grouping: Grouping, savings: Floats, row: int, end: int) -> None:
+    """Work out a batch's walk, and its saving with each batch before `end`."""
+    savings[row, row] = walk(grouping.state, joined(grouping, row, NONE))
+    for other in range(end):
+        if other == row or not grouping.batches[other].count:
+            continue
+        saving = -math.inf
+        for picker, shift in enumerate(grouping.shifts):
+            if can_take(grouping, picker, row, other, shift.worked):
+                together = walk(grouping.state, joined(grouping, row, other))
+                saving = savings[row, row] + savings[other, other] - together
+                break
+        savings[row, other] = savings[other, row] = saving
+
+
+@kernel
+def sequence(grouping: Grouping, buffer: float) -> None:
+    state, shifts = grouping.state, grouping.shifts
+    while True:
+        picker = 0
+        for number, shift in enumerate(shifts):
+            picker = number if shift.free_at < shifts[picker].free_at else picker
+        shift, chosen, best = shifts[picker], NONE, -math.inf
+        if shift.free_at == math.inf:
+            return
+        for row, batch in enumerate(grouping.batches):
+            if batch.count and batch.picker == NONE and can_take(grouping, picker, row, NONE, shift.worked):
+                end = max(shift.free_at, batch.release) + duration(grouping, picker, row, NONE)
+                urgency = 0.0
+                for index in joined(grouping, row, NONE):
+                    slack = max(0.0, state.orders[index].deadline - buffer - end)
+                    urgency += LEAST_URGENCY + math.exp(-slack / state.time_scale)
+                priority = urgency / max(end - shift.free_at, TOLERANCE)
+                if priority > best:
+                    chosen, best = row, priority
+        if chosen == NONE:
+            shift.free_at = math.inf
+            continue
+        batch, minutes = grouping.batches[chosen], duration(grouping, picker, chosen, NONE)
+        batch.picker, batch.start = picker, max(shift.free_at, batch.release)
+        shift.free_at, shift.worked = batch.start + minutes, shift.worked + minutes

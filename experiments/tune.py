@@ -1,0 +1,139 @@
+"""Fits the weights of `tuned` by the cross-entropy method: `python -m pickenv.experiments.tune TARGET`.
+
+Each round meets fresh instances from a stream that no test seed reaches, and every candidate of a round meets
+the same ones. The budget is a count of rounds, so a fit repeats exactly.
+"""
+
+import argparse
+import sys
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import TypeAlias
+
+import numpy as np
+
+from pickenv import scenarios, targets
+from pickenv.baselines import fits, greedy, running
+from pickenv.baselines.fits import Fit
+from pickenv.baselines.method import Episode
+from pickenv.baselines.rules import TunedDispatch
+from pickenv.baselines.savings import Savings
+from pickenv.baselines.scores import FITTED, Weights
+from pickenv.compiled import Floats
+from pickenv.compiled.random import derive
+from pickenv.errors import InputError, require_choice, require_whole
+from pickenv.experiments import practice
+from pickenv.model import Instance
+from pickenv.sim import Simulator
+
+Draw: TypeAlias = Callable[[int], Instance]
+
+PAIRS = 32  # of mirrored candidates a round
+ELITE = 16
+SPREAD = 0.5  # of each weight at first
+NOISE = (0.4, 0.15)  # the least spread in the first round and the last, lest the search settle too soon
+SMOOTHING = 0.2  # the share of the elite's spread in the next round's
+AVERAGED = 0.2  # the share of the last rounds whose means are averaged
+BUFFERS = (0.0, 0.25, 0.5, 0.75, 1.0, 1.5, 2.0, 3.0)
+# Urgent orders first, then those that add little; loads are filled and not held.
+START = {"seed.slack": -1.0, "join.slack": -0.5, "join.detour": -2.0, "close.bias": -2.0, "hold.bias": -0.5}
+
+
+def tune(target: str, draw: Draw, rounds: int, episodes: int) -> Fit:
+    """Search the weights of picking and, where there is a fleet, those of dispatch with them."""
+    site = draw(derive("tune", target))
+    random = np.random.default_rng(derive("tune", target, "candidates"))
+    mean = np.array([[START.get(name, 0.0) for name in FITTED]] * (2 if site.fleet else 1))
+    spread, means = np.full(mean.shape, SPREAD), []
+    for number, noise in enumerate(np.linspace(*NOISE, rounds)):
+        steps = spread * random.standard_normal((PAIRS, *mean.shape))
+        candidates = mean + np.concatenate((steps, -steps))
+        instances = [draw(derive("tune", target, number, episode)) for episode in range(episodes)]
+        costs = _costs(candidates, instances)
+        # Relative to the instance's own level, so that the dearest instance does not decide alone.
+        shares = costs / np.maximum(costs.mean(axis=0), 1e-9)
+        elite = candidates[np.argsort(shares.sum(axis=1), kind="stable")[:ELITE]]
+        mean = elite.mean(axis=0)
+        spread = np.maximum(noise, spread + SMOOTHING * (elite.std(axis=0) - spread))
+        means.append(mean)
+        if number % 20 == 0:
+            print(f"round {number + 1} of {rounds}: mean cost {costs.mean():.1f}", file=sys.stderr)
+    rules = [_named(row.round(3)) for row in np.mean(means[int((1 - AVERAGED) * rounds) :], axis=0)]
+    if not site.fleet:
+        return Fit(target, len(site.pickers), picking=rules[0])
+    fit = Fit(target, len(site.pickers), picking=rules[0], dispatch=rules[1])
+    return _with_buffer(fit, [draw(derive("tune", target, "buffer", n)) for n in range(4 * episodes)])
+
+
+def _costs(candidates: Floats, instances: Sequence[Instance]) -> Floats:
+    """A row for each candidate, and a column for each instance."""
+    weights = [[Weights(_named(row)) for row in candidate] for candidate in candidates]
+    costs = np.empty((len(candidates), len(instances)))
+    for column, instance in enumerate(instances):
+        simulator = Simulator(instance)
+        rules = [greedy.Rule(simulator._state, Weights({}), trips=t, neighbours=True) for t in (False, True)]
+        for row, parts in enumerate(weights):
+            for rule, part in zip(rules, parts, strict=False):
+                rule.weights = part
+            simulator._begin()
+            greedy.play(*rules)
+            costs[row, column] = simulator.cost
+    return costs
+
+
+def _with_buffer(fit: Fit, instances: Sequence[Instance]) -> Fit:
+    """The buffer under which `savings`, a planner that weighs deadlines, does best."""
+
+    def total(trial: Fit) -> float:
+        cost = 0.0
+        for instance in instances:
+            simulator = Simulator(instance)
+            running.play([Savings(), TunedDispatch()], simulator, Episode(0, None, trial))
+            cost += simulator.cost
+        return cost
+
+    return min((replace(fit, buffer=buffer) for buffer in BUFFERS), key=total)
+
+
+def _named(row: Floats) -> dict[str, float]:
+    return dict(zip(FITTED, row.tolist(), strict=True))
+
+
+def _source(target: str, settings: Sequence[str]) -> Draw:
+    """Files are no target: they are what a policy is judged on."""
+    require_choice("target", target, [*scenarios.SCENARIOS, *practice.COSTS])
+    if target in scenarios.SCENARIOS:
+        return targets.load(target, **dict(setting.partition("=")[::2] for setting in settings)).draw
+    if settings:
+        raise InputError(f'"{target}" has no parameters; leave out --set.')
+    return partial(practice.draw, target)
+
+
+def main(arguments: Sequence[str]) -> None:
+    parser = argparse.ArgumentParser("python -m pickenv.experiments.tune", description="Fit `tuned`.")
+    parser.add_argument("target", help=f"a scenario, or a kind of cost: {', '.join(practice.COSTS)}")
+    parser.add_argument("--set", action="append", default=[], metavar="KEY=VALUE", help="of the scenario")
+    parser.add_argument("--rounds", type=int, default=200)
+    parser.add_argument("--episodes", type=int, default=8, help="instances a round")
+    parser.add_argument("--out", type=Path, help="by default the file that `tuned` reads")
+    options = parser.parse_args(arguments)
+    name = "-".join([options.target, *(setting.partition("=")[2] for setting in options.set)])
+    file = options.out or fits.FOLDER / f"{name}.json"
+    try:
+        require_whole("--rounds", options.rounds, 1)
+        require_whole("--episodes", options.episodes, 1)
+        if file.is_dir() or not file.parent.is_dir():
+            raise InputError(f"cannot write {file}; give --out a file in a folder that exists.")
+        fit = tune(options.target, _source(options.target, options.set), options.rounds, options.episodes)
+    except InputError as error:
+        parser.exit(2, f"{error}\n")
+    words = [parser.prog, options.target, *(f"--set {setting}" for setting in options.set)]
+    command = f"{' '.join(words)} --rounds {options.rounds} --episodes {options.episodes}"
+    fits.write(file, replace(fit, command=command))
+    print(f"wrote {file}")
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])
