@@ -1,6 +1,49 @@
-"""Fast Gymnasium environments for order fulfillment."""
+"""Fast Gymnasium environments for order fulfillment. Importing this package registers them."""
 
 import pkgutil
 
-# From the repository's root this folder shadows an installed copy, which holds the other three layers.
+# In a checkout the other three layers lie beside this folder, and an installed copy has them inside.
 __path__ = pkgutil.extend_path(__path__, __name__)
+
+from pickenv import envs
+from pickenv.checker import check
+from pickenv.errors import IllegalMove, InputError
+from pickenv.model import (
+    Aisles,
+    Batch,
+    Fleet,
+    Instance,
+    Line,
+    Matrix,
+    Objective,
+    Order,
+    Picker,
+    Plan,
+    Trip,
+    Vehicle,
+)
+from pickenv.sim import Simulator
+from pickenv.targets import load
+
+__version__ = "0.1.0"
+__all__ = [
+    "Aisles",
+    "Batch",
+    "Fleet",
+    "IllegalMove",
+    "InputError",
+    "Instance",
+    "Line",
+    "Matrix",
+    "Objective",
+    "Order",
+    "Picker",
+    "Plan",
+    "Simulator",
+    "Trip",
+    "Vehicle",
+    "check",
+    "load",
+]
+
+envs.register()
