@@ -8,6 +8,8 @@ __path__ = pkgutil.extend_path(__path__, __name__)
 from pickenv import envs
 from pickenv.checker import check
 from pickenv.errors import IllegalMove, InputError
+from pickenv.formats.native import load_instance, save_instance
+from pickenv.formats.plans import load_plan, save_plan
 from pickenv.model import (
     Aisles,
     Batch,
@@ -44,6 +46,10 @@ __all__ = [
     "Vehicle",
     "check",
     "load",
+    "load_instance",
+    "load_plan",
+    "save_instance",
+    "save_plan",
 ]
 
 envs.register()

@@ -8,6 +8,7 @@ LOCATIONS = 5_000
 PICKERS = 1_000
 VEHICLES = 1_000
 WINDOW = 4_096
+ENVIRONMENTS = 65_536
 MAGNITUDE = 1e9  # of a time, a length or a coordinate
 EXACT_STOPS = 14  # in a batch that is routed optimally on a distance matrix
 

@@ -1,0 +1,8 @@
+"""Scenarios: parameters from which a seed draws an instance."""
+
+from pickenv.scenarios.base import Scenario
+from pickenv.scenarios.fulfillment import Fulfillment
+
+SCENARIOS: dict[str, type[Scenario]] = {scenario.name: scenario for scenario in (Fulfillment,)}
+
+__all__ = ["SCENARIOS", "Fulfillment", "Scenario"]

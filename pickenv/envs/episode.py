@@ -1,0 +1,134 @@
+"""The environment's transition: one compiled call applies an action and writes the observation and mask."""
+
+import math
+
+import numpy as np
+
+from pickenv.compiled import Bundle, Floats, Ints, array, kernel
+from pickenv.envs.features import Mask, Observation
+from pickenv.envs.observation import FEATURES, OVERALL, SLOT, observe
+from pickenv.envs.offers import NOBODY, next_offer
+from pickenv.sim.cost import unavoidable
+from pickenv.sim.draft import Draft, add, close, is_trip, open_load
+from pickenv.sim.events import advance, next_event
+from pickenv.sim.state import State
+
+REACH = 4  # windows' worth of the most urgent orders are candidates for a load
+
+
+class Episode(Bundle):
+    draft: Draft
+    idling: bool
+    observation: Observation = array(np.float32)
+    mask: Mask = array(np.int8)
+    shown: Ints = array(np.int64)  # the candidates in the first `count` slots
+    count: int
+    passes_to: int  # who is offered work if this resource passes
+    may_pass: bool
+    charged: float  # the cost that rewards have accounted for
+    prices: Floats = array(np.float64)  # scratch
+
+    def __init__(self, state: State, window: int, idling: bool) -> None:
+        super().__init__(
+            draft=Draft(state, REACH * window),
+            idling=idling,
+            observation=np.zeros(FEATURES.size(window), np.float32),
+            mask=np.zeros(window + 1, np.int8),
+            shown=np.zeros(window, np.int64),
+            prices=np.zeros(REACH * window),
+        )
+
+
+@kernel
+def start(episode: Episode) -> None:
+    """Make the first offer of a simulator that has just begun."""
+    episode.charged = 0.0
+    _offer(episode, _first_offer(episode.draft))
+    _show(episode)
+
+
+@kernel
+def step(episode: Episode, action: int) -> tuple[float, bool, bool]:
+    """Take any action. Returns the reward, whether the episode is over, and whether the action was illegal.
+
+    An illegal action is replaced by the lowest legal one.
+    """
+    illegal = not (0 <= action < len(episode.mask) and episode.mask[action])
+    reward = act(episode, 1 - episode.mask[0] if illegal else action)
+    return reward, episode.draft.state.over, illegal
+
+
+@kernel
+def act(episode: Episode, action: int) -> float:
+    """Take a legal action, and return its reward."""
+    draft, before = episode.draft, episode.charged
+    if action:
+        add(draft, episode.shown[action - 1])
+    else:
+        if draft.count:
+            close(draft)
+            _offer(episode, _first_offer(draft))
+        else:
+            _offer(episode, episode.passes_to)
+        episode.charged = unavoidable(draft.state)
+    _show(episode)
+    return before - episode.charged
+
+
+@kernel
+def _first_offer(draft: Draft) -> int:
+    return next_offer(draft, 0, len(draft.state.pickers) + len(draft.state.vehicles))
+
+
+@kernel
+def _offer(episode: Episode, resource: int) -> None:
+    """Open a load for this resource or, if it is nobody, for the first one that a later event gives work."""
+    draft, state = episode.draft, episode.draft.state
+    while resource == NOBODY:
+        advance(state)
+        if state.over:
+            draft.count = draft.offered = 0
+            episode.passes_to, episode.may_pass = NOBODY, True
+            return
+        resource = _first_offer(draft)
+    among_pickers = resource < len(state.pickers) and not episode.idling
+    end = len(state.pickers) + (0 if among_pickers else len(state.vehicles))
+    episode.passes_to = next_offer(draft, resource + 1, end)
+    episode.may_pass = episode.passes_to != NOBODY or (episode.idling and next_event(state) < math.inf)
+    open_load(draft, resource)
+
+
+@kernel
+def _show(episode: Episode) -> None:
+    draft, before = episode.draft, episode.count
+    count = episode.count = _fill_window(episode)
+    episode.mask[0] = draft.count > 0 or episode.may_pass
+    for slot in range(min(before, count), max(before, count)):
+        episode.mask[slot + 1] = slot < count
+    stale = episode.observation[0 if draft.state.over else OVERALL + count * SLOT : OVERALL + before * SLOT]
+    for at in range(len(stale)):
+        stale[at] = 0
+    if not draft.state.over:
+        observe(episode.observation, draft, episode.shown[:count], episode.may_pass and draft.count == 0)
+
+
+@kernel
+def _fill_window(episode: Episode) -> int:
+    """All candidates if they fit. If not, the most urgent fill one half and the cheapest to add the other."""
+    draft, shown, prices = episode.draft, episode.shown, episode.prices
+    urgent = draft.offered if draft.offered <= len(shown) else (len(shown) + 1) // 2
+    for slot in range(urgent):
+        shown[slot] = slot
+    count = urgent
+    for at in range(urgent, draft.offered):
+        candidate = draft.candidates[at]
+        prices[at] = candidate.added / (1 if is_trip(draft) else draft.state.orders[candidate.order].items)
+        slot = count
+        while slot > urgent and prices[shown[slot - 1]] > prices[at]:
+            if slot < len(shown):
+                shown[slot] = shown[slot - 1]
+            slot -= 1
+        if slot < len(shown):
+            shown[slot] = at
+            count = min(count + 1, len(shown))
+    return count

@@ -1,0 +1,174 @@
+"""What an agent sees. Nothing here depends on an order that is not known yet.
+
+The unit "time" is the instance's `time_scale`: ten minutes in the flagship.
+"""
+
+import math
+from typing import Annotated, NamedTuple
+
+from pickenv.compiled import Ints, Record, Table, kernel
+from pickenv.envs.features import Features, Observation, squash, write
+from pickenv.sim.draft import Draft, fill, is_trip, vehicle_of
+from pickenv.sim.queues import members
+from pickenv.sim.state import Queue, State
+
+
+class Overall(NamedTuple):
+    vehicle: Annotated[float, "flag", "a vehicle is offered, and not a picker"]
+    slowness: Annotated[float, "ratio", "how much longer than the quickest this picker takes over a line"]
+    dearness: Annotated[float, "ratio", "how much dearer than the cheapest of its role it is, for now"]
+    reserve: Annotated[float, "time", "what is left of its working or trip limit, after the load"]
+    may_pass: Annotated[float, "flag", "the load is empty, and action 0 is legal"]
+    fill: Annotated[float, "share", "how full the load is"]
+    load_orders: Annotated[float, "4 orders", "orders in the load"]
+    load_time: Annotated[float, "time", "how long the load takes"]
+    load_slack: Annotated[float, "time", "the least slack in the load, if it left now; 0 if it is empty"]
+    load_lateness: Annotated[float, "time", "the lateness of its orders, summed, if it left now"]
+    waiting: Annotated[float, "4 orders a picker", "orders that wait for a picker"]
+    picking: Annotated[float, "2 orders a vehicle", "orders that are being picked and will need a vehicle"]
+    ready: Annotated[float, "2 orders a vehicle", "orders that wait for a vehicle"]
+    waiting_slack: Annotated[float, "time", "until the first deadline among those that wait for a picker"]
+    ready_slack: Annotated[float, "time", "the same among those that wait for a vehicle"]
+    idle_pickers: Annotated[float, "share", "pickers that are free"]
+    idle_vehicles: Annotated[float, "share", "vehicles that are at the depot"]
+    next_picker: Annotated[float, "time", "until the next busy picker is free"]
+    next_vehicle: Annotated[float, "time", "until the next vehicle is back"]
+    fleet_away: Annotated[float, "time", "until a vehicle is back, on average over the fleet"]
+
+
+class Slot(NamedTuple):
+    present: Annotated[float, "flag", "the slot holds an order; if not, its whole row is 0"]
+    slack: Annotated[float, "time", "how long the order can still wait, and be in time alone"]
+    age: Annotated[float, "time", "since its release"]
+    size: Annotated[float, "share", "of the offered resource's capacity"]
+    added: Annotated[float, "time / 2", "what it adds to the load's duration"]
+    added_an_item: Annotated[float, "time / 10", "the same for each of its items"]
+    saving: Annotated[float, "time / 2", "what joining this load saves against serving it alone"]
+    lateness: Annotated[float, "time", "what it adds to the load's lateness, its own included"]
+    distance: Annotated[float, "time", "the drive to its address; without a fleet, its walk alone"]
+    gap: Annotated[float, "time / 2", "the drive to the nearest address in the load"]
+    opens: Annotated[float, "time", "how early a vehicle that left now would be for its window"]
+    near_waiting: Annotated[float, "orders", "its neighbours that wait for a picker"]
+    near_picking: Annotated[float, "orders", "its neighbours that are being picked"]
+    near_ready: Annotated[float, "orders", "its neighbours that wait for a vehicle"]
+
+
+FEATURES = Features.of(Overall, Slot)
+OVERALL, SLOT = len(Overall._fields), len(Slot._fields)
+
+
+@kernel
+def observe(observation: Observation, draft: Draft, shown: Ints, may_pass: bool) -> None:
+    """Fill in the overall features and the rows of the candidates that are shown."""
+    write(observation, 0, _overall(draft, may_pass))
+    for slot in range(len(shown)):
+        write(observation, OVERALL + slot * SLOT, _slot(draft, draft.candidates[shown[slot]]))
+    squash(observation[: OVERALL + len(shown) * SLOT])
+
+
+@kernel
+def _overall(draft: Draft, may_pass: bool) -> Overall:
+    state = draft.state
+    unit, pickers, vehicles = 1 / state.time_scale, max(1, len(state.pickers)), max(1, len(state.vehicles))
+    idle_pickers, next_picker, _ = _availability(state.pickers, state.now)
+    idle_vehicles, next_vehicle, away = _availability(state.vehicles, state.now)
+    slowness, dearness, limit = _vehicle_terms(draft) if is_trip(draft) else _picker_terms(draft)
+    return Overall(
+        vehicle=1.0 * is_trip(draft),
+        slowness=slowness,
+        dearness=dearness,
+        reserve=(limit - draft.minutes) * unit,
+        may_pass=1.0 * may_pass,
+        fill=fill(draft),
+        load_orders=draft.count / 4,
+        load_time=draft.minutes * unit,
+        load_slack=draft.slack * unit,
+        load_lateness=draft.lateness * unit,
+        waiting=len(members(state.waiting)) / (4 * pickers),
+        picking=len(members(state.picking)) / (2 * vehicles),
+        ready=len(members(state.ready)) / (2 * vehicles),
+        waiting_slack=_first_slack(state, state.waiting) * unit,
+        ready_slack=_first_slack(state, state.ready) * unit,
+        idle_pickers=idle_pickers / pickers,
+        idle_vehicles=idle_vehicles / vehicles,
+        next_picker=next_picker * unit,
+        next_vehicle=next_vehicle * unit,
+        fleet_away=away * unit / vehicles,
+    )
+
+
+@kernel
+def _slot(draft: Draft, candidate: Record) -> Slot:
+    state = draft.state
+    order, unit = state.orders[candidate.order], 1 / state.time_scale
+    if is_trip(draft):
+        most_items, most_orders = vehicle_of(draft).max_items, vehicle_of(draft).max_orders
+    else:
+        most_items, most_orders = (
+            state.pickers[draft.resource].max_items,
+            state.pickers[draft.resource].max_orders,
+        )
+    distance = order.drive if len(state.vehicles) else order.walk / state.pickers[draft.resource].speed
+    return Slot(
+        present=1.0,
+        slack=candidate.slack * unit,
+        age=(state.now - order.release) * unit,
+        size=max(order.items / most_items, 1 / most_orders),
+        added=2 * candidate.added * unit,
+        added_an_item=10 * candidate.added * unit / order.items,
+        saving=2 * (candidate.alone - candidate.added) * unit,
+        lateness=candidate.lateness * unit,
+        distance=distance * unit,
+        gap=2 * candidate.gap * unit,
+        opens=max(0.0, order.opens - state.now - state.fleet.loading - order.drive) * unit,
+        near_waiting=candidate.near_waiting,
+        near_picking=candidate.near_picking,
+        near_ready=candidate.near_ready,
+    )
+
+
+@kernel
+def _availability(resources: Table, now: float) -> tuple[int, float, float]:
+    """How many are free, the minutes until the next busy one is, and those minutes summed over all."""
+    idle, soonest, total = 0, math.inf, 0.0
+    for resource in resources:
+        away = max(0.0, resource.free_at - now)
+        idle, soonest, total = idle + (away == 0), min(soonest, away if away else math.inf), total + away
+    return idle, soonest, total
+
+
+@kernel
+def _first_slack(state: State, queue: Queue) -> float:
+    return state.orders[queue.slots[queue.head]].deadline - state.now if queue.head < queue.tail else math.inf
+
+
+@kernel
+def _picker_terms(draft: Draft) -> tuple[float, float, float]:
+    offered = draft.state.pickers[draft.resource]
+    quickest, cheapest = math.inf, math.inf
+    for picker in draft.state.pickers:
+        quickest, cheapest = min(quickest, picker.search + picker.pick), min(cheapest, picker.wage)
+    slowness = _excess(offered.search + offered.pick, quickest)
+    return slowness, _excess(offered.wage, cheapest), offered.work_limit - offered.worked
+
+
+@kernel
+def _vehicle_terms(draft: Draft) -> tuple[float, float, float]:
+    state, cheapest = draft.state, math.inf
+    for vehicle in state.vehicles:
+        cheapest = min(
+            cheapest, _trip_price(state, vehicle) if vehicle.trips < vehicle.max_trips else math.inf
+        )
+    offered = vehicle_of(draft)
+    limit = min(offered.trip_limit, state.fleet.closes - state.now)
+    return 0.0, _excess(_trip_price(state, offered), cheapest), limit
+
+
+@kernel
+def _trip_price(state: State, vehicle: Record) -> float:
+    return vehicle.running_cost * state.time_scale + (0.0 if vehicle.trips else vehicle.fixed_cost)
+
+
+@kernel
+def _excess(value: float, least: float) -> float:
+    return value / least - 1 if value > least else 0.0

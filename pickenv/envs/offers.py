@@ -1,0 +1,45 @@
+"""Who is offered work: idle pickers by number, then idle vehicles, but of equal ones only the first."""
+
+import math
+
+from pickenv.compiled import kernel
+from pickenv.sim.draft import Draft, gather
+from pickenv.sim.events import backlog, is_idle
+from pickenv.sim.state import UNLIMITED, State
+
+NOBODY = -1
+
+
+@kernel
+def next_offer(draft: Draft, first: int, end: int) -> int:
+    """The first resource in this range that can take an order now. It uses the draft as scratch."""
+    state = draft.state
+    for resource in range(first, end):
+        wanted = len(backlog(state, resource)) > 0 and is_idle(state, resource)
+        if wanted and not _has_idle_equal(state, resource) and gather(draft, resource, 1):
+            return resource
+    return NOBODY
+
+
+@kernel
+def are_equal(state: State, one: int, other: int) -> bool:
+    """Whether two resources, once both are idle, would do any load alike and at the same cost."""
+    pickers = len(state.pickers)
+    if (one < pickers) != (other < pickers):
+        return False
+    if one < pickers:
+        a, b = state.pickers[one], state.pickers[other]
+        return bool(a.kind == b.kind and (a.work_limit == math.inf or a.worked == b.worked))
+    c, d = state.vehicles[one - pickers], state.vehicles[other - pickers]
+    same_trips_left = c.max_trips == UNLIMITED or c.trips == d.trips
+    return bool(
+        c.kind == d.kind and same_trips_left and (c.fixed_cost == 0 or (c.trips > 0) == (d.trips > 0))
+    )
+
+
+@kernel
+def _has_idle_equal(state: State, resource: int) -> bool:
+    for earlier in range(0 if resource < len(state.pickers) else len(state.pickers), resource):
+        if is_idle(state, earlier) and are_equal(state, earlier, resource):
+            return True
+    return False

@@ -1,0 +1,150 @@
+"""The Gymnasium environment."""
+
+import operator
+from collections.abc import Callable
+from typing import Any, Literal, TypeAlias
+
+import gymnasium as gym
+import numpy as np
+
+from pickenv import targets
+from pickenv.envs.episode import Episode, start, step
+from pickenv.envs.features import BOUND, Mask, Observation
+from pickenv.envs.observation import FEATURES
+from pickenv.errors import IllegalMove, InputError, require_choice, require_flag, require_whole
+from pickenv.model import Instance, Plan, limits
+from pickenv.sim import Resource, Simulator
+
+Info: TypeAlias = dict[str, Any]
+Agent: TypeAlias = Callable[[Observation, Info], Any]
+UNSEEDED = 1 << 127  # episodes that follow a plain `reset()` draw from here up, so none is a test episode
+
+
+class PickEnv(gym.Env[Observation, np.int64]):
+    """Offers an idle picker or vehicle, whose load the agent builds one order at a time.
+
+    Action `k > 0` adds the order in slot `k`; action 0 commits the load, or passes if it is empty.
+    `source` is a scenario's name, a file, a folder or an instance, and `settings` are its parameters.
+    """
+
+    metadata: dict[str, Any] = {"render_modes": []}  # noqa: RUF012
+    features = FEATURES
+
+    def __init__(
+        self,
+        source: targets.Target | None = None,
+        *,
+        window: int | Literal["all"] = 16,
+        idling: bool | None = None,
+        strict: bool = False,
+        render_mode: str | None = None,
+        **settings: object,
+    ) -> None:
+        if source is None:
+            raise InputError("this environment needs a source: a file, a folder or an instance.")
+        self.scenario = targets.load(source, **settings)
+        self.window = self.scenario.most_orders if window == "all" else window
+        self.idling = self.scenario.idling if idling is None else idling
+        self.strict, self.render_mode = strict, render_mode
+        require_whole('window ("all" has a slot for each order)', self.window, 1, limits.WINDOW)
+        require_flag("idling", self.idling)
+        require_flag("strict", strict)
+        if render_mode is not None:
+            require_choice("render_mode", render_mode, self.metadata["render_modes"])
+        self.action_space = gym.spaces.Discrete(self.window + 1)
+        self.observation_space = gym.spaces.Box(-BOUND, BOUND, (self.features.size(self.window),), np.float32)
+        self._simulator: Simulator | None = None
+        self._resets = self._seed = 0
+
+    def reset(self, *, seed: int | None = None, options: Info | None = None) -> tuple[Observation, Info]:
+        """Start the scenario's instance of this seed: the one that `bench` and `solve` draw from it."""
+        self._start(seed)
+        return self._observation.copy(), {"action_mask": self._mask.copy(), "illegal_action": False}
+
+    def step(self, action: Any) -> tuple[Observation, float, bool, bool, Info]:
+        """An illegal action is replaced by the lowest legal one and flagged; with `strict` it raises."""
+        if self._simulator is None:
+            raise gym.error.ResetNeeded("call reset() before step().")
+        number = action if type(action) is int and 0 <= action <= self.window else self._number(action)
+        if self.strict and not (number >= 0 and self._mask[number]):
+            raise IllegalMove(f"action {action} is illegal; the legal ones are {np.flatnonzero(self._mask)}.")
+        reward, over, illegal = step(self._episode, number)
+        info = {"action_mask": self._mask.copy(), "illegal_action": illegal}
+        if over:
+            info |= self._outcome()
+        return self._observation.copy(), reward, over, False, info
+
+    def action_masks(self) -> np.ndarray:
+        """Which actions are legal, as MaskablePPO asks for them."""
+        return self._mask.astype(bool) if self._simulator else np.arange(self.window + 1) == 0
+
+    @property
+    def simulator(self) -> Simulator:
+        """For its `view()`, `plan()` and `fork()`. Act through `step` only."""
+        if self._simulator is None:
+            raise gym.error.ResetNeeded("call reset() first.")
+        return self._simulator
+
+    @property
+    def instance(self) -> Instance:
+        """The whole episode, its future included: for `check`, and not for a policy."""
+        return self.simulator._instance
+
+    @property
+    def offered(self) -> Resource:
+        """Whose load is being built."""
+        pickers, number = len(self.instance.pickers), self._episode.draft.resource
+        return Resource("picker", number) if number < pickers else Resource("vehicle", number - pickers)
+
+    @property
+    def load(self) -> list[int]:
+        """The orders that are in it so far, in sequence."""
+        return [] if self.simulator.done else self._episode.draft.orders[: self._episode.draft.count].tolist()
+
+    @property
+    def slots(self) -> list[int]:
+        """The orders in the window: action `k` adds `slots[k - 1]`."""
+        if self.simulator.done:
+            return []
+        shown = self._episode.shown[: self._episode.count]
+        return list(np.asarray(self._episode.draft.candidates)["order"][shown].tolist())
+
+    def _start(self, seed: int | None) -> None:
+        if seed is None:
+            seed = UNSEEDED | int(self.np_random.bit_generator.random_raw())
+        else:
+            require_whole("seed", seed)
+            super().reset(seed=(seed := int(seed)))
+        instance = self.scenario.draw(seed)
+        self._resets, self._seed = self._resets + 1, seed
+        if self._simulator is None or not self._simulator._restart(instance):
+            recorded = isinstance(self.scenario, targets.Recorded)
+            self._simulator = Simulator(instance, None if recorded else self.scenario.draw)
+            self._episode = Episode(self._simulator._state, self.window, self.idling)
+            self._observation: Observation = self._episode.observation
+            self._mask: Mask = self._episode.mask
+        start(self._episode)
+
+    def _outcome(self) -> Info:
+        metrics = self.simulator.metrics
+        return {"cost": self._episode.charged, "feasible": not metrics["unserved"], "metrics": metrics}
+
+    def _number(self, action: Any) -> int:
+        """The action as a plain number, or -1 if it is outside the action space."""
+        try:
+            number = operator.index(action)
+        except TypeError:
+            values = np.ravel(action).tolist()
+            number = int(values[0]) if len(values) == 1 and values[0] in range(self.window + 1) else -1
+        return number if 0 <= number <= self.window else -1
+
+
+def play(agent: Agent, env: gym.Env[Any, Any], seed: int | None = None) -> Plan:
+    """Let an agent play one episode, and return what it committed."""
+    observation, info = env.reset(seed=seed)
+    over = False
+    while not over:
+        observation, _, terminated, truncated, info = env.step(agent(observation, info))
+        over = terminated or truncated
+    plan: Plan = env.get_wrapper_attr("simulator").plan()
+    return plan

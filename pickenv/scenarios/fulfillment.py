@@ -1,0 +1,103 @@
+"""The flagship: orders arrive at Mou's store, are picked in batches, and are driven to the door."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from pickenv.compiled import Floats, Table, kernel
+from pickenv.compiled.random import Random, between, exponential
+from pickenv.errors import require_choice, require_number, require_whole
+from pickenv.model import Fleet, Instance, Objective, Orders, Vehicle, limits
+from pickenv.scenarios import store
+from pickenv.scenarios.base import Scenario
+
+
+class Size(NamedTuple):
+    orders: int
+    gap: float  # mean minutes between arrivals
+    specialists: int
+    flexible: int
+    vehicles: int
+    tide: tuple[float, ...] = (1.0,)  # the arrival rate, hour by hour, as a multiple of the mean
+
+
+SIZES = {
+    "small": Size(30, 2.5, 2, 1, 3),
+    "medium": Size(120, 1.25, 3, 2, 6),
+    "large": Size(1152, 0.625, 6, 4, 12, (0.7, 0.8, 1.0, 1.3, 1.2, 0.9, 0.8, 0.9, 1.2, 1.4, 1.1, 0.7)),
+}
+PROMISE = (25.0, 45.0)  # minutes after arrival
+RADIUS = 7.0  # of the square of addresses, in minutes' drive
+VEHICLE = Vehicle(max_orders=5, loading=1.0)
+SERVICE = 1.5
+
+
+@dataclass(frozen=True, kw_only=True)
+class Fulfillment(Scenario):
+    """Online arrivals, batching, the choice of picker and vehicle dispatch: tardiness + 0.3 x driving."""
+
+    name = "fulfillment"
+    env_id = "pickenv/Fulfillment-v0"
+
+    size: Literal["small", "medium", "large"] = "medium"  # it sets each count that is not given
+    orders: int | None = None
+    specialists: int | None = None
+    flexible: int | None = None
+    vehicles: int | None = None
+    demand: float = 1.0  # orders an hour, as a multiple of the size's own
+
+    def __post_init__(self) -> None:
+        require_choice("size", self.size, SIZES)
+        require_number("demand", self.demand, positive=True)
+        require_whole("orders", self._size.orders, 1, limits.ORDERS)
+        require_whole("specialists", self._size.specialists, 0, limits.PICKERS)
+        require_whole("flexible", self._size.flexible, 0 if self._size.specialists else 1, limits.PICKERS)
+        require_whole("vehicles", self._size.vehicles, 1, limits.VEHICLES)
+
+    @property
+    def most_orders(self) -> int:
+        return self._size.orders
+
+    def draw(self, seed: int) -> Instance:
+        return self._site._with_drawn(self._orders(seed), self.name)
+
+    @cached_property
+    def _size(self) -> Size:
+        given = {name: getattr(self, name) for name in ("orders", "specialists", "flexible", "vehicles")}
+        return SIZES[self.size]._replace(
+            **{name: count for name, count in given.items() if count is not None}
+        )
+
+    @cached_property
+    def _rates(self) -> Floats:
+        return np.array(self._size.tide) * self.demand / self._size.gap
+
+    @cached_property
+    def _site(self) -> Instance:
+        return Instance(
+            self._orders(0),
+            store.LAYOUT,
+            store.workforce(self._size.specialists, self._size.flexible),
+            Objective(tardiness=1.0, driving=0.3),
+            fleet=Fleet((VEHICLE,) * self._size.vehicles),
+            online=True,
+            time_scale=10.0,
+        )
+
+    def _orders(self, seed: int) -> Orders:
+        random = Random(seed)
+        rows, lines = store.draw_baskets(random, self._size.orders)
+        _promise(random, rows, self._rates)
+        return Orders(rows, lines)
+
+
+@kernel
+def _promise(random: Random, rows: Table, rates: Floats) -> None:
+    """Give each order its arrival, due time and address. A gap has the rate of the hour it starts in."""
+    now = 0.0
+    for row in rows:
+        now += exponential(random) / rates[int(now / 60) % len(rates)]
+        row.release, row.due, row.service = now, now + between(random, PROMISE[0], PROMISE[1]), SERVICE
+        row.x, row.y = between(random, -RADIUS, RADIUS), between(random, -RADIUS, RADIUS)

@@ -1,0 +1,304 @@
+"""A load that is built one order at a time, with what each further order would add to it.
+
+Environments show these figures to agents, and greedy rules score them. For a vehicle they are exact. For a
+picker the walk is a quick estimate, which is exact for S-shape routing; the commit is always exact.
+"""
+
+import math
+
+import numpy as np
+
+from pickenv.compiled import Bundle, Ints, Record, Table, array, kernel, table
+from pickenv.routing import S_SHAPE, s_shape_length
+from pickenv.sim.commits import best_start, commit, may_work
+from pickenv.sim.events import backlog
+from pickenv.sim.queues import members
+from pickenv.sim.state import Queue, State, fields
+from pickenv.sim.timing import (
+    LANE_BITS,
+    Effort,
+    bits,
+    call_at,
+    farther,
+    is_allowed,
+    lane_count,
+    leg,
+    minutes,
+    unseen_skus,
+    useful_delay,
+)
+
+NEAR = 0.4  # of the time scale: addresses within this drive are neighbours
+NEIGHBOURS = 32  # of each queue are looked at
+LANE_SHARE = 0.8  # of its length is what a new lane is taken to add to a route other than an S-shape
+TIE = 1e-9
+
+CANDIDATE = np.dtype(
+    [
+        ("order", "i8"),
+        ("place", "i8"),  # its cheapest in a trip
+        ("alone", "f8"),  # minutes that a load of only this order takes
+        ("added", "f8"),  # minutes that it adds to the load
+        ("lateness", "f8"),  # minutes that it adds to the load's orders, its own included
+        ("slack", "f8"),  # minutes that it can still wait, and be in time alone
+        ("gap", "f8"),  # drive to the nearest address in the load, or 0
+        ("near_waiting", "f8"),  # neighbours at each stage, the nearer counting for more
+        ("near_picking", "f8"),
+        ("near_ready", "f8"),
+    ],
+    align=True,
+)
+# A stop of the trip: the leg to it, and the trip's running figures before that leg. The last is the return.
+STOP = fields(real="x y opens due service leg leaves lateness waited slack")
+
+
+class Draft(Bundle):
+    state: State
+    resource: int
+    orders: Ints = array(np.int64)  # the first `count` are the load, in sequence
+    count: int
+    items: int
+    minutes: float
+    lateness: float
+    slack: float  # the least among its orders, if it left now
+
+    walk: float
+    searches: int
+    handling: float
+    lanes: int
+    first_aisle: int
+    last_aisle: int
+    last_depth: float
+    stops: Table = array(STOP)
+
+    candidates: Table = array(CANDIDATE)  # the first `offered` still fit, the most urgent first
+    offered: int
+
+    def __init__(self, state: State, reach: int) -> None:
+        """`reach` bounds the candidates of one load, and so the cost of a step."""
+        reach = min(reach, len(state.orders))
+        super().__init__(
+            state=state,
+            orders=np.zeros(reach + 1, np.int64),
+            stops=table(STOP, reach + 1),
+            candidates=table(CANDIDATE, reach),
+        )
+
+
+@kernel
+def is_trip(draft: Draft) -> bool:
+    return draft.resource >= len(draft.state.pickers)
+
+
+@kernel
+def vehicle_of(draft: Draft) -> Record:
+    return draft.state.vehicles[draft.resource - len(draft.state.pickers)]
+
+
+@kernel
+def fill(draft: Draft) -> float:
+    """How full the load is, from 0 to 1, by items or by orders."""
+    if is_trip(draft):
+        return max(draft.items / vehicle_of(draft).max_items, draft.count / vehicle_of(draft).max_orders)
+    picker = draft.state.pickers[draft.resource]
+    return max(draft.items / picker.max_items, draft.count / picker.max_orders)
+
+
+@kernel
+def gather(draft: Draft, resource: int, most: int) -> int:
+    """Start an empty load, and list up to `most` orders that it could take. Returns how many there are."""
+    state = draft.state
+    draft.resource = resource
+    draft.count = draft.items = draft.offered = draft.searches = draft.lanes = draft.last_aisle = 0
+    draft.minutes = draft.lateness = draft.slack = draft.walk = draft.handling = draft.last_depth = 0.0
+    draft.first_aisle = state.router.aisles
+    _survey(draft)
+    for index in backlog(state, resource):
+        if draft.offered == most:
+            break
+        candidate, order = draft.candidates[draft.offered], state.orders[index]
+        candidate.order, candidate.gap = index, 0.0
+        if _appraise(draft, candidate):
+            candidate.alone = candidate.added
+            candidate.slack = order.deadline - state.now - (0.0 if is_trip(draft) else candidate.alone)
+            draft.offered += 1
+    return draft.offered
+
+
+@kernel
+def open_load(draft: Draft, resource: int) -> int:
+    """`gather` all candidates within reach, and count their neighbours."""
+    state = draft.state
+    for candidate in draft.candidates[: gather(draft, resource, len(draft.candidates))]:
+        candidate.near_waiting = _neighbours(state, state.waiting, candidate.order)
+        candidate.near_picking = _neighbours(state, state.picking, candidate.order)
+        candidate.near_ready = _neighbours(state, state.ready, candidate.order)
+    return draft.offered
+
+
+@kernel
+def add(draft: Draft, chosen: int) -> None:
+    """Move a candidate into the load, and appraise the others again."""
+    state, candidates = draft.state, draft.candidates
+    index, place = candidates[chosen].order, candidates[chosen].place
+    order = state.orders[index]
+    for later in range(draft.count, place, -1):
+        draft.orders[later] = draft.orders[later - 1]
+    draft.orders[place] = index
+    draft.minutes += candidates[chosen].added
+    draft.lateness += candidates[chosen].lateness
+    if not is_trip(draft):
+        draft.walk, draft.searches, _, draft.handling = _effort_with(draft, order)
+        draft.lanes |= order.lanes
+        draft.first_aisle = min(draft.first_aisle, order.first_aisle)
+        draft.last_aisle, draft.last_depth = farther(
+            draft.last_aisle, draft.last_depth, order.last_aisle, order.last_depth
+        )
+    draft.count += 1
+    draft.items += order.items
+    _survey(draft)
+
+    kept = 0
+    for place in range(draft.offered):
+        candidate = candidates[place]
+        if place != chosen and _appraise(draft, candidate):
+            other = state.orders[candidate.order]
+            gap = leg(state.fleet, other.x - order.x, other.y - order.y)
+            candidate.gap = gap if draft.count == 1 else min(candidate.gap, gap)
+            candidates[kept] = candidate
+            kept += 1
+    draft.offered = kept
+
+
+@kernel
+def close(draft: Draft) -> None:
+    load = draft.orders[: draft.count]
+    commit(draft.state, draft.resource, load, best_start(draft.state, draft.resource, load))
+    draft.count = draft.offered = 0
+
+
+@kernel
+def _survey(draft: Draft) -> None:
+    """Note what appraisals need to know of the load: its SKUs, or the course of the trip."""
+    state, fleet, least = draft.state, draft.state.fleet, math.inf
+    if not is_trip(draft):
+        state.stamp += 1
+        for index in draft.orders[: draft.count]:
+            least = min(least, state.orders[index].deadline - state.now - draft.minutes)
+            if state.shared_search:
+                unseen_skus(state, state.orders[index], True)
+    else:
+        x, y, time = fleet.x, fleet.y, state.now + vehicle_of(draft).loading
+        lateness, waited, slack = 0.0, 0.0, math.inf
+        for place in range(draft.count + 1):
+            stop = draft.stops[place]
+            stop.leaves, stop.lateness, stop.waited, stop.slack = time, lateness, waited, slack
+            if place == draft.count:
+                stop.x, stop.y, stop.leg = fleet.x, fleet.y, leg(fleet, fleet.x - x, fleet.y - y)
+                break
+            order = state.orders[draft.orders[place]]
+            stop.x, stop.y, stop.leg = order.x, order.y, leg(fleet, order.x - x, order.y - y)
+            stop.opens, stop.due, stop.service = order.opens, order.due, order.service
+            time, lateness, waited, slack = call_at(stop, time + stop.leg, lateness, waited, slack)
+            x, y, least = order.x, order.y, min(least, order.due - time + order.service)
+    draft.slack = least if draft.count else 0.0
+
+
+@kernel
+def _appraise(draft: Draft, candidate: Record) -> bool:
+    """Work out what the candidate would add to the load. Returns whether it fits."""
+    state, order = draft.state, draft.state.orders[candidate.order]
+    if is_trip(draft):
+        vehicle = vehicle_of(draft)
+        fits = draft.count < vehicle.max_orders and draft.items + order.items <= vehicle.max_items
+        return bool(fits and _insert(draft, candidate, order, vehicle))
+    picker = state.pickers[draft.resource]
+    if draft.count >= picker.max_orders or draft.items + order.items > picker.max_items:
+        return False
+    duration = minutes(picker, _effort_with(draft, order))
+    draft.orders[draft.count] = candidate.order
+    batch, lateness = draft.orders[: draft.count + 1], 0.0
+    for index in batch:
+        lateness += max(0.0, state.now + duration - state.orders[index].deadline)
+    candidate.place, candidate.added = draft.count, duration - draft.minutes
+    candidate.lateness = lateness - draft.lateness
+    if picker.work_limit == math.inf:
+        return True
+    fits = may_work(state, picker, batch)
+    _survey(draft)  # the exact timing has marked other SKUs
+    return fits
+
+
+@kernel
+def _effort_with(draft: Draft, order: Record) -> Effort:
+    state = draft.state
+    searches = unseen_skus(state, order, False) if state.shared_search else order.end_line - order.first_line
+    walk = _walk_with(draft, order) if draft.count else order.walk
+    return Effort(walk, draft.searches + searches, draft.items + order.items, draft.handling + order.handling)
+
+
+@kernel
+def _walk_with(draft: Draft, order: Record) -> float:
+    """The walk of a load that is not empty, with one more order."""
+    state, router = draft.state, draft.state.router
+    if router.on_matrix:
+        walk = draft.walk
+        for line in state.lines[order.first_line : order.end_line]:
+            nearest = math.inf
+            for index in draft.orders[: draft.count]:
+                for stop in state.lines[state.orders[index].first_line : state.orders[index].end_line]:
+                    nearest = min(nearest, router.distances[stop.location, line.location])
+            walk += nearest
+        return walk
+    if router.aisles == 0:
+        return 0.0
+    first, lanes = min(draft.first_aisle, order.first_aisle), bits(draft.lanes | order.lanes)
+    last, depth = farther(draft.last_aisle, draft.last_depth, order.last_aisle, order.last_depth)
+    if router.method == S_SHAPE and lane_count(router) == router.aisles <= LANE_BITS:
+        return s_shape_length(router, lanes, first, last, depth)
+    lane_length = router.length * router.aisles / min(lane_count(router), LANE_BITS)
+    across = max(last, router.depot) - min(first, router.depot)
+    wider = across - (max(draft.last_aisle, router.depot) - min(draft.first_aisle, router.depot))
+    return draft.walk + 2 * wider * router.spacing + LANE_SHARE * (lanes - bits(draft.lanes)) * lane_length
+
+
+@kernel
+def _insert(draft: Draft, candidate: Record, order: Record, vehicle: Record) -> bool:
+    """Find the order's cheapest place in the trip; of equal ones, the quickest, then the last."""
+    state, fleet, weights, stops = draft.state, draft.state.fleet, draft.state.weights, draft.stops
+    rate = weights.vehicle_costs * vehicle.running_cost + 1e-4
+    best, before = math.inf, order.drive
+    for place in range(draft.count + 1):
+        stop = stops[place]
+        after = leg(fleet, stop.x - order.x, stop.y - order.y)
+        time, late, waited, slack = call_at(
+            order, stop.leaves + before, stop.lateness, stop.waited, stop.slack
+        )
+        time += after
+        for later in range(place, draft.count):
+            time, late, waited, slack = call_at(stops[later], time, late, waited, slack)
+            time += stops[later + 1].leg
+        start = state.now + useful_delay(vehicle, waited, slack)
+        cost = (
+            weights.driving * (before + after - stop.leg) + weights.tardiness * late + rate * (time - start)
+        )
+        if cost < best + TIE and is_allowed(fleet, vehicle, start, time, late):
+            best, candidate.place = cost, place
+            candidate.added, candidate.lateness = time - start - draft.minutes, late - draft.lateness
+        before = after
+    return best < math.inf
+
+
+@kernel
+def _neighbours(state: State, queue: Queue, index: int) -> float:
+    """Orders with a nearby address or, without a fleet, with the same aisles."""
+    order, count = state.orders[index], 0.0
+    scale = (state.fleet.pace / (NEAR * state.time_scale)) ** 2
+    for neighbour in members(queue)[:NEIGHBOURS]:
+        other = state.orders[neighbour]
+        if len(state.vehicles):
+            nearness = max(0.0, 1.0 - scale * ((other.x - order.x) ** 2 + (other.y - order.y) ** 2))
+        else:
+            nearness = (bits(order.lanes & other.lanes) / max(1, bits(order.lanes | other.lanes))) ** 2 / 2
+        count += nearness if neighbour != index else 0.0
+    return count
