@@ -1,4 +1,4 @@
-"""Settings, typed as text or given as Python values, become the keyword arguments that annotations ask for."""
+"""Settings, typed as text or given as Python values, become the keywords that annotations ask for."""
 
 import dataclasses
 import inspect

@@ -72,7 +72,7 @@ class Overridden(Scenario):
 
 
 def load(target: Target, /, **settings: object) -> Scenario:
-    """The scenario of a name, a file, a folder, a glob pattern, an instance, or a list of files and instances.
+    """The scenario of a name, a file, a folder, a glob pattern, an instance, or a list of these last four.
 
     `settings`, as text or as values, are a scenario's parameters or a file format's. Every target takes
     `routing` and `online`, and files and instances take `pickers`.

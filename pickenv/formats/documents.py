@@ -1,0 +1,98 @@
+"""What pickenv's JSON files share: a format's name, a version, and errors that say where."""
+
+import json
+import re
+from collections.abc import Mapping
+from typing import Any, TypeVar
+
+import numpy as np
+
+from pickenv.errors import InputError, require_whole
+from pickenv.formats.text import AnyPath, naming, read_text, write_atomically
+
+Kind = TypeVar("Kind")
+
+_WORDS = {
+    "int": "a whole number",
+    "float": "a number",
+    "str": "text",
+    "bool": "true or false",
+    "array": "a list",
+    "object": "an object",
+}
+
+
+def write_document(path: AnyPath, format: str, version: int, content: Mapping[str, object]) -> None:
+    """Each member of a list gets one line, so that the file can be read, searched and compared."""
+    entries = []
+    for key, value in {"format": format, "version": version, **content}.items():
+        if isinstance(value, list) and value:
+            entries.append(f'  "{key}": [\n' + ",\n".join(f"    {_dumps(row)}" for row in value) + "\n  ]")
+        else:
+            entries.append(f'  "{key}": {_dumps(value)}')
+    write_atomically(path, "{\n" + ",\n".join(entries) + "\n}\n")
+
+
+def read_document(path: AnyPath, format: str, version: int, *, bare: str = "") -> dict[str, Any]:
+    """The content of a file of this format and at most this version.
+
+    One that names no format is taken for this one. A file that is just a list is the value of `bare`.
+    """
+    text = read_text(path)
+    with naming(path):
+        try:
+            content = json.loads(text, object_pairs_hook=_object)
+        except json.JSONDecodeError as error:
+            raise InputError(
+                f"not valid JSON at line {error.lineno}, column {error.colno} ({error.msg.lower()})."
+            ) from None
+        except InputError:
+            raise
+        except (RecursionError, ValueError):
+            raise InputError("the JSON is nested too deeply, or has a number that is too long.") from None
+        if bare and isinstance(content, list):
+            content = {bare: content}
+        if not isinstance(content, dict):
+            raise InputError(f'expected a JSON object, such as {{"format": "{format}", ...}}.')
+        if (named := content.get("format", format)) != format:
+            raise InputError(f'the format is {_dumps(named)[:60]}; expected "{format}".')
+        written = convert(content.pop("version", 1), int, "version")
+        require_whole("version", written, 1)
+        if written > version:
+            raise InputError(
+                f"version {written} is newer than {version}, which is read here; upgrade pickenv."
+            )
+    return content
+
+
+def convert(data: object, kind: type[Kind], where: str = "") -> Kind:
+    """JSON data as this type. Numbers may be written as text. `where` is the data's place in its file."""
+    import msgspec
+
+    try:
+        return msgspec.convert(data, kind, strict=False)
+    except msgspec.ValidationError as error:
+        problem, _, place = str(error).partition(" - at `$")
+        place = (where + place.rstrip("`")).lstrip(".")
+        if missing := re.fullmatch(r"Object missing required field `(\w+)`", problem):
+            problem = f'"{missing[1]}" is missing'
+        elif wrong := re.fullmatch(r"Expected `(.+)`, got `(.+)`", problem):
+            expected = " or ".join(_WORDS.get(word, word) for word in wrong[1].split(" | "))
+            problem = f"found {_WORDS.get(wrong[2], wrong[2])}; expected {expected}"
+        raise InputError(f"{place}{': ' if place else ''}{problem.rstrip('.')}.") from None
+
+
+def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    """A null means the same as leaving the key out."""
+    if len(dict(pairs)) < len(pairs):
+        keys = [key for key, _ in pairs]
+        raise InputError(f'"{max(keys, key=keys.count)}" appears twice in one object; keep one.')
+    return {key: value for key, value in pairs if value is not None}
+
+
+def _dumps(value: object) -> str:
+    return json.dumps(value, ensure_ascii=False, allow_nan=False, default=_builtin)
+
+
+def _builtin(value: object) -> object:
+    return value.tolist() if isinstance(value, np.ndarray | np.generic) else str(value)
