@@ -1,0 +1,72 @@
+"""What is written beside an agent's weights: what it needs of an environment, and how it was made."""
+
+from itertools import compress
+from typing import Annotated, Literal, Self
+
+from msgspec import Meta, Struct
+
+from pickenv.agents.network import ROLES, Shape
+from pickenv.envs.features import Features
+from pickenv.scenarios import Scenario
+from pickenv.targets import Recorded
+
+FORMAT = "pickenv-agent"
+VERSION = 1
+
+
+class Names(Struct, frozen=True):
+    """Of the features, in the order of the observation."""
+
+    overall: tuple[str, ...]
+    slot: tuple[str, ...]
+
+    @classmethod
+    def of(cls, features: Features) -> Self:
+        overall, slot = features.overall, features.slot
+        return cls(tuple(each.name for each in overall), tuple(each.name for each in slot))
+
+    def shape(self, hidden: int) -> Shape:
+        return Shape(len(self.overall), len(self.slot), self.overall.index("vehicle"), hidden)
+
+
+class Checkpoint(Struct, frozen=True):
+    steps: int
+    seconds: float
+    cost: float  # the mean in validation
+
+
+class Training(Struct, frozen=True, kw_only=True):
+    targets: tuple[str, ...]
+    settings: dict[str, str]
+    seed: int
+    minutes: float | None = None  # the budget is one of these two
+    steps: int | None = None
+    algorithm: str
+    recipe: dict[str, int | float]
+    validation: str  # what the checkpoints were scored on
+    checkpoints: tuple[Checkpoint, ...] = ()
+    finished: bool = False
+
+    @property
+    def best(self) -> Checkpoint:
+        """The one whose weights are kept."""
+        return min(self.checkpoints, key=lambda checkpoint: checkpoint.cost)
+
+
+class Card(Struct, frozen=True, kw_only=True):
+    format: str = FORMAT
+    version: int = VERSION
+    environment: str  # its ID, with the version
+    window: Annotated[int, Meta(ge=1)] | Literal["all"]
+    idling: bool
+    roles: tuple[str, ...]  # those that it has learnt to decide for
+    features: Names
+    hidden: Annotated[int, Meta(ge=1)]
+    seen: tuple[str, ...]  # the digests of the files that it was trained or validated on
+    training: Training
+
+
+def roles_in(scenario: Scenario) -> tuple[str, ...]:
+    instances = scenario.instances if isinstance(scenario, Recorded) else [scenario.draw(0)]
+    staffed = any(each.pickers for each in instances), any(each.vehicles for each in instances)
+    return tuple(compress(ROLES, staffed))

@@ -1,0 +1,120 @@
+"""The network that scores actions, as kernels. `sb3/policy.py` is the same network in torch.
+
+Every present slot goes through the same weights, so the window may have any size. Pickers and vehicles each
+have their own set, which is the first axis of every array.
+
+    code[k]  = relu(embed(overall, slot[k]))
+    score[k] = take(relu(mix(code[k])))
+    score[0] = close(relu(survey(overall, mean of the codes)))
+"""
+
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+import numpy.typing as npt
+
+from pickenv.compiled import Bundle, array, kernel
+from pickenv.envs.episode import Episode, act
+
+Singles: TypeAlias = npt.NDArray[np.float32]
+
+ROLES = ("picker", "vehicle")
+
+
+class Shape(NamedTuple):
+    overall: int  # features before the first slot
+    slot: int  # features of a slot, of which the first says whether it is present
+    role: int  # the overall feature that is 1 for a vehicle
+    hidden: int
+
+    def layers(self) -> dict[str, tuple[int, int, int]]:
+        """The size of each layer's array: roles, inputs, outputs. The last input is the bias."""
+        sizes = {
+            "embed": (self.overall + self.slot, self.hidden),
+            "mix": (self.hidden, self.hidden),
+            "take": (self.hidden, 1),
+            "survey": (self.overall + self.hidden, self.hidden),
+            "close": (self.hidden, 1),
+        }
+        return {name: (len(ROLES), inputs + 1, outputs) for name, (inputs, outputs) in sizes.items()}
+
+
+class Network(Bundle):
+    """Made of a `Shape`'s fields and an array for each of its layers. Kernels only read it."""
+
+    overall: int
+    slot: int
+    role: int
+    hidden: int
+    embed: Singles = array(np.float32, 3)
+    mix: Singles = array(np.float32, 3)
+    take: Singles = array(np.float32, 3)
+    survey: Singles = array(np.float32, 3)
+    close: Singles = array(np.float32, 3)
+
+    @property
+    def shape(self) -> Shape:
+        return Shape(self.overall, self.slot, self.role, self.hidden)
+
+
+@kernel
+def play(network: Network, episode: Episode) -> float:
+    """Play an episode to its end, and return the cost that this adds."""
+    scores, cost = np.empty(len(episode.mask), np.float32), 0.0
+    while not episode.draft.state.over:
+        cost -= act(episode, choose(network, episode.observation, episode.mask, scores))
+    return cost
+
+
+@kernel
+def choose(network: Network, observation: Singles, mask: npt.NDArray[np.int8], scores: Singles) -> int:
+    """The legal action that scores best. `scores` is filled in for action 0 and the present slots."""
+    role, overall = int(observation[network.role] > 0.5), observation[: network.overall]
+    embed, mix, survey = network.embed[role], network.mix[role], network.survey[role]
+    scratch = np.empty((4, network.hidden), np.float32)
+    context, code, layer, pooled = scratch[0], scratch[1], scratch[2], scratch[3]
+    _apply(embed, overall, embed[-1], context)
+    pooled[:] = 0.0
+
+    present = 0
+    for first in range(network.overall, len(observation), network.slot):
+        if observation[first] == 0:
+            break
+        present += 1
+        _apply(embed[network.overall :], observation[first : first + network.slot], context, code)
+        for unit in range(network.hidden):
+            code[unit] = max(code[unit], np.float32(0))
+            pooled[unit] += code[unit]
+        _apply(mix, code, mix[-1], layer)
+        scores[present] = _read_out(network.take[role], layer)
+
+    for unit in range(network.hidden):
+        pooled[unit] /= max(present, 1)
+    _apply(survey, overall, survey[-1], context)
+    _apply(survey[network.overall :], pooled, context, layer)
+    scores[0] = _read_out(network.close[role], layer)
+
+    best = 0
+    for action in range(1, present + 1):
+        if mask[action] and (not mask[best] or scores[action] > scores[best]):
+            best = action
+    return best
+
+
+@kernel
+def _apply(weights: Singles, inputs: Singles, start: Singles, outputs: Singles) -> None:
+    """outputs = start + inputs @ the first rows of weights."""
+    for unit in range(len(outputs)):
+        outputs[unit] = start[unit]
+    for row in range(len(inputs)):
+        value = inputs[row]
+        for unit in range(len(outputs)):
+            outputs[unit] += value * weights[row, unit]
+
+
+@kernel
+def _read_out(weights: Singles, layer: Singles) -> float:
+    score: float = weights[-1, 0]
+    for unit in range(len(layer)):
+        score += max(layer[unit], np.float32(0)) * weights[unit, 0]
+    return score

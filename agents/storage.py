@@ -1,0 +1,109 @@
+"""An agent's folder: `agent.json` and `weights.npz`. Reading them runs no pickle."""
+
+import io
+import os
+from itertools import zip_longest
+from pathlib import Path
+
+import msgspec
+import numpy as np
+
+from pickenv import targets
+from pickenv.agents.agent import Agent
+from pickenv.agents.card import FORMAT, VERSION, Card, Names, roles_in
+from pickenv.agents.network import Network, Shape
+from pickenv.envs import PickEnv
+from pickenv.errors import InputError
+from pickenv.formats.documents import convert, read_document
+from pickenv.formats.text import AnyPath, naming, read_bytes, write_atomically
+from pickenv.scenarios import Scenario
+from pickenv.targets import Recorded, Target
+
+CARD, WEIGHTS = "agent.json", "weights.npz"
+SHIPPED = Path(__file__).with_name("shipped")
+
+
+def load(name: AnyPath = "agent", scenario: Target | None = None) -> Agent:
+    """The agent in a training run's folder, or with "agent" the one shipped for the scenario.
+
+    It is refused unless it fits `scenario`. Without one, "agent" is the flagship's.
+    """
+    wanted = targets.load("fulfillment" if scenario is None else scenario)
+    folder = _shipped(wanted) if name == "agent" else Path(os.path.expanduser(name))  # noqa: PTH111
+    card = _read_card(folder)
+    with naming(folder):
+        if scenario is not None:
+            _require_scenario(card, wanted)
+        _require_features(card.features, Names.of(PickEnv(wanted).features))
+    return Agent(card, _read_weights(folder / WEIGHTS, card.features.shape(card.hidden)))
+
+
+def is_shipped(scenario: Scenario) -> bool:
+    """Whether pickenv comes with an agent for this scenario."""
+    return (SHIPPED / scenario.name / CARD).is_file()
+
+
+def save(agent: Agent, folder: Path) -> None:
+    network, archive = agent._network, io.BytesIO()
+    np.savez(archive, **{name: getattr(network, name) for name in network.shape.layers()})
+    write_atomically(folder / WEIGHTS, archive.getvalue())
+    write_atomically(folder / CARD, msgspec.json.format(msgspec.json.encode(agent.card)) + b"\n")
+
+
+def _shipped(scenario: Scenario) -> Path:
+    if not is_shipped(scenario):
+        what = "files" if isinstance(scenario, Recorded) else scenario.name
+        raise InputError(f"no agent is shipped for {what}; make one with pickenv train, and name its folder.")
+    return SHIPPED / scenario.name
+
+
+def _read_card(folder: Path) -> Card:
+    file = folder / CARD
+    if not os.path.isfile(file):  # noqa: PTH113, as Path's own raises for a name that is too long
+        raise InputError(f"{folder} holds no {CARD}; give the --out folder of a pickenv train run.")
+    content = read_document(file, FORMAT, VERSION)
+    with naming(file):
+        return convert(content, Card)
+
+
+def _read_weights(file: Path, shape: Shape) -> Network:
+    data, sizes = read_bytes(file), shape.layers()
+    try:
+        with np.load(io.BytesIO(data), allow_pickle=False) as archive:
+            layers = {name: np.ascontiguousarray(archive[name]) for name in sizes if name in archive}
+    except Exception:  # zipfile, zlib and NumPy's header parser each have errors of their own
+        raise _damaged(file, "it is not an intact archive of plain arrays") from None
+    for name, size in sizes.items():
+        if name not in layers or layers[name].shape != size or layers[name].dtype != np.float32:
+            raise _damaged(file, f'it has no float32 array "{name}" of shape {size}')
+        if not np.isfinite(layers[name]).all():
+            raise _damaged(file, f'"{name}" holds numbers that are not finite')
+    return Network(**shape._asdict(), **layers)
+
+
+def _require_scenario(card: Card, scenario: Scenario) -> None:
+    """Files may hold any problem, so they pair with any environment that has the same kinds of resource."""
+    trained, wanted, files = (
+        env_id.rpartition("-v")[0] for env_id in (card.environment, scenario.env_id, Recorded.env_id)
+    )
+    if card.environment != scenario.env_id and (trained == wanted or files not in (trained, wanted)):
+        raise InputError(
+            f"the agent was trained in {card.environment}, not {scenario.env_id}; train one for this target."
+        )
+    for role in roles_in(scenario):
+        if role not in card.roles:
+            raise InputError(f"the agent was trained without {role}s; train one for this target.")
+
+
+def _require_features(trained: Names, given: Names) -> None:
+    for kind, old, new in ("overall", trained.overall, given.overall), ("slot", trained.slot, given.slot):
+        for place, (was, now) in enumerate(zip_longest(old, new, fillvalue="nothing")):
+            if was != now:
+                raise InputError(
+                    f'the agent reads "{was}" as {kind} feature {place}, where the environment has "{now}"; '
+                    "train it again."
+                )
+
+
+def _damaged(file: Path, reason: str) -> InputError:
+    return InputError(f"{file} is damaged ({reason}); copy it afresh, or train again.")
