@@ -44,7 +44,8 @@ class Stage:
         if not _is_index(worker, len(self.workers)):
             self.report(
                 f"unknown-{self.role}",
-                f"{name} goes to {self.role} {worker!r}; the instance has {len(self.workers)}, counted from 0.",
+                f"{name} goes to {self.role} {worker!r}; "
+                f"the instance has {len(self.workers)}, counted from 0.",
             )
         elif not (isinstance(start, Real) and -LATEST < start < LATEST):
             self.report("start", f"{name} starts at {start!r}; expected a finite number of minutes.")
@@ -61,7 +62,8 @@ class Stage:
         if not _is_index(index, len(self.ids)):
             self.report(
                 "unknown-order",
-                f"{name} holds the order of index {index!r}; the instance has {len(self.ids)}, counted from 0.",
+                f"{name} holds the order of index {index!r}; "
+                f"the instance has {len(self.ids)}, counted from 0.",
             )
             return False
         if index in self.holder:

@@ -5,10 +5,11 @@ from collections import defaultdict
 from collections.abc import Sequence
 
 from pickenv.checker.loads import Stage, clock
-from pickenv.checker.routes import Spot, route_lengths
+from pickenv.checker.routes import route_lengths
 from pickenv.checker.verdict import BatchOutcome
 from pickenv.model import Batch, Instance, Matrix
 from pickenv.model.limits import TOLERANCE
+from pickenv.routing.plain import Spot
 
 
 class Picking(Stage):

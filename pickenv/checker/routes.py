@@ -1,37 +1,30 @@
 """Route lengths, written from each routing's definition and not from the kernels."""
 
 import math
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Collection, Sequence
 from itertools import pairwise
-from typing import TypeAlias
 
-from pickenv.checker.shortest import Picks, shortest_in_aisles, shortest_on_matrix
+from pickenv.checker.shortest import shortest_in_aisles
 from pickenv.model import Aisles, Layout, Matrix, limits
-from pickenv.routing.router import TIE
-
-Spot: TypeAlias = tuple[int, float]  # an aisle and a position in it, or a matrix's location and 0
+from pickenv.routing.plain import Picks, Spot, by_aisle, nearest_tour, shortest_tour, tour_length
 
 
 def route_lengths(layout: Layout | None, routing: str, batches: Sequence[Collection[Spot]]) -> list[float]:
     """The walk for each batch. None of them is empty."""
     if layout is None:
         return [0.0] * len(batches)
-    stops = (sorted(set(spots)) for spots in batches)
-    if isinstance(layout, Matrix):
-        return [_on_matrix(layout, routing, spots) for spots in stops]
-    if routing == "nearest":
-        depot = (layout.depot, 0.0)
-        return [_nearest(lambda a, b: _between(layout, a, b), depot, spots, depot) for spots in stops]
+    if isinstance(layout, Matrix) or routing == "nearest":
+        return [_stop_by_stop(layout, routing, spots) for spots in batches]
     if routing == "optimal":
-        return shortest_in_aisles(layout, [_by_aisle(spots) for spots in stops])
-    return [_pattern(layout, routing, _by_aisle(spots)) for spots in stops]
+        return shortest_in_aisles(layout, [by_aisle(spots) for spots in batches])
+    return [_pattern(layout, routing, by_aisle(spots)) for spots in batches]
 
 
-def _by_aisle(spots: Sequence[Spot]) -> Picks:
-    picks: Picks = {}
-    for aisle, position in spots:
-        picks.setdefault(aisle, []).append(position)
-    return picks
+def _stop_by_stop(layout: Layout, routing: str, spots: Collection[Spot]) -> float:
+    # Only a batch that is over the cart's capacity can have too many stops for the exact method.
+    if isinstance(layout, Matrix) and routing == "optimal" and len(set(spots)) <= limits.EXACT_STOPS:
+        return tour_length(layout, shortest_tour(layout, spots))
+    return tour_length(layout, nearest_tour(layout, spots))
 
 
 def _pattern(layout: Aisles, routing: str, picks: Picks) -> float:
@@ -79,29 +72,3 @@ _ALONG = {
     "largest-gap": _largest_gap,
     "combined": _combined,
 }
-
-
-def _between(layout: Aisles, one: Spot, other: Spot) -> float:
-    if one[0] == other[0]:
-        return abs(one[1] - other[1])
-    crossings = (0.0, layout.length) if layout.middle is None else (0.0, layout.middle, layout.length)
-    along = min([abs(one[1] - at) + abs(other[1] - at) for at in crossings])
-    return along + layout.spacing * abs(one[0] - other[0])
-
-
-def _on_matrix(layout: Matrix, routing: str, spots: list[Spot]) -> float:
-    # Only a batch that is over the cart's capacity can have more stops than this.
-    if routing == "optimal" and len(spots) <= limits.EXACT_STOPS:
-        return shortest_on_matrix(layout, [location for location, _ in spots])
-    return _nearest(lambda a, b: layout.distances.item(a[0], b[0]), (layout.start, 0), spots, (layout.end, 0))
-
-
-def _nearest(distance: Callable[[Spot, Spot], float], here: Spot, left: list[Spot], end: Spot) -> float:
-    """Of stops that are equally near, the first in `left` is taken."""
-    walk = 0.0
-    while left:
-        legs = [distance(here, spot) for spot in left]
-        near_enough = min(legs) + TIE
-        choice = next(index for index, leg in enumerate(legs) if leg <= near_enough)
-        walk, here = walk + legs[choice], left.pop(choice)
-    return walk + distance(here, end)

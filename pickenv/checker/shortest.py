@@ -1,23 +1,19 @@
-"""The lengths of optimal routes, in NumPy.
+"""The lengths of optimal routes through aisles, in NumPy.
 
-In aisles this reads the same table of states as the kernels, `routing.frontier`, and nothing else of theirs.
+This reads the same table of states as the kernels, `routing.frontier`, and nothing else of theirs.
 """
 
 import math
-from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Sequence
 from functools import cache
-from itertools import pairwise
-from typing import TypeAlias
 
 import numpy as np
 
 from pickenv.compiled import Floats, Ints
-from pickenv.model import Aisles, Matrix
+from pickenv.model import Aisles
 from pickenv.routing.frontier import automaton
-
-Picks: TypeAlias = dict[int, list[float]]  # aisles in ascending order, each with its ascending positions
+from pickenv.routing.plain import Picks, subaisles
 
 AT_ONCE = 512  # tours that advance together, which bounds the memory
 
@@ -47,9 +43,9 @@ def _sweep(layout: Aisles, tours: Sequence[Picks]) -> Floats:
     for aisles in zip(*map(sorted, tours), strict=True):
         if previous is not None:
             walks = _advance(walks, cross, np.outer(edges, np.subtract(aisles, previous) * layout.spacing))
-        costs = np.array([_services(layout, tour[aisle]) for tour, aisle in zip(tours, aisles, strict=True)])
+        parts = [subaisles(layout, tour[aisle]) for tour, aisle in zip(tours, aisles, strict=True)]
         for block, stage in enumerate(serve):
-            walks = _advance(walks, stage, costs[:, block].T)
+            walks = _advance(walks, stage, np.array([part[block].move_costs() for part in parts]).T)
         previous = aisles
     return np.asarray(walks[list(automaton(blocks).closed)].min(axis=0))
 
@@ -69,38 +65,3 @@ def _advance(walks: Floats, stage: tuple[Ints, ...], costs: Floats) -> Floats:
     after = np.full_like(walks, math.inf)
     after[targets] = np.minimum.reduceat(walks[sources] + costs[moves], firsts)
     return after
-
-
-def _services(layout: Aisles, positions: list[float]) -> list[tuple[float, ...]]:
-    if layout.middle is None:
-        return [_service(0.0, positions, layout.length)]
-    split = bisect_right(positions, layout.middle)
-    front, rear = positions[:split], positions[split:]
-    return [_service(0.0, front, layout.middle), _service(layout.middle, rear, layout.length)]
-
-
-def _service(front: float, positions: list[float], rear: float) -> tuple[float, ...]:
-    """The walk in a subaisle that is skipped, crossed, entered from the front, the rear or both, or doubled."""
-    length = rear - front
-    if not positions:
-        return 0.0, length, 0.0, 0.0, 0.0, 2 * length
-    gap = max([b - a for a, b in pairwise([front, *positions, rear])])
-    deepest, shallowest = positions[-1] - front, rear - positions[0]
-    return math.inf, length, 2 * deepest, 2 * shallowest, 2 * (length - gap), 2 * length
-
-
-def shortest_on_matrix(layout: Matrix, locations: list[int]) -> float:
-    """Held and Karp (1962): `walks[visited, last]` covers a set of stops, given as bits."""
-    count = len(locations)
-    legs = layout.distances[np.ix_(locations, locations)]
-    sets = np.arange(1 << count)
-    holds = (sets[:, None] >> np.arange(count) & 1).astype(bool)
-    sizes = holds.sum(axis=1)
-    walks = np.full((len(sets), count), math.inf)
-    walks[1 << np.arange(count), np.arange(count)] = layout.distances[layout.start, locations]
-    for size in range(2, count + 1):
-        layer = sets[sizes == size]
-        for last in range(count):
-            visited = layer[holds[layer, last]]
-            walks[visited, last] = (walks[visited - (1 << last)] + legs[:, last]).min(axis=1)
-    return float((walks[-1] + layout.distances[locations, layout.end]).min())

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 @dataclass(frozen=True)
 class Violation:
-    """A broken rule. The message names orders by the input's own ids, and loads by their place in the plan."""
+    """A broken rule. Orders go by the input's own ids, and loads by their place in the plan."""
 
     rule: str
     message: str
