@@ -19,6 +19,8 @@ FACE_WIDTH = 2.0
 CART = 20  # items
 WANTED = np.array([0.01] * 7 + [0.025] * 2 + [0.04])  # the chance that an order wants a face, by aisle
 HAZARD = -np.log1p(-WANTED)
+# As records, so that rows have their fields as attributes with the compiler off too.
+_ORDER, _LINE = np.dtype((np.record, ORDER)), np.dtype((np.record, LINE))
 
 
 def picker(experience: int) -> Picker:
@@ -32,7 +34,7 @@ def workforce(specialists: int, flexible: int) -> tuple[Picker, ...]:
 
 def draw_baskets(random: Random, count: int) -> tuple[Table, Table]:
     """The rows and lines of `count` orders, with every time still zero."""
-    rows, lines = np.zeros(count, ORDER), np.empty(count * CART + 1, LINE)
+    rows, lines = np.zeros(count, _ORDER), np.empty(count * CART + 1, _LINE)
     return rows, lines[: _fill_baskets(random, rows, lines)]
 
 
