@@ -1,0 +1,50 @@
+"""The `pickenv` command. Each subcommand is one file here and one line in `COMMANDS`.
+
+A subcommand imports what it needs when it runs, so that help and usage errors come at once.
+"""
+
+import io
+import sys
+from collections.abc import Callable, Sequence
+
+import typer
+
+from pickenv.errors import InputError
+from pickenv.experiments import terminal
+from pickenv.experiments.cli import bench, catalog, check, solve, speed, train
+from pickenv.experiments.cli.options import BAD_INPUT, FAILED
+
+COMMANDS: dict[str, Callable[..., None]] = {
+    "bench": bench.bench,
+    "solve": solve.solve,
+    "check": check.check,
+    "train": train.train,
+    "speed": speed.speed,
+    "list": catalog.catalog,
+}
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run a command line, and return its exit status."""
+    app = typer.Typer(
+        help="Order fulfillment environments: compare policies, train agents, make and check plans.",
+        add_completion=False,
+        rich_markup_mode=None,
+        context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+    )
+    for name, command in COMMANDS.items():
+        app.command(name)(command)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")
+    given = list(sys.argv[1:] if arguments is None else arguments) or ["--help"]
+    try:
+        return int(typer.main.get_command(app).main(given, "pickenv", standalone_mode=False) or 0)
+    except InputError as error:
+        terminal.complain(str(error))
+        return BAD_INPUT
+    except typer.TyperException as error:
+        terminal.complain(" ".join(error.format_message().split()))
+        return error.exit_code
+    except OSError as error:
+        terminal.complain(str(error))
+        return FAILED

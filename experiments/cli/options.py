@@ -1,0 +1,53 @@
+"""What several commands take alike."""
+
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from pickenv.errors import InputError
+
+FLAGSHIP = "fulfillment"
+FAILED = 1
+BAD_INPUT = 2
+
+Target = Annotated[str, typer.Argument(metavar="TARGET", help="A scenario's name, or a file.")]
+Settings = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="KEY=VALUE", help="Change a parameter of the target. May be repeated."),
+]
+Routing = Annotated[
+    str | None,
+    typer.Option(
+        metavar="NAME", help="s-shape, return, midpoint, largest-gap, combined, optimal or nearest."
+    ),
+]
+TimeLimit = Annotated[
+    float | None, typer.Option(metavar="SECONDS", help="Stop a search after this long in an episode.")
+]
+
+
+def parse_settings(pairs: list[str] | None, routing: str | None = None) -> dict[str, str]:
+    """The keywords for `targets.load` that `--set` and `--routing` stand for."""
+    settings: dict[str, str] = {}
+    for pair in [*(pairs or ()), *(() if routing is None else [f"routing={routing}"])]:
+        key, equals, value = (part.strip() for part in pair.partition("="))
+        key = key.replace("-", "_")
+        if not (key and equals):
+            raise InputError(f'--set is "{pair}"; expected KEY=VALUE, such as size=small.')
+        if settings.setdefault(key, value) != value:
+            raise InputError(f'{key} is set to both "{settings[key]}" and "{value}"; give one.')
+    return settings
+
+
+def require_output(out: Path | None, inputs: Iterable[str]) -> None:
+    """Refuse, before any work, an `--out` that cannot be written or that is one of the command's inputs."""
+    from pickenv.formats import recognise
+    from pickenv.formats.text import require_writable
+
+    if out is None:
+        return
+    require_writable(out)
+    if out.is_file() and (recognise(out) or out.resolve() in (Path(name).resolve() for name in inputs)):
+        raise InputError(f"{out} is an input, which --out would overwrite; choose another name.")

@@ -1,0 +1,53 @@
+"""`pickenv solve`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from pickenv.experiments import terminal
+from pickenv.experiments.cli.options import (
+    FAILED,
+    Routing,
+    Settings,
+    Target,
+    TimeLimit,
+    parse_settings,
+    require_output,
+)
+
+
+def solve(
+    target: Target,
+    policy: Annotated[str, typer.Option(metavar="NAME", help="See pickenv list.")] = "tuned",
+    seed: Annotated[int, typer.Option(metavar="S", help="Draws the instance, and seeds the policy.")] = 0,
+    time_limit: TimeLimit = None,
+    out: Annotated[Path | None, typer.Option(metavar="FILE", help="Write the plan as JSON.")] = None,
+    settings: Settings = None,
+    routing: Routing = None,
+) -> None:
+    """Plan one instance."""
+    from pickenv.experiments import benchmark, plans
+    from pickenv.experiments.table import print_verdict
+    from pickenv.experiments.user_code import PolicyError
+
+    changes = parse_settings(settings, routing)
+    require_output(out, [target, *changes.values()])
+    scenario = plans.load_one(target, changes)
+    [task] = benchmark.make_tasks(target, scenario, [policy], episodes=1, seed=seed, time_limit=time_limit)
+    try:
+        result, judged, seconds = benchmark.solve(task)
+    except PolicyError as error:
+        terminal.complain(f"{policy} failed: {error}")
+        raise typer.Exit(FAILED) from None
+    if out is not None:
+        judged.save(out, seed, changes)
+
+    print_verdict(f"{plans.title(target, scenario, seed, changes)}, planned by {policy}", judged)
+    terminal.say(f"Planning took {terminal.duration(seconds)}{f': {result.note}' if result.note else ''}.")
+    if result.bound is not None:
+        terminal.say(f"No plan costs less than {result.bound:,.2f}.")
+    if out is not None:
+        terminal.say(f"Wrote the plan to {out}.")
+    if not judged.verdict.feasible:
+        raise typer.Exit(FAILED)

@@ -1,0 +1,78 @@
+"""All that the commands know about plans: how one is judged, written and read."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+from pickenv import targets
+from pickenv.checker import Verdict, check
+from pickenv.errors import InputError, require_whole
+from pickenv.experiments import terminal
+from pickenv.formats.plans import read_plan_file, save_plan
+from pickenv.formats.text import naming
+from pickenv.model import Instance, Plan
+from pickenv.scenarios import Scenario
+
+
+@dataclass(frozen=True)
+class Judged:
+    """A plan with the checker's verdict. No result is reported but through one of these."""
+
+    instance: Instance
+    plan: Plan
+    verdict: Verdict
+
+    @property
+    def weights(self) -> Mapping[str, float]:
+        """What each metric counts for in the cost."""
+        return vars(self.instance.objective)
+
+    def save(self, out: Path, seed: int, settings: Mapping[str, object]) -> None:
+        save_plan(out, self.instance, self.plan, seed=seed, settings=settings)
+
+
+@dataclass(frozen=True)
+class Submission:
+    """A plan from a file."""
+
+    judged: Judged
+    title: str
+    claimed_cost: float | None
+
+
+def judge(instance: Instance, plan: Plan) -> Judged:
+    return Judged(instance, plan, check(instance, plan))
+
+
+def judge_file(target: str, path: Path, seed: int | None, settings: Mapping[str, object]) -> Submission:
+    """The seed and the settings that the file records apply, unless they are given."""
+    stored = read_plan_file(path)
+    seed = stored.seed if seed is None else seed
+    require_whole("seed", seed)
+    inherited = {key: value for key, value in stored.settings.items() if key not in settings}
+    merged = {**inherited, **settings}
+    try:
+        scenario = load_one(target, merged)
+    except InputError as error:
+        if not inherited:
+            raise
+        raise InputError(f"{error} {path} sets {terminal.assignments(inherited)}.") from None
+    instance = scenario.draw(seed)
+    with naming(path):
+        plan = stored.plan_for(instance)
+    return Submission(judge(instance, plan), title(target, scenario, seed, merged), stored.cost)
+
+
+def title(target: str, scenario: Scenario, seed: int, settings: Mapping[str, object]) -> str:
+    """Which instance a plan is for."""
+    if isinstance(scenario, targets.Recorded):
+        return terminal.titled(scenario.draw(seed).name or target, settings)
+    return terminal.titled(target, {**settings, "seed": seed})
+
+
+def load_one(target: str, settings: Mapping[str, object]) -> Scenario:
+    """A target for a command that works on one instance."""
+    scenario = targets.load(target, **settings)
+    if isinstance(scenario, targets.Recorded) and (count := len(scenario.instances)) > 1:
+        raise InputError(f"{target} holds {count:,} instances; name one of its files, or use pickenv bench.")
+    return scenario

@@ -1,0 +1,61 @@
+"""From a policy's name to something that plans an instance."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import Literal, TypeAlias
+
+from pickenv import agents, baselines
+from pickenv.baselines import Result
+from pickenv.errors import InputError, unknown
+from pickenv.experiments import user_code
+from pickenv.model import Instance
+from pickenv.scenarios import Scenario
+
+SHIPPED = "agent"
+
+Kind: TypeAlias = Literal["heuristic", "reference", "agent", "user"]
+
+
+@dataclass(frozen=True)
+class Policy:
+    kind: Kind  # a reference is a baseline that no real system could run, such as one that knows the future
+    plan: Callable[[Instance, int, float | None], Result]  # of an instance, a seed and a time limit
+    seen: frozenset[str] = frozenset()  # the digests of the files that it was trained on
+
+
+def resolve(name: str, scenario: Scenario) -> Policy:
+    """A baseline, "agent", a trained run's folder or `my_file.py:name`.
+
+    A baseline's name wins over a folder of that name, which is then written `./name`.
+    """
+    if user_code.is_named_by(name):
+        return Policy("user", user_code.load(name, scenario).plan)
+    method = name.replace("+", ":").partition(":")[0]
+    if method in baselines.CATALOG:
+        baselines.validate(name)
+        kind: Kind = "reference" if baselines.CATALOG[method].reference else "heuristic"
+        return Policy(kind, partial(_run_baseline, name))
+    if name == SHIPPED or (name and Path(name).is_dir()):
+        agent = agents.load(name, scenario)
+        return Policy("agent", partial(_run_agent, agent), frozenset(agent.seen))
+    if method == SHIPPED:
+        raise InputError(f'"{name}": an agent takes no settings and no dispatch rule; write "{SHIPPED}".')
+    if Path(method).name != method:
+        raise InputError(f'policy "{name}": there is no such folder; give the --out of a pickenv train run.')
+    names = [known for known, entry in baselines.CATALOG.items() if not entry.dispatch]
+    raise unknown("policy", method, [*names, SHIPPED])
+
+
+def defaults(scenario: Scenario) -> list[str]:
+    """The policies of a scenario's default table."""
+    return [*baselines.defaults(scenario), *([SHIPPED] if agents.is_shipped(scenario) else [])]
+
+
+def _run_baseline(name: str, instance: Instance, seed: int, time_limit: float | None) -> Result:
+    return baselines.run(name, instance, seed=seed, time_limit=time_limit)
+
+
+def _run_agent(agent: agents.Agent, instance: Instance, seed: int, time_limit: float | None) -> Result:
+    return Result(agent.plan(instance))

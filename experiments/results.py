@@ -1,0 +1,39 @@
+"""A row of results for each episode, and results.csv."""
+
+import csv
+import io
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from pickenv.formats.text import write_atomically
+
+FORMAT_VERSION = 1
+
+
+@dataclass(frozen=True)
+class Row:
+    """What the checker found in one policy's plan for one instance. A policy that failed has no cost."""
+
+    target: str
+    instance: str
+    policy: str
+    seed: int
+    cost: float | None = None
+    feasible: bool = False
+    seconds: float | None = None  # of planning, without compilation
+    metrics: Mapping[str, float] = field(default_factory=dict)
+    bound: float | None = None  # no plan costs less, where the policy proves it
+    note: str = ""  # the policy's remark, the first broken rule, or the error
+
+
+def save_results(path: str | Path, rows: Sequence[Row]) -> None:
+    """Write a plain CSV file, with the format's version as its last column."""
+    metrics = dict.fromkeys(name for row in rows for name in row.metrics)
+    first = ("target", "instance", "policy", "seed", "cost", "feasible", "seconds")
+    text = io.StringIO()
+    columns = [*first, *metrics, "bound", "note", "format_version"]
+    writer = csv.DictWriter(text, columns, extrasaction="ignore", lineterminator="\n")
+    writer.writeheader()
+    writer.writerows({**vars(row), **row.metrics, "format_version": FORMAT_VERSION} for row in rows)
+    write_atomically(Path(path), text.getvalue())

@@ -1,0 +1,84 @@
+"""Text and tables for a terminal. Names come from users' files, so nothing is read as markup."""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+
+WIDEST_PROSE = 100
+GAP = "  "
+
+
+def console(*, stderr: bool = False) -> Console:
+    return Console(stderr=stderr, markup=False, emoji=False, highlight=False)
+
+
+def say(text: str = "", style: str = "") -> None:
+    """One line, which is never broken, so that paths can be copied and output searched."""
+    console().print(_printable(text), style=style, soft_wrap=True)
+
+
+def explain(text: str) -> None:
+    """A paragraph of small print."""
+    screen = console()
+    screen.print(_printable(text), style="dim", width=min(screen.width, WIDEST_PROSE))
+
+
+def complain(text: str) -> None:
+    """One line on standard error."""
+    console(stderr=True).print(f"pickenv: {_printable(text)}", soft_wrap=True)
+
+
+def figures(headings: Sequence[str], rows: Iterable[Sequence[str]], labels: int = 1) -> None:
+    """A table of names and numbers. Nothing is cut: a name that leaves no room gets a line of its own."""
+    cells = [[_printable(cell) for cell in row] for row in (headings, *rows)]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    room = max(console().width - sum(width + len(GAP) for width in widths[1:]), len(headings[0]))
+    widths[0] = max(len(row[0]) for row in cells if len(row[0]) <= room)
+    for position, row in enumerate(cells):
+        if len(row[0]) > room:
+            say(row[0])
+            row[0] = ""
+        padded = [(str.ljust if at < labels else str.rjust)(cell, widths[at]) for at, cell in enumerate(row)]
+        if line := GAP.join(padded).rstrip():
+            say(line, "" if position else "bold")
+        if not position:
+            say(("─" if console().encoding.startswith("utf") else "-") * len(line))
+
+
+def glossary(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
+    """A table of names, with prose in its last column."""
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 0, 0, 1))
+    for heading in headings:
+        table.add_column(heading, no_wrap=heading != headings[-1], overflow="fold")
+    for row in rows:
+        table.add_row(*row)
+    console().print(table)
+
+
+def decimals(value: float, digits: int = 3) -> int:
+    """How many decimals show this many significant digits."""
+    return min(max(digits - 1 - math.floor(math.log10(abs(value))), 0), 6) if value else 0
+
+
+def duration(seconds: float) -> str:
+    unit, size = ("s", 1.0) if seconds >= 1 else ("ms", 1e-3) if seconds >= 1e-3 else ("µs", 1e-6)
+    return f"{seconds / size:,.{decimals(seconds / size, 2)}f} {unit}"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def assignments(settings: Mapping[str, object]) -> str:
+    return ", ".join(f"{key}={value}" for key, value in settings.items())
+
+
+def titled(name: str, settings: Mapping[str, object]) -> str:
+    return f"{name} ({assignments(settings)})" if settings else name
+
+
+def _printable(text: str) -> str:
+    return "".join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in text)
