@@ -38,9 +38,12 @@ class Edd(Greedy):
 
 @dataclass(frozen=True, kw_only=True)
 class Tuned(Method):
+    idling: bool = True  # whether it may hold a load back, which an agent can only do with `idling=True`
+
     def start(self, simulator: Simulator, episode: Episode) -> Rule:
         trips = self.duty == "vehicles"
-        weights = Weights(episode.fit.dispatch if trips else episode.fit.picking)
+        fitted = episode.fit.dispatch if trips else episode.fit.picking
+        weights = Weights(fitted if self.idling else fitted | {"hold.bias": -math.inf})
         return Rule(simulator._state, weights, trips=trips, neighbours=True)
 
 
