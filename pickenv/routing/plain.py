@@ -66,7 +66,9 @@ def distance(layout: Layout, one: Spot, other: Spot) -> float:
         return float(layout.distances[one[0], other[0]])
     if one[0] == other[0]:
         return abs(one[1] - other[1])
-    along = min([abs(one[1] - at) + abs(other[1] - at) for at in cross_aisles(layout)])
+    along = min(one[1] + other[1], (layout.length - one[1]) + (layout.length - other[1]))
+    if layout.middle is not None:
+        along = min(along, abs(one[1] - layout.middle) + abs(other[1] - layout.middle))
     return along + layout.spacing * abs(one[0] - other[0])
 
 
