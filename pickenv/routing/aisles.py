@@ -1,4 +1,4 @@
-"""Kernels for the routings that go aisle by aisle. They read picks that are filed in the router's stretches."""
+"""Kernels for the routings that go aisle by aisle. They read picks filed in the router's stretches."""
 
 import math
 

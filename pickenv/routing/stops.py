@@ -55,7 +55,7 @@ def _leg(router: Router, place: int, position: float, to_place: int, to_position
 
 @kernel
 def held_karp_length(router: Router, count: int) -> float:
-    """The shortest way over a matrix. `walks[visited * count + last]` covers a set of stops, given as bits."""
+    """The shortest way over a matrix. `walks[visited * count + last]` covers the stops of a bit set."""
     stops, distances = router.stops, router.distances
     everything = (1 << count) - 1
     walks = np.empty((everything + 1) * count)
