@@ -42,13 +42,18 @@ def write(file: Path, fit: Fit) -> None:
 
 
 @cache
-def stored() -> tuple[Fit, ...]:
-    documents = (json.loads(file.read_bytes()) for file in sorted(FOLDER.glob("*.json")))
-    return tuple(Fit(**{key: value for key, value in each.items() if key != "version"}) for each in documents)
+def stored() -> dict[str, Fit]:
+    return {file.stem: _read(file) for file in sorted(FOLDER.glob("*.json"))}
+
+
+def _read(file: Path) -> Fit:
+    values = json.loads(file.read_bytes())
+    del values["version"]
+    return Fit(**values)
 
 
 def _nearest(target: str, instance: Instance) -> Fit | None:
-    candidates = (fit for fit in stored() if fit.target == target)
+    candidates = (fit for fit in stored().values() if fit.target == target)
     return min(candidates, key=lambda fit: abs(fit.pickers - len(instance.pickers)), default=None)
 
 

@@ -18,8 +18,7 @@ from pickenv import scenarios, targets
 from pickenv.baselines import fits, greedy, running
 from pickenv.baselines.fits import Fit
 from pickenv.baselines.method import Episode
-from pickenv.baselines.rules import TunedDispatch
-from pickenv.baselines.savings import Savings
+from pickenv.baselines.rules import Tuned, TunedDispatch
 from pickenv.baselines.scores import FITTED, Weights
 from pickenv.compiled import Floats
 from pickenv.compiled.random import derive
@@ -34,20 +33,21 @@ PAIRS = 32  # of mirrored candidates a round
 ELITE = 16
 SPREAD = 0.5  # of each weight at first
 NOISE = (0.4, 0.15)  # the least spread in the first round and the last, lest the search settle too soon
+REFINING = 0.25  # both the first spread and the first noise, when starting from another fit
 SMOOTHING = 0.2  # the share of the elite's spread in the next round's
 AVERAGED = 0.2  # the share of the last rounds whose means are averaged
-BUFFERS = (0.0, 0.25, 0.5, 0.75, 1.0, 1.5, 2.0, 3.0)
 # Urgent orders first, then those that add little; loads are filled and not held.
 START = {"seed.slack": -1.0, "join.slack": -0.5, "join.detour": -2.0, "close.bias": -2.0, "hold.bias": -0.5}
 
 
-def tune(target: str, draw: Draw, rounds: int, episodes: int) -> Fit:
+def tune(target: str, draw: Draw, rounds: int, episodes: int, start: Fit | None = None) -> Fit:
     """Search the weights of picking and, where there is a fleet, those of dispatch with them."""
     site = draw(derive("tune", target))
     random = np.random.default_rng(derive("tune", target, "candidates"))
-    mean = np.array([[START.get(name, 0.0) for name in FITTED]] * (2 if site.fleet else 1))
-    spread, means = np.full(mean.shape, SPREAD), []
-    for number, noise in enumerate(np.linspace(*NOISE, rounds)):
+    starts = (start.picking, start.dispatch or START) if start else (START, START)
+    mean = np.array([[each.get(name, 0.0) for name in FITTED] for each in starts[: 2 if site.fleet else 1]])
+    spread, means = np.full(mean.shape, REFINING if start else SPREAD), []
+    for number, noise in enumerate(np.linspace(REFINING if start else NOISE[0], NOISE[1], rounds)):
         steps = spread * random.standard_normal((PAIRS, *mean.shape))
         candidates = mean + np.concatenate((steps, -steps))
         instances = [draw(derive("tune", target, number, episode)) for episode in range(episodes)]
@@ -84,17 +84,15 @@ def _costs(candidates: Floats, instances: Sequence[Instance]) -> Floats:
 
 
 def _with_buffer(fit: Fit, instances: Sequence[Instance]) -> Fit:
-    """The buffer under which `savings`, a planner that weighs deadlines, does best."""
-
-    def total(trial: Fit) -> float:
-        cost = 0.0
-        for instance in instances:
-            simulator = Simulator(instance)
-            running.play([Savings(), TunedDispatch()], simulator, Episode(0, None, trial))
-            cost += simulator.cost
-        return cost
-
-    return min((replace(fit, buffer=buffer) for buffer in BUFFERS), key=total)
+    """The buffer is what shared trips add to an order's way: its mean wait for a vehicle, and its detour."""
+    delays = []
+    for instance in instances:
+        simulator = Simulator(instance)
+        running.play([Tuned(), TunedDispatch()], simulator, Episode(0, None, fit))
+        state = simulator._state
+        served = state.orders[np.isfinite(state.orders.done)]
+        delays.append((served.done - served.ready - served.drive - state.fleet.loading) / state.time_scale)
+    return replace(fit, buffer=round(float(np.concatenate(delays).mean()), 2))
 
 
 def _named(row: Floats) -> dict[str, float]:
@@ -115,8 +113,9 @@ def main(arguments: Sequence[str]) -> None:
     parser = argparse.ArgumentParser("python -m pickenv.experiments.tune", description="Fit `tuned`.")
     parser.add_argument("target", help=f"a scenario, or a kind of cost: {', '.join(practice.COSTS)}")
     parser.add_argument("--set", action="append", default=[], metavar="KEY=VALUE", help="of the scenario")
-    parser.add_argument("--rounds", type=int, default=200)
-    parser.add_argument("--episodes", type=int, default=8, help="instances a round")
+    parser.add_argument("--rounds", type=int, default=250)
+    parser.add_argument("--episodes", type=int, default=12, help="instances a round")
+    parser.add_argument("--start", metavar="FIT", help="refine this stored fit, such as fulfillment")
     parser.add_argument("--out", type=Path, help="by default the file that `tuned` reads")
     options = parser.parse_args(arguments)
     name = "-".join([options.target, *(setting.partition("=")[2] for setting in options.set)])
@@ -126,10 +125,14 @@ def main(arguments: Sequence[str]) -> None:
         require_whole("--episodes", options.episodes, 1)
         if file.is_dir() or not file.parent.is_dir():
             raise InputError(f"cannot write {file}; give --out a file in a folder that exists.")
-        fit = tune(options.target, _source(options.target, options.set), options.rounds, options.episodes)
+        if options.start:
+            require_choice("fit", options.start, fits.stored())
+        draw, start = _source(options.target, options.set), fits.stored().get(options.start)
+        fit = tune(options.target, draw, options.rounds, options.episodes, start)
     except InputError as error:
         parser.exit(2, f"{error}\n")
     words = [parser.prog, options.target, *(f"--set {setting}" for setting in options.set)]
+    words += ["--start", options.start] if options.start else []
     command = f"{' '.join(words)} --rounds {options.rounds} --episodes {options.episodes}"
     fits.write(file, replace(fit, command=command))
     print(f"wrote {file}")
