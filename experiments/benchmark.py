@@ -61,6 +61,7 @@ def make_tasks(
     require_whole("seed", seed, 0, LAST_SEED - episodes + 1)
     if time_limit is not None:
         require_number("the time limit", time_limit, positive=True)
+    scenario.draw(seed)  # some parameters prove wrong only when they are used
     for position, policy in enumerate(policies):
         resolve(policy, scenario)
         if policy in policies[:position]:

@@ -44,6 +44,8 @@ def resolve(name: str, scenario: Scenario) -> Policy:
         raise InputError(f'"{name}": an agent takes no settings and no dispatch rule; write "{SHIPPED}".')
     if Path(method).name != method:
         raise InputError(f'policy "{name}": there is no such folder; give the --out of a pickenv train run.')
+    if (rule := f"+{name.lstrip('+')}") in baselines.CATALOG:
+        raise InputError(f'"{name}" is a dispatch rule; put it after a policy, as in "edd{rule}".')
     names = [known for known, entry in baselines.CATALOG.items() if not entry.dispatch]
     raise unknown("policy", method, [*names, SHIPPED])
 

@@ -43,7 +43,7 @@ class UserPolicy:
     def plan(self, instance: Instance, seed: int, time_limit: float | None) -> Result:
         try:
             with _global_generators_seeded(seed):
-                policy = self.code() if inspect.isclass(self.code) else self.code
+                policy: Any = self.code() if inspect.isclass(self.code) else self.code
                 if self.env_options is not None:
                     return Result(play(policy, PickEnv(instance, strict=True, **self.env_options), seed))
                 if self.dispatch is not None:
@@ -126,7 +126,8 @@ def _count_parameters(code: Any) -> int | None:
     try:
         if inspect.isclass(code):
             inspect.signature(code).bind()
-            code = object.__new__(code).__call__
+            blank: Any = object.__new__(code)
+            code = blank.__call__
         parameters = inspect.signature(code).parameters.values()
     except (TypeError, ValueError, AttributeError):
         return None
@@ -135,7 +136,7 @@ def _count_parameters(code: Any) -> int | None:
 
 def _env_options(settings: list[str], scenario: Scenario) -> dict[str, Any]:
     given = {key: value for key, _, value in (setting.partition("=") for setting in settings)}
-    options = {"idling": scenario.idling} | bind(_EnvOptions, given, "agent")
+    options: dict[str, Any] = {"idling": scenario.idling, **bind(_EnvOptions, given, "agent")}
     if settings:
         PickEnv(scenario, **options)  # refuses wrong values now, and not in every episode
     return options

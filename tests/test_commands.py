@@ -172,7 +172,7 @@ def test_speed_measures_each_way(run):
     lines = run("speed fulfillment --steps 1000 --repeats 1").out.splitlines()[2:6]
     assert [line.split()[0] for line in lines] == ["CartPole-v1", *["pickenv/Fulfillment-v0"] * 3]
     rates, ratios = ([float(line.split()[at].replace(",", "")) for line in lines] for at in (-2, -1))
-    assert ratios == pytest.approx([rate / rates[0] for rate in rates], abs=0.01)
+    assert ratios == pytest.approx([rate / rates[0] for rate in rates], rel=0.02)
 
 
 @pytest.mark.parametrize(
@@ -193,6 +193,7 @@ def test_speed_measures_each_way(run):
         ("bench --policies mine.py:alone+nearst", 'did you mean "nearest"'),
         ("bench --policies mine.py:first+nearest", "loads the vehicles too"),
         ("bench --policies mine.py:first:windw=4", 'did you mean "window"'),
+        ("bench --policies nearest", 'as in "edd+nearest"'),
         ("bench --policies runs/none", "no such folder"),
         ("bench --policies henn", "henn"),
         ("bench --set size", "expected KEY=VALUE"),

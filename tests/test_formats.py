@@ -101,6 +101,12 @@ def test_a_wrong_instance_is_refused_with_its_place(tmp_path, old, new, message)
         load_instance(tmp_path / "a.json")
 
 
+def test_a_stray_byte_in_utf8_garbles_nothing(tmp_path):
+    (tmp_path / "a.json").write_bytes(INSTANCE.read_bytes().replace(b"corner", b"caf\xe9"))
+    with pytest.raises(InputError, match="line 4: a byte is not UTF-8"):
+        load_instance(tmp_path / "a.json")
+
+
 def test_a_bare_plan_is_served_as_early_as_possible(read_plan):
     loads = [{"orders": ["A", "7"], "colour": "red"}, ["Zoë"], []]
     assert (
@@ -148,7 +154,7 @@ def test_a_plan_that_cannot_be_followed_is_saved_all_the_same(tmp_path, shop):
 
 
 def test_the_settings_of_another_program_are_not_the_target_s(tmp_path):
-    (tmp_path / "plan.json").write_text('{"settings": {"population": 50}, "batches": []}')
+    (tmp_path / "plan.json").write_text('{"settings": {"population": 50}, "cost": "n/a", "batches": []}')
     assert read_plan_file(tmp_path / "plan.json").settings == {}
 
 

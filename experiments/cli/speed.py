@@ -29,7 +29,9 @@ def speed(
     rows = []
     for rate in rates:
         ratio = rate.steps_a_second / rates[0].steps_a_second
-        rows.append([rate.env_id, rate.way, f"{rate.steps_a_second:,.0f}", f"{ratio:.2f}"])
+        rows.append(
+            [rate.env_id, rate.way, f"{rate.steps_a_second:,.0f}", f"{ratio:.{terminal.decimals(ratio)}f}"]
+        )
     terminal.figures(["environment", "through", "steps a second", "ratio"], rows, labels=2)
     terminal.say()
     terminal.explain(

@@ -54,4 +54,5 @@ def require_format(file: Path) -> Format:
 
 
 def titles() -> str:
-    return ", ".join(format.title for format in FORMATS)
+    *others, last = (format.title for format in FORMATS)
+    return f"{', '.join(others)} and {last}"

@@ -39,6 +39,8 @@ def read_document(path: AnyPath, format: str, version: int, *, bare: str = "") -
     One that names no format is taken for this one. A file that is just a list is the value of `bare`.
     """
     text = read_text(path)
+    if not text.strip():
+        raise InputError(f"{path} is empty; expected JSON.")
     with naming(path):
         try:
             content = json.loads(text, object_pairs_hook=_object)

@@ -57,8 +57,10 @@ def read(
     if capacity is not None:
         require_whole("capacity", capacity, 1)
     lines = read_lines(file)
-    if not lines or not _ORDER.fullmatch(lines[0][1]):
-        raise _unexpected(file, *(lines[0] if lines else (1, "")), '"Order 0 number of articles 7"')
+    if not lines:
+        raise InputError(f"{file} is empty; expected orders.")
+    if not _ORDER.fullmatch(lines[0][1]):
+        raise _unexpected(file, *lines[0], '"Order 0 number of articles 7"')
     site = _site(file, capacity)
     orders = Orders.of(_orders(file, lines, site))
     if arrivals is not None:

@@ -2,7 +2,6 @@
 
 import dataclasses
 from dataclasses import dataclass
-from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -51,8 +50,8 @@ _PARTS: dict[str, type] = {
 
 def save_instance(path: AnyPath, instance: Instance) -> None:
     """Write an instance so that `load_instance` gives an equal one."""
-    stored = _Instance(**vars(instance) | {"orders": tuple(instance.orders)})
-    write_document(path, FORMAT, VERSION, _plain(stored))
+    fields: dict[str, Any] = {**vars(instance), "orders": tuple(instance.orders)}
+    write_document(path, FORMAT, VERSION, _plain(_Instance(**fields)))
 
 
 def load_instance(path: AnyPath) -> Instance:
@@ -62,7 +61,8 @@ def load_instance(path: AnyPath) -> Instance:
     with naming(path):
         stored = _build(content, _Instance)
         name = Path(path).name if stored.name is None else stored.name
-        return Instance(**vars(stored) | {"layout": _layout(stored.layout), "name": name})
+        fields: dict[str, Any] = {**vars(stored), "layout": _layout(stored.layout), "name": name}
+        return Instance(**fields)
 
 
 read = load_instance
@@ -83,9 +83,10 @@ def _refuse_unknown_keys(data: object, kind: type, where: str) -> None:
     """A misspelt key would otherwise mean its default, in silence."""
     if not isinstance(data, dict):
         return
+    known = _defaults(kind)
     for key, value in data.items():
-        if key not in _defaults(kind):
-            raise InputError(f"{where}{': ' if where else ''}{unknown('key', key, _defaults(kind))}")
+        if key not in known:
+            raise InputError(f"{where}{': ' if where else ''}{unknown('key', key, known)}")
         if key in _PARTS:
             place = f"{where}.{key}".lstrip(".")
             _refuse_unknown_keys(value, _PARTS[key], place)
@@ -103,6 +104,5 @@ def _plain(value: Any) -> Any:
     return {key: field for key, field, default in fields if field != default}
 
 
-@cache
-def _defaults(kind: type) -> dict[str, object]:
+def _defaults(kind: type[Any]) -> dict[str, object]:
     return {field.name: field.default for field in dataclasses.fields(kind)}

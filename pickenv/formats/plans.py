@@ -95,6 +95,8 @@ def read_plan_file(path: AnyPath) -> PlanFile:
     content = read_document(path, FORMAT, VERSION, bare="batches")
     if "format" not in content:
         content.pop("settings", None)  # another program's are not the target's
+    if not isinstance(content.get("cost"), int | float):
+        content.pop("cost", None)
     with naming(path):
         if "batches" not in content and "trips" not in content:
             raise InputError('there are no "batches" or "trips"; expected {"batches": [{"orders": [...]}]}.')

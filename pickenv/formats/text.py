@@ -44,6 +44,7 @@ def read_bytes(path: AnyPath, first: int | None = None) -> bytes:
 def read_text(path: AnyPath) -> str:
     """A file in UTF-8, UTF-16, UTF-32 or Windows-1252, with "\\n" for every kind of line end."""
     data = read_bytes(path)
+    _refuse_damaged_utf8(path, data)
     for encoding in _encodings(data):
         with suppress(UnicodeError):
             if "\0" not in (text := data.decode(encoding)):
@@ -114,6 +115,18 @@ def _encodings(data: bytes) -> tuple[str, ...]:
     if data[:2].count(0) == 1:  # UTF-16 without a mark
         return ("utf-16-be" if data[0] == 0 else "utf-16-le",)
     return ("utf-8", "cp1252")
+
+
+def _refuse_damaged_utf8(path: AnyPath, data: bytes) -> None:
+    """Read as Windows-1252 for the sake of a stray byte, its other letters would be garbled in silence."""
+    if "utf-8" not in _encodings(data):
+        return
+    try:
+        data.decode()
+    except UnicodeDecodeError as error:
+        if not data.decode(errors="ignore").isascii():
+            line = data.count(b"\n", 0, error.start) + 1
+            raise InputError(f"{path}, line {line}: a byte is not UTF-8; save the file as UTF-8.") from None
 
 
 def _tidy(text: str) -> str:
