@@ -108,7 +108,7 @@ def test_a_stray_byte_in_utf8_garbles_nothing(tmp_path):
 
 
 def test_a_bare_plan_is_served_as_early_as_possible(read_plan):
-    loads = [{"orders": ["A", "7"], "colour": "red"}, ["Zoë"], []]
+    loads = [{"orders": ["A", "7"], "colour": "red"}, ["Zoe\u0308"], []]
     assert (
         read_plan({"batches": loads, "trips": [["A", 7.0], {"orders": ["Zoë"], "start": None}]}) == ON_PAPER
     )

@@ -1,6 +1,7 @@
 """A plan as JSON. Reading is lenient, because other people's programs write these files too."""
 
 import math
+import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -128,7 +129,7 @@ def _sketches(entries: Sequence[Any], part: str, worker: str, indices: Mapping[s
 
 def _index(name: int | float | str, indices: Mapping[str, int]) -> int:
     text = str(name).removesuffix(".0") if isinstance(name, float) else str(name)
-    for spelling in (text, text.strip()):
+    for spelling in (text, *(unicodedata.normalize(form, text.strip()) for form in ("NFC", "NFD"))):
         if spelling in indices:
             return indices[spelling]
     raise InputError(
