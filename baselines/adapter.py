@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pickenv.baselines import greedy
+from pickenv.baselines.scores import Weights
 from pickenv.compiled import Ints
 from pickenv.model import Batch, Plan, Trip
 from pickenv.sim import Resource, Simulator, commits, events
@@ -114,6 +115,6 @@ class Replanning:
         before = state.load_count
         for trips, duty in ((False, self.pickers), (True, self.vehicles)):
             if duty:
-                greedy.Rule(state, greedy.Weights({}), trips=trips)(simulator)
+                greedy.Rule(state, Weights({}), trips=trips)(simulator)
         if state.load_count > before:
             self._queues, self._complete = {}, False

@@ -31,10 +31,17 @@ def choose(instance: Instance) -> Fit:
     # These sets never met a hard limit, where a load that leaves half empty can strand the last orders.
     if any(picker.work_limit < math.inf for picker in instance.pickers):
         fit = replace(fit, picking=_filling(fit.picking))
-    fleet = instance.fleet
+    fleet, cost = instance.fleet, instance.objective
+    # The flagship's dispatch spends an order's slack on fuller trips, which only pays if time is free.
+    if fleet and (cost.response or cost.max_response or cost.makespan or cost.overrun):
+        fit = replace(fit, dispatch=without_holding(fit.dispatch))
     if fleet and (fleet.hard_windows or fleet.closes < math.inf or any(v.max_trips for v in fleet.vehicles)):
         fit = replace(fit, dispatch=_filling(fit.dispatch))
     return fit
+
+
+def without_holding(weights: dict[str, float]) -> dict[str, float]:
+    return weights | {"hold.bias": -math.inf}
 
 
 def write(file: Path, fit: Fit) -> None:

@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 from typing import ClassVar
 
+from pickenv.baselines.fits import without_holding
 from pickenv.baselines.greedy import Rule
 from pickenv.baselines.method import Episode, Method
 from pickenv.baselines.scores import Weights
@@ -43,7 +44,7 @@ class Tuned(Method):
     def start(self, simulator: Simulator, episode: Episode) -> Rule:
         trips = self.duty == "vehicles"
         fitted = episode.fit.dispatch if trips else episode.fit.picking
-        weights = Weights(fitted if self.idling else fitted | {"hold.bias": -math.inf})
+        weights = Weights(fitted if self.idling else without_holding(fitted))
         return Rule(simulator._state, weights, trips=trips, neighbours=True)
 
 

@@ -75,7 +75,7 @@ def order_score(weights: Record, draft: Draft, candidate: Record, random: Random
         score += weights.delay * _level(draft.count * candidate.added * unit)
         score += weights.density * _level((travel - detour) * unit / max(size, 0.02))
         score += weights.fullness * (fill(draft) + size) ** 8
-    return score + (weights.noise * uniform(random) if weights.noise else 0.0)
+    return float(score + (weights.noise * uniform(random) if weights.noise else 0.0))
 
 
 @kernel
@@ -96,7 +96,7 @@ def load_score(weights: Record, draft: Draft, wait: float, random: Random) -> fl
     if vehicles:
         score += weights.picking * _level(len(members(state.picking)) / vehicles)
         score += weights.ready * _level(len(members(state.ready)) / vehicles)
-    return score + (weights.noise * uniform(random) if weights.noise else 0.0)
+    return float(score + (weights.noise * uniform(random) if weights.noise else 0.0))
 
 
 @kernel

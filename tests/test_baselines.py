@@ -5,13 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from support import public_data
 
 import pickenv
 from pickenv import Aisles, Fleet, InputError, Instance, Line, Objective, Order, Picker, Simulator, Vehicle
 from pickenv.baselines import CATALOG, heuristic, run, validate
 from pickenv.checker import check
 from pickenv.experiments import practice
+from support import public_data
 
 RULES = ["random", "single", "fcfs", "edd", "savings", "esd", "tuned"]
 POLICIES = [*RULES, "edd+first-ready", "fcfs+earliest-due", "esd+nearest", "savings:horizon=3"]
@@ -141,6 +141,11 @@ def test_tuned_beats_the_due_date_rules(target):
     instances = [draw(seed) for seed in range(8)]
     tuned, *others = (sum(cost(name, each) for each in instances) for name in ("tuned", "edd", "edd+nearest"))
     assert tuned < 0.97 * min(others)
+
+
+def test_tuned_holds_no_trip_back_where_response_time_counts():
+    instance = replace(INSTANCES["no due times"], objective=Objective(response=1.0))
+    assert cost("tuned", instance) == cost("tuned+tuned:idling=false", instance)
 
 
 def test_tuned_carries_over_to_henns_files():

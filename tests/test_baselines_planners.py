@@ -8,7 +8,7 @@ import pytest
 import pickenv
 from pickenv import Batch, IllegalMove, Instance, Line, Objective, Order, Picker, Plan, Simulator
 from pickenv.baselines import fits, replanning, run
-from pickenv.baselines.method import Episode, Planner
+from pickenv.baselines.method import Episode, Method, Planner
 from pickenv.baselines.running import play
 from pickenv.checker import check
 from pickenv.compiled.random import derive
@@ -70,6 +70,20 @@ def test_a_method_that_plans_trips_too_is_followed_exactly(pickers):
     result = play([Oracle()], Simulator(instance), Episode(0, None, fits.choose(instance)))
     assert (set(result.plan.batches), set(result.plan.trips)) == (set(wanted.batches), set(wanted.trips))
     assert (result.note, result.bound) == ("recalled", 1.5)
+
+
+def test_a_reference_may_replay_a_plan_that_knows_the_future():
+    instance = SMALL.draw(0)
+    wanted = run("esd", replace(instance, online=False)).plan
+
+    class Foresight(Method):
+        duty = "both"
+
+        def start(self, simulator, episode):
+            return lambda simulator: simulator.replay(wanted)
+
+    plan = play([Foresight()], Simulator(instance), Episode(0, None, fits.choose(instance))).plan
+    assert check(instance, plan).cost == pytest.approx(check(instance, wanted).cost)
 
 
 def test_each_size_of_the_flagship_has_its_own_fit():
