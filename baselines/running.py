@@ -37,6 +37,11 @@ def heuristic(name: str, *, seed: int = 0, time_limit: float | None = None) -> H
     return _Team(parse(name), seed, time_limit)
 
 
+def dispatcher(rule: str, *, seed: int = 0) -> Heuristic:
+    """A dispatch rule alone, such as "nearest", to call after a heuristic that only loads the pickers."""
+    return _Team(parse(f"single+{rule}")[1:], seed)
+
+
 def replanning(planner: Callable[[Simulator], Plan]) -> Heuristic:
     """The heuristic that follows a planner, and asks it again when new orders are known and a picker is idle.
 
