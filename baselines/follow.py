@@ -60,6 +60,7 @@ class Follower:
     def __init__(self, name: str, env: PickEnv, start: Callable[[int], Heuristic]) -> None:
         self._name, self._env, self._start = name, env, start
         self._resets, self._warned = -1, False
+        self._wanted: list[int] | None = None  # the orders of the load at hand, in the sequence to add them
 
     def __call__(self, observation: Any = None, info: Any = None) -> int:
         env = self._env
@@ -84,7 +85,7 @@ class Follower:
         self._shadow = copy.deepcopy(env.simulator)
         self._followed = state.load_count
         self._pending: list[Load] = []  # committed in the shadow only
-        self._wanted: list[int] | None = None  # the orders of the load at hand, in the sequence to add them
+        self._wanted = None
         self._shadow_of = list(range(len(state.pickers) + len(state.vehicles)))  # equal resources may swap
 
     def _keep_up(self) -> bool:
