@@ -22,8 +22,8 @@ class Names(Struct, frozen=True):
 
     @classmethod
     def of(cls, features: Features) -> Self:
-        overall, slot = features.overall, features.slot
-        return cls(tuple(each.name for each in overall), tuple(each.name for each in slot))
+        """By position, since a model that Stable-Baselines3 has saved brings them back as lists."""
+        return cls(*(tuple(name for name, *_ in row) for row in features))
 
     def shape(self, hidden: int) -> Shape:
         return Shape(len(self.overall), len(self.slot), self.overall.index("vehicle"), hidden)

@@ -8,6 +8,7 @@ have their own set, which is the first axis of every array.
     score[0] = close(relu(survey(overall, mean of the codes)))
 """
 
+import math
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -68,7 +69,11 @@ def play(network: Network, episode: Episode) -> float:
 
 @kernel
 def choose(network: Network, observation: Singles, mask: npt.NDArray[np.int8], scores: Singles) -> int:
-    """The legal action that scores best. `scores` is filled in for action 0 and the present slots."""
+    """Action 0 if the softmax gives it more than half, and otherwise the slot that scores best.
+
+    The plain maximum would pass whenever several good orders split the vote. `scores` is filled in for
+    action 0 and the present slots.
+    """
     role, overall = int(observation[network.role] > 0.5), observation[: network.overall]
     embed, mix, survey = network.embed[role], network.mix[role], network.survey[role]
     scratch = np.empty((4, network.hidden), np.float32)
@@ -94,11 +99,13 @@ def choose(network: Network, observation: Singles, mask: npt.NDArray[np.int8], s
     _apply(survey[network.overall :], pooled, context, layer)
     scores[0] = _read_out(network.close[role], layer)
 
-    best = 0
+    best, rivals = 0, 0.0
     for action in range(1, present + 1):
-        if mask[action] and (not mask[best] or scores[action] > scores[best]):
-            best = action
-    return best
+        if mask[action]:
+            rivals += math.exp(scores[action] - scores[0])
+            if best == 0 or scores[action] > scores[best]:
+                best = action
+    return 0 if mask[0] and rivals < 1 else best
 
 
 @kernel

@@ -1,10 +1,7 @@
 """Experience for a learner, gathered in compiled code with actions drawn from the network's softmax.
 
 A step whose action is forced teaches nothing, so it is not recorded: its reward goes to the step before.
-
-Each observation is followed by `HINTS` numbers about the orders still to come. They are for a critic, and no
-actor reads them. Arrivals do not depend on actions, so the hints take luck out of the advantages without
-favouring any action.
+Each observation is followed by the critic's hints.
 """
 
 import math
@@ -13,15 +10,13 @@ from collections.abc import Sequence
 import numpy as np
 import numpy.typing as npt
 
+from pickenv.agents.hints import HINTS, write_hints
 from pickenv.agents.network import Network, Singles, choose
-from pickenv.compiled import Bundle, Floats, Ints, array, kernel
+from pickenv.compiled import Bundle, Ints, array, kernel
 from pickenv.compiled.random import Random, uniform
 from pickenv.envs import PickEnv
 from pickenv.envs.episode import Episode, act
-from pickenv.envs.features import Mask, squash
-
-HORIZONS = (1.0, 2.0, 4.0, 8.0)  # in the instance's time scale
-HINTS = 1 + 2 * len(HORIZONS)
+from pickenv.envs.features import Mask
 
 
 class Rollout(Bundle):
@@ -32,6 +27,7 @@ class Rollout(Bundle):
     actions: Ints = array(np.int64, 2)
     log_odds: Singles = array(np.float32, 2)  # of the action that was taken
     rewards: Singles = array(np.float32, 2)
+    served: Singles = array(np.float32, 2)  # the share of its episode's orders that the step served
     ends: npt.NDArray[np.bool_] = array(np.bool_, 2)  # the step was its episode's last
     following: Singles = array(np.float32, 2)  # each environment's observation after the last step
 
@@ -44,6 +40,7 @@ class Rollout(Bundle):
             actions=np.zeros(size, np.int64),
             log_odds=np.zeros(size, np.float32),
             rewards=np.zeros(size, np.float32),
+            served=np.zeros(size, np.float32),
             ends=np.zeros(size, np.bool_),
             following=np.zeros((len(envs), width), np.float32),
         )
@@ -51,14 +48,13 @@ class Rollout(Bundle):
 
 def gather(rollout: Rollout, network: Network, envs: Sequence[PickEnv], random: Random) -> list[float]:
     """Fill the rollout from where each environment stands. Returns the costs of the episodes that ended."""
-    costs, steps = [], rollout.actions.shape[1]
+    costs = []
     for row, env in enumerate(envs):
         step = _record(rollout, row, 0, network, env._episode, random)
         while env.simulator.done:
             costs.append(env.simulator.cost)
             env.reset()
             step = _record(rollout, row, step, network, env._episode, random)
-        assert step == steps
     return costs
 
 
@@ -66,20 +62,22 @@ def gather(rollout: Rollout, network: Network, envs: Sequence[PickEnv], random: 
 def _record(rollout: Rollout, row: int, step: int, network: Network, episode: Episode, random: Random) -> int:
     """Play until the episode is over or the row is full, and return the next free step."""
     state, mask = episode.draft.state, episode.mask
-    scores, lines = np.empty(len(mask), np.float32), _lines_so_far(episode)
+    scores = np.empty(len(mask), np.float32)
     while step < rollout.actions.shape[1] and not state.over:
-        _copy_with_hints(episode, lines, rollout.observations[row, step])
+        _copy_with_hints(episode, rollout.observations[row, step])
         for action in range(len(mask)):
             rollout.masks[row, step, action] = mask[action]
         best = choose(network, episode.observation, mask, scores)
         action, rollout.log_odds[row, step] = _draw(scores, mask, best, random)
+        served = state.served
         reward = act(episode, action)
         while not state.over and mask.sum() == 1:
             reward += act(episode, 1 - mask[0])
         rollout.actions[row, step], rollout.rewards[row, step] = action, reward
+        rollout.served[row, step] = (state.served - served) / len(state.given)
         rollout.ends[row, step] = state.over
         step += 1
-    _copy_with_hints(episode, lines, rollout.following[row])
+    _copy_with_hints(episode, rollout.following[row])
     return step
 
 
@@ -97,31 +95,8 @@ def _draw(scores: Singles, mask: Mask, best: int, random: Random) -> tuple[int, 
 
 
 @kernel
-def _lines_so_far(episode: Episode) -> Floats:
-    """How many order lines the first 0, 1, 2... arrivals bring."""
-    state = episode.draft.state
-    lines = np.zeros(len(state.arrivals) + 1)
-    for count, index in enumerate(state.arrivals):
-        lines[count + 1] = lines[count] + state.given[index].end_line - state.given[index].first_line
-    return lines
-
-
-@kernel
-def _copy_with_hints(episode: Episode, lines: Floats, target: Singles) -> None:
-    """The hints: the time to the last arrival and, within each horizon, the rates of orders and of work."""
-    state, observation = episode.draft.state, episode.observation
+def _copy_with_hints(episode: Episode, target: Singles) -> None:
+    observation = episode.observation
     for at in range(len(observation)):
         target[at] = observation[at]
-    hints, pickers = target[len(observation) :], len(state.pickers)
-    line_time = (state.pickers[0].search + state.pickers[0].pick) / pickers if pickers else 0.0
-    hints[0] = max(0.0, state.given[state.arrivals[-1]].release - state.now) / (
-        HORIZONS[-1] * state.time_scale
-    )
-    end = state.arrived
-    for at, horizon in enumerate(HORIZONS):
-        minutes = horizon * state.time_scale
-        while end < len(state.arrivals) and state.given[state.arrivals[end]].release < state.now + minutes:
-            end += 1
-        hints[1 + 2 * at] = (end - state.arrived) / (horizon * (pickers + len(state.vehicles)))
-        hints[2 + 2 * at] = 2 * (lines[end] - lines[state.arrived]) * line_time / minutes
-    squash(hints)
+    write_hints(episode.draft.state, target[len(observation) :])

@@ -39,12 +39,13 @@ def train(
     steps: int | None = None,
     seed: int = 0,
     window: int | Literal["all"] = 16,
-    idling: bool | None = None,
+    idling: bool = True,
     watch: Callable[[Progress], object] | None = None,
     **settings: Any,
 ) -> Agent:
     """Train for some `minutes` (3 by default) or, to repeat exactly, for some `steps`.
 
+    The agent may wait unless `idling` is false, since the heuristics that it meets may too.
     From the first update on, the new folder `out` holds the best agent so far. `watch` is called after each.
     """
     budget = _Budget(MINUTES if minutes is None and steps is None else minutes, steps)
@@ -72,7 +73,7 @@ def train(
     card = Card(
         environment=scenario.env_id,
         window=window if window == "all" else int(window),
-        idling=scenario.idling if idling is None else idling,
+        idling=idling,
         roles=roles_in(split.training),
         features=Names.of(env.features),
         hidden=HIDDEN,

@@ -15,6 +15,7 @@ from pickenv.agents.network import ROLES, Network, Shape
 from pickenv.envs.features import Features
 
 NEVER = -1e8  # the score of an action that is not legal
+RELUCTANCE = -1.0  # the first score of action 0: an untrained agent that often waits drowns in orders
 CRITIC_UNITS = 64
 
 
@@ -104,7 +105,8 @@ class SlotPolicy(MaskableActorCriticPolicy):
 
     def _values(self, obs: Tensor, encodings: list["_Encoding"]) -> Tensor:
         rows = torch.cat([each.rows for each in encodings])
-        summaries = torch.cat([each.summary for each in encodings])
+        # The critic's gradient is the larger by far, and would drown the actor's in a shared layer.
+        summaries = torch.cat([each.summary.detach() for each in encodings])
         hints = obs[:, obs.shape[1] - self.hints :].index_select(0, rows)
         return obs.new_zeros(len(obs), 1).index_copy_(0, rows, self.critic(torch.cat([summaries, hints], 1)))
 
@@ -118,12 +120,12 @@ class _Encoding(NamedTuple):
 
 
 def _actor(shape: Shape) -> nn.ModuleDict:
-    return nn.ModuleDict(
-        {
-            name: _linear(inputs - 1, outputs, gain=0.01 if outputs == 1 else 1.0)
-            for name, (_, inputs, outputs) in shape.layers().items()
-        }
-    )
+    layers = {
+        name: _linear(inputs - 1, outputs, gain=0.01 if outputs == 1 else 1.0)
+        for name, (_, inputs, outputs) in shape.layers().items()
+    }
+    nn.init.constant_(layers["close"].bias, RELUCTANCE)
+    return nn.ModuleDict(layers)
 
 
 def _linear(inputs: int, outputs: int, gain: float = 1.0) -> nn.Linear:

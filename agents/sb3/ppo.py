@@ -12,28 +12,29 @@ from sb3_contrib import MaskablePPO
 from stable_baselines3.common.logger import Logger
 
 from pickenv.agents.card import Card
+from pickenv.agents.hints import HINTS
 from pickenv.agents.network import Network
-from pickenv.agents.rollouts import HINTS, Rollout, gather
+from pickenv.agents.rollouts import Rollout, gather
 from pickenv.agents.sb3.policy import SlotPolicy
 from pickenv.agents.sb3.vec_env import PickVecEnv
 from pickenv.compiled.random import Random, derive
 from pickenv.envs.features import BOUND
 from pickenv.scenarios import Scenario
 
-REWARDS_A_UNIT = 30  # this many average rewards make a value of 1, so the unit of the cost does not matter
-FORGETTING = 0.2  # of that average, with each rollout
+REWARDS_A_UNIT = 10  # this many average rewards make a value of 1, so the unit of the cost does not matter
+MEMORY = 0.8  # the weight of a rollout in that average, against the next one
 
 
 @dataclass(frozen=True)
 class Recipe:
     environments: int = 256
     rollout: int = 64  # steps of each environment between updates
-    minibatch: int = 1024
+    minibatch: int = 2048
     epochs: int = 1
-    learning_rate: float = 3e-3  # at the start; it falls to zero with the budget
-    gamma: float = 0.999
-    gae_lambda: float = 0.95
-    entropy: float = 0.0
+    learning_rate: float = 5e-3  # at the start; it falls to zero with the budget
+    gamma: float = 0.99
+    gae_lambda: float = 0.92
+    entropy: float = 0.005
 
 
 RECIPE = Recipe()
@@ -82,7 +83,7 @@ class _CompiledPPO(MaskablePPO):
 
     def __init__(self, env: PickVecEnv, **settings: Any) -> None:
         self._envs, self._rollout = env.envs, Rollout(env.envs, settings["n_steps"])
-        self._random, self._mean_reward = Random(settings["seed"]), 0.0
+        self._random, self._sums = Random(settings["seed"]), np.zeros(3)
         env.observation_space = gym.spaces.Box(-BOUND, BOUND, self._rollout.following.shape[1:], np.float32)
         super().__init__(SlotPolicy, env, device="cpu", **settings)
 
@@ -91,20 +92,32 @@ class _CompiledPPO(MaskablePPO):
         if costs := gather(rollout, self.policy.network(), self._envs, self._random):
             self.logger.record("rollout/cost", fmean(costs))
         self.num_timesteps += rollout.actions.size
-        latest = float(np.abs(rollout.rewards).mean())
-        self._mean_reward += (latest - self._mean_reward) * (FORGETTING if self._mean_reward else 1.0)
 
         # The buffer is indexed by step and then by environment. It swaps these views back, without a copy.
         buffer.observations = rollout.observations.swapaxes(0, 1)
         buffer.action_masks = rollout.masks.swapaxes(0, 1)
         buffer.actions, buffer.log_probs = rollout.actions.T, rollout.log_odds.T
-        buffer.rewards = rollout.rewards.T / (REWARDS_A_UNIT * self._mean_reward or 1.0)
+        buffer.rewards = self._rewards().T
         buffer.episode_starts = np.roll(rollout.ends.T, 1, axis=0).astype(np.float32)
         buffer.values = self._values(rollout.observations).numpy().T
         buffer.advantages = np.zeros_like(buffer.values)
         buffer.compute_returns_and_advantage(self._values(rollout.following), rollout.ends[:, -1])
+        # A few overloaded episodes would otherwise make up the whole gradient.
+        spread = buffer.advantages.var(axis=0)
+        buffer.advantages /= np.sqrt(spread + np.median(spread) + 1e-12)
         buffer.full, buffer.generator_ready = True, False
         return True
+
+    def _rewards(self) -> Any:
+        """Without a unit, and with each order's average cost paid back when it is served.
+
+        No action changes that sum. It centres the rewards, so discounting gives no reason to put costs off.
+        """
+        rewards, served = self._rollout.rewards, self._rollout.served
+        self._sums = MEMORY * self._sums + (-rewards.sum(), served.sum(), rewards.size)
+        cost, episodes, steps = self._sums.tolist()
+        refund = cost / episodes if episodes else 0.0
+        return (rewards + refund * served) / (REWARDS_A_UNIT * abs(cost) / steps or 1.0)
 
     @torch.no_grad()
     def _values(self, observations: Any) -> torch.Tensor:

@@ -23,14 +23,14 @@ class _Environment:
     """The settings that are the environment's and not the target's."""
 
     window: int | Literal["all"] = 16
-    idling: bool | None = None
+    idling: bool = True
 
 
 def train(
     targets: Annotated[
         list[str] | None,
         typer.Argument(
-            metavar="[TARGET]...", help=f"A scenario, or files and folders.  [default: {FLAGSHIP}]"
+            metavar="TARGET", help=f"A scenario, or files and folders.  [default: {FLAGSHIP}]"
         ),
     ] = None,
     minutes: Annotated[float | None, typer.Option(metavar="M", help="Train this long.  [default: 3]")] = None,
