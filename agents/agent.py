@@ -16,7 +16,7 @@ from pickenv.model import Instance, Plan
 
 @dataclass(frozen=True, repr=False)
 class Agent:
-    """A function `(obs, info) -> action` for a window of any size. It always takes its best legal action."""
+    """A function `(obs, info) -> action` for a window of any size. It draws no random numbers."""
 
     card: Card
     _network: Network

@@ -89,7 +89,7 @@ class SlotPolicy(MaskableActorCriticPolicy):
     def _encode(self, obs: Tensor) -> Iterator["_Encoding"]:
         """The observations of each role in turn. Absent slots are never computed."""
         overall = obs[:, : self.shape.overall]
-        slots = obs[:, self.shape.overall : obs.shape[1] - self.hints].unflatten(1, (-1, self.shape.slot))
+        slots = obs[:, self.shape.overall : obs.shape[1] - self.hints].reshape(len(obs), -1, self.shape.slot)
         present, is_vehicle = slots[:, :, 0] != 0, overall[:, self.shape.role] > 0.5
         for actor, offered in zip(self.actors, (~is_vehicle, is_vehicle), strict=True):
             if len(rows := offered.nonzero()[:, 0]):

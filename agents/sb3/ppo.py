@@ -1,6 +1,6 @@
 """MaskablePPO as a trainer."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator
 from dataclasses import dataclass
 from statistics import fmean
 from typing import Any
@@ -27,14 +27,14 @@ MEMORY = 0.8  # the weight of a rollout in that average, against the next one
 
 @dataclass(frozen=True)
 class Recipe:
-    environments: int = 256
-    rollout: int = 64  # steps of each environment between updates
+    environments: int = 128
+    rollout: int = 128  # steps of each environment between updates
     minibatch: int = 2048
     epochs: int = 1
     learning_rate: float = 5e-3  # at the start; it falls to zero with the budget
     gamma: float = 0.99
-    gae_lambda: float = 0.92
-    entropy: float = 0.005
+    gae_lambda: float = 0.975  # lower ones level off higher: the critic sees little of where addresses lie
+    entropy: float = 0.01
 
 
 RECIPE = Recipe()
@@ -42,7 +42,7 @@ RECIPE = Recipe()
 
 def learn(
     scenario: Scenario, card: Card, spent: Callable[[], float], logger: Logger
-) -> Iterator[tuple[int, Network]]:
+) -> Generator[tuple[int, Network], None, None]:
     """Yield the steps so far and the network after every update. `spent` is the share of the budget used."""
     recipe, seed = Recipe(**card.training.recipe), card.training.seed  # type: ignore[arg-type]
     env = PickVecEnv(recipe.environments, scenario, window=card.window, idling=card.idling)
@@ -121,7 +121,7 @@ class _CompiledPPO(MaskablePPO):
 
     @torch.no_grad()
     def _values(self, observations: Any) -> torch.Tensor:
-        batches = torch.from_numpy(observations).flatten(0, -2).split(self.batch_size)
+        batches = torch.split(torch.from_numpy(observations).flatten(0, -2), self.batch_size)
         return torch.cat([self.policy.predict_values(batch) for batch in batches]).view(
             observations.shape[:-1]
         )

@@ -29,9 +29,7 @@ class _Environment:
 def train(
     targets: Annotated[
         list[str] | None,
-        typer.Argument(
-            metavar="TARGET", help=f"A scenario, or files and folders.  [default: {FLAGSHIP}]"
-        ),
+        typer.Argument(metavar="TARGET", help=f"A scenario, or files and folders.  [default: {FLAGSHIP}]"),
     ] = None,
     minutes: Annotated[float | None, typer.Option(metavar="M", help="Train this long.  [default: 3]")] = None,
     steps: Annotated[
@@ -52,7 +50,7 @@ def train(
     from pickenv.settings import share
 
     names, given = targets or [FLAGSHIP], parse_settings(settings, routing)
-    own = {key: given.pop(key) for key in ("window", "idling") if key in given}
+    own: dict[str, str] = {key: given.pop(key) for key in ("window", "idling") if key in given}
     if taken := given.keys() & {"target", "out", "minutes", "steps", "seed", "watch"}:
         raise InputError(f'"{taken.pop()}" is not a setting; see pickenv train --help for the options.')
     keywords: dict[str, Any] = given | share([_Environment], own, "environment")[0]

@@ -1,0 +1,225 @@
+"""Training, the saved agent, and the one that ships."""
+
+import json
+import shutil
+import subprocess
+import sys
+from dataclasses import replace
+from pathlib import Path
+from statistics import fmean
+
+import gymnasium as gym
+import numpy as np
+import pytest
+
+import pickenv
+from pickenv import InputError, agents, baselines
+from pickenv.agents import storage, validation
+from pickenv.agents.rollouts import Rollout, gather
+from pickenv.agents.sb3 import ppo
+from pickenv.checker import check
+from pickenv.compiled.random import Random
+from pickenv.envs import PickEnv, play
+from pickenv.experiments.benchmark import LAST_SEED
+from pickenv.experiments.cli import main
+from pickenv.scenarios.fulfillment import Fulfillment
+
+FILE = Path(__file__).parent / "stored" / "henn" / "1s-3-3-0.txt"
+FLAGSHIP = pickenv.load("fulfillment")
+UPDATE = 16 * 64  # steps
+
+
+@pytest.fixture(autouse=True)
+def small_updates(monkeypatch):
+    monkeypatch.setattr(ppo, "RECIPE", replace(ppo.RECIPE, environments=16, rollout=64, minibatch=256))
+    monkeypatch.setattr(validation, "MOST_EPISODES", 8)
+
+
+@pytest.fixture
+def copied(tmp_path):
+    return Path(shutil.copytree(storage.SHIPPED / "fulfillment", tmp_path / "copy"))
+
+
+def mean_cost(plan, scenario, episodes):
+    verdicts = [check(instance, plan(instance)) for instance in map(scenario.draw, range(episodes))]
+    assert all(verdict.feasible for verdict in verdicts)
+    return fmean(verdict.cost for verdict in verdicts)
+
+
+def test_the_shipped_agent_keeps_up_with_the_tuned_rule():
+    tuned = mean_cost(lambda instance: baselines.run("tuned", instance).plan, FLAGSHIP, 100)
+    assert mean_cost(agents.load().plan, FLAGSHIP, 100) < 1.05 * tuned
+
+
+def test_the_shipped_agent_has_the_validation_cost_on_its_card(monkeypatch):
+    monkeypatch.undo()
+    agent = agents.load()
+    cost = validation.split(FLAGSHIP).cost(agent._network, PickEnv(FLAGSHIP, idling=True))
+    assert cost == pytest.approx(agent.card.training.best.cost, rel=0.01)
+
+
+@pytest.mark.parametrize("size", ["small", "medium"])
+def test_an_agent_plays_alike_compiled_and_step_by_step(size):
+    agent, env = agents.load(), gym.make("pickenv/Fulfillment-v0", size=size, idling=True, strict=True)
+    assert play(agent, env, seed=3) == agent.plan(env.unwrapped.instance)
+
+
+@pytest.mark.parametrize("window", [1, "all"])
+def test_an_agent_takes_any_window(window):
+    env = PickEnv("fulfillment", size="small", window=window, strict=True)
+    plan = play(agents.load(), env, seed=0)
+    assert check(env.instance, plan).feasible
+
+
+def test_an_agent_refuses_a_batch_of_observations():
+    with pytest.raises(InputError, match="one environment"):
+        agents.load()(*gym.make_vec("pickenv/Fulfillment-v0", 2).reset(seed=0))
+
+
+def test_an_agent_runs_without_torch_and_training_says_what_to_install(tmp_path):
+    script = f"""
+import sys
+sys.modules["torch"] = None
+import pickenv
+from pickenv import agents
+from pickenv.experiments.cli import main
+print(len(agents.load().plan(pickenv.load("fulfillment").draw(0)).trips))
+sys.exit(main(["train", "--out", {str(tmp_path / "run")!r}]))
+"""
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+    assert int(done.stdout) >= 120 / 5
+    assert done.returncode == 2 and '"train" extra' in done.stderr and not (tmp_path / "run").exists()
+
+
+def test_compiled_rollouts_record_what_the_environment_shows():
+    env, twin = (PickEnv("fulfillment", size="small", idling=True, strict=True) for _ in range(2))
+    env.reset(seed=5)
+    observation, info = twin.reset(seed=5)
+    rollout = Rollout([env], 300)
+    costs = gather(rollout, agents.load()._network, [env], Random(0))
+    steps = rollout.ends[0].argmax() + 1
+    for step in range(steps):
+        assert np.array_equal(rollout.observations[0, step, : len(observation)], observation)
+        assert np.array_equal(rollout.masks[0, step], info["action_mask"])
+        observation, _, over, _, info = twin.step(rollout.actions[0, step])
+        while not over and info["action_mask"].sum() == 1:
+            observation, _, over, _, info = twin.step(info["action_mask"].argmax())
+    assert over and costs[0] == info["cost"] == pytest.approx(-rollout.rewards[0, :steps].sum(), rel=1e-5)
+    assert rollout.served[0, :steps].sum() == pytest.approx(1)
+
+
+def test_training_improves_and_keeps_the_best_checkpoint(tmp_path):
+    agents.train("fulfillment", tmp_path, steps=30 * UPDATE, size="small")
+    agent, small = agents.load(tmp_path), pickenv.load("fulfillment", size="small")
+    training = agent.card.training
+    assert training.finished and training.settings == {"size": "small"}
+    assert training.checkpoints[-1].steps == 30 * UPDATE
+    assert validation.split(small).cost(agent._network, PickEnv(small, idling=True)) == training.best.cost
+    random = mean_cost(lambda instance: baselines.run("random+random", instance).plan, small, 30)
+    assert mean_cost(agent.plan, small, 30) < random
+
+
+def test_a_seed_and_a_number_of_steps_repeat_exactly(tmp_path):
+    first, again, other = (
+        agents.train("fulfillment", tmp_path / name, steps=2 * UPDATE, seed=seed, size="small")._network.embed
+        for name, seed in (("first", 1), ("again", 1), ("other", 2))
+    )
+    assert np.array_equal(first, again) and not np.array_equal(first, other)
+
+
+def test_training_plays_no_instance_of_bench_or_of_validation(tmp_path, monkeypatch):
+    drawn, draw = [], Fulfillment.draw
+    monkeypatch.setattr(Fulfillment, "draw", lambda self, seed: drawn.append(seed) or draw(self, seed))
+    monkeypatch.setattr("pickenv.agents.training.roles_in", lambda scenario: ("picker", "vehicle"))
+    agents.train("fulfillment", tmp_path, steps=UPDATE, orders=4)
+    assert len(drawn) == len(set(drawn)) > 16 + 8 and min(drawn) > LAST_SEED
+
+
+def test_of_enough_files_some_are_held_out_for_validation():
+    split = validation.split(pickenv.load([FLAGSHIP.draw(seed) for seed in range(10)]))
+    training, held = set(split.training.digests), set(split.validation.digests)
+    assert (len(training), len(held), training & held) == (8, 2, set())
+
+
+def test_the_command_trains_on_files_and_bench_warns_when_it_meets_them_again(tmp_path, capsys):
+    from tensorboard.backend.event_processing.event_accumulator import EventAccumulator
+
+    assert main(["train", str(FILE), "--minutes", "0.001", "--set", "window=2", "--out", str(tmp_path)]) == 0
+    assert f"Saved in {tmp_path}" in capsys.readouterr().out
+    assert agents.load(tmp_path).card.window == 2
+    logged = EventAccumulator(str(tmp_path / "tensorboard")).Reload().Tags()["scalars"]
+    assert {"validation/cost", "rollout/cost", "train/value_loss"} <= set(logged)
+    assert main(["bench", str(FILE), "--policies", f"fcfs,{tmp_path}"]) == 0
+    assert "was trained on 1 of these 1 files" in "".join(capsys.readouterr())
+    with pytest.raises(InputError, match="trained without vehicles"):
+        agents.load(tmp_path, "fulfillment")
+
+
+def test_an_interrupt_keeps_the_best_so_far(tmp_path, monkeypatch, capsys):
+    learn = ppo.learn
+
+    def interrupted(*arguments):
+        yield next(learn(*arguments))
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(ppo, "learn", interrupted)
+    assert main(["train", "--set", "size=small", "--out", str(tmp_path)]) == 130
+    assert "Saved in" in capsys.readouterr().out
+    training = agents.load(tmp_path).card.training
+    assert not training.finished and training.best.steps == UPDATE
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ("--minutes 0", "minutes is 0"),
+        ("--minutes nan", "minutes is nan"),
+        ("--steps 0", "steps is 0"),
+        ("--steps 1 --minutes 1", "give one budget"),
+        ("--seed -1", "seed is -1"),
+        ("fulfilment", 'did you mean "fulfillment"'),
+        ("fulfillment other.txt", "train on one scenario"),
+        ("--set window=0", "window"),
+        ("--set seed=1", "not a setting"),
+        ("--set sise=small", 'did you mean "size"'),
+    ],
+)
+def test_bad_options_get_one_line_and_leave_nothing_behind(arguments, message, tmp_path, capsys):
+    assert main(["train", *arguments.split(), "--out", str(tmp_path / "run")]) == 2
+    (line,) = capsys.readouterr().err.splitlines()
+    assert message in line and not (tmp_path / "run").exists()
+
+
+def test_training_never_overwrites_an_agent(copied):
+    with pytest.raises(InputError, match="already holds an agent"):
+        agents.train("fulfillment", copied, steps=1)
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"version": 2}, "upgrade pickenv"),
+        ({"format": "pickenv-plan"}, 'expected "pickenv-agent"'),
+        ({"hidden": 5}, "no float32 array"),
+        ({"window": None}, '"window" is missing'),
+        ({"environment": "pickenv/Fulfillment-v9"}, "trained in pickenv/Fulfillment-v9"),
+        ({"features": {"overall": ["weather"], "slot": []}}, '"weather" as overall feature 0'),
+    ],
+)
+def test_a_card_that_does_not_fit_is_refused(copied, change, message):
+    card = copied / "agent.json"
+    card.write_text(json.dumps(json.loads(card.read_text()) | change))
+    with pytest.raises(InputError, match=message):
+        agents.load(copied, "fulfillment")
+
+
+@pytest.mark.parametrize(
+    ("spoil", "message"),
+    [(lambda layer: layer.astype(object), "plain arrays"), (lambda layer: layer * np.nan, "not finite")],
+)
+def test_pickled_or_broken_weights_are_refused(copied, spoil, message):
+    with np.load(copied / "weights.npz") as archive:
+        layers = dict(archive)
+    np.savez(copied / "weights.npz", **layers | {"mix": spoil(layers["mix"])})
+    with pytest.raises(InputError, match=message):
+        agents.load(copied)
