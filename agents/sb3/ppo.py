@@ -121,7 +121,7 @@ class _CompiledPPO(MaskablePPO):
 
     @torch.no_grad()
     def _values(self, observations: Any) -> torch.Tensor:
-        batches = torch.split(torch.from_numpy(observations).flatten(0, -2), self.batch_size)
+        batches = torch.split(torch.from_numpy(observations).flatten(0, -2), RECIPE.minibatch)
         return torch.cat([self.policy.predict_values(batch) for batch in batches]).view(
             observations.shape[:-1]
         )
