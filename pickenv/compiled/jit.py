@@ -9,7 +9,7 @@ from typing import Any, TypeVar, cast
 import numba
 from numba.core import event, types
 
-from pickenv.compiled import cache
+from pickenv.compiled import cache, lean
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -27,7 +27,14 @@ def inlined(function: Function) -> Function:
 def _compile(function: Function, inline: str) -> Function:
     if numba.config.DISABLE_JIT:
         return function
-    dispatcher = numba.njit(function, nogil=True, error_model="numpy", inline=inline, no_cfunc_wrapper=True)
+    dispatcher = numba.njit(
+        function,
+        nogil=True,
+        error_model="numpy",
+        inline=inline,
+        no_cfunc_wrapper=True,
+        pipeline_class=lean.pipeline(function.__module__),
+    )
     if folder := cache.folder(function.__module__):
         previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
         try:

@@ -97,20 +97,29 @@ def _pointer(builder: Any, header: Any, word: int, to: Any) -> Any:
     return builder.bitcast(builder.gep(words, [WORD(word)], inbounds=True), to.as_pointer())
 
 
+def _fixed(builder: Any, header: Any, word: int, to: Any) -> Any:
+    """A word that no kernel can change. So the compiler reads it once, and not after every store."""
+    value = builder.load(_pointer(builder, header, word, to))
+    value.set_metadata("invariant.load", builder.module.add_metadata([]))
+    return value
+
+
 @lower_getattr_generic(BundleType)  # type: ignore[untyped-decorator]
 def _get(context: Any, builder: Any, kind: BundleType, header: Any, name: str) -> Any:
     word, field = SLOTS[kind.name][name]
     if field == types.boolean:
         return cgutils.as_bool_bit(builder, builder.load(_pointer(builder, header, word, WORD)))
-    if not isinstance(field, types.Array):
+    if field in NUMBERS.values():
         return builder.load(_pointer(builder, header, word, context.get_value_type(field)))
+    if not isinstance(field, types.Array):
+        return _fixed(builder, header, word, context.get_value_type(field))
     element = context.get_data_type(field.dtype)
-    shape = [builder.load(_pointer(builder, header, word + 1 + axis, WORD)) for axis in range(field.ndim)]
+    shape = [_fixed(builder, header, word + 1 + axis, WORD) for axis in range(field.ndim)]
     strides = [WORD(context.get_abi_sizeof(element))]
     for extent in shape[:0:-1]:
         strides.insert(0, builder.mul(strides[0], extent))
     view = context.make_array(field)(context, builder)
-    data = builder.load(_pointer(builder, header, word, element.as_pointer()))
+    data = _fixed(builder, header, word, element.as_pointer())
     populate_array(view, data=data, shape=shape, strides=strides, itemsize=strides[-1], meminfo=None)
     return view._getvalue()
 

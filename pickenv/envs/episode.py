@@ -6,7 +6,7 @@ import numpy as np
 
 from pickenv.compiled import Bundle, Floats, Ints, array, kernel
 from pickenv.envs.features import Mask, Observation
-from pickenv.envs.observation import FEATURES, OVERALL, SLOT, observe
+from pickenv.envs.observation import FEATURES, OVERALL, SLOT, observe_load, observe_offer
 from pickenv.envs.offers import NOBODY, next_offer
 from pickenv.sim.cost import unavoidable
 from pickenv.sim.draft import Draft, add, close, is_trip, open_load
@@ -96,6 +96,7 @@ def _offer(episode: Episode, resource: int) -> None:
     episode.passes_to = next_offer(draft, resource + 1, end)
     episode.may_pass = episode.passes_to != NOBODY or (episode.idling and next_event(state) < math.inf)
     open_load(draft, resource)
+    observe_offer(episode.observation, draft)
 
 
 @kernel
@@ -109,7 +110,7 @@ def _show(episode: Episode) -> None:
     for at in range(len(stale)):
         stale[at] = 0
     if not draft.state.over:
-        observe(episode.observation, draft, episode.shown[:count], episode.may_pass and draft.count == 0)
+        observe_load(episode.observation, draft, episode.shown[:count], episode.may_pass and draft.count == 0)
 
 
 @kernel

@@ -26,10 +26,11 @@ class Features(NamedTuple):
     slot: tuple[Feature, ...]
 
     @classmethod
-    def of(cls, overall: type, slot: type) -> "Features":
-        """From two named tuples whose fields are `Annotated[float, unit, meaning]`."""
-        hints = (get_type_hints(row, include_extras=True).items() for row in (overall, slot))
-        return cls(*(tuple(Feature(name, *get_args(hint)[1:]) for name, hint in row) for row in hints))
+    def of(cls, *rows: type) -> "Features":
+        """From named tuples whose fields are `Annotated[float, unit, meaning]`. The last is a slot's."""
+        hints = (get_type_hints(row, include_extras=True).items() for row in rows)
+        *overall, slot = (tuple(Feature(name, *get_args(hint)[1:]) for name, hint in row) for row in hints)
+        return cls(sum(overall, ()), slot)
 
     def size(self, window: int) -> int:
         return len(self.overall) + window * len(self.slot)
@@ -53,8 +54,13 @@ def write(observation: Observation, start: int, row: tuple[float, ...]) -> None:
 
 @kernel
 def squash(values: Observation) -> None:
-    """Leave -1 to 1 alone, and bend the rest smoothly towards the bound, which stands for "never"."""
-    one, three, four = np.float32(1), np.float32(BOUND), np.float32(4)
     for at in range(len(values)):
-        size = abs(values[at])
-        values[at] = math.copysign(size if size < one else three - four / (size + one), values[at])
+        values[at] = squashed(values[at])
+
+
+@kernel
+def squashed(value: float) -> float:
+    """Leave -1 to 1 alone, and bend the rest smoothly towards the bound, which stands for "never"."""
+    one, three, four, size = np.float32(1), np.float32(BOUND), np.float32(4), abs(np.float32(value))
+    bent = three - four / (size + one)
+    return math.copysign(size if size < one else bent, np.float32(value))

@@ -7,16 +7,19 @@ import math
 from typing import Annotated, NamedTuple
 
 from pickenv.compiled import Ints, Record, Table, kernel
-from pickenv.envs.features import Features, Observation, squash, write
+from pickenv.envs.features import Features, Observation, squashed
 from pickenv.sim.draft import Draft, fill, is_trip, vehicle_of
-from pickenv.sim.queues import members
+from pickenv.sim.queues import size
 from pickenv.sim.state import Queue, State
 
 
-class Overall(NamedTuple):
+class Offered(NamedTuple):
     vehicle: Annotated[float, "flag", "a vehicle is offered, and not a picker"]
     slowness: Annotated[float, "ratio", "how much longer than the quickest this picker takes over a line"]
     dearness: Annotated[float, "ratio", "how much dearer than the cheapest of its role it is, for now"]
+
+
+class Load(NamedTuple):
     reserve: Annotated[float, "time", "what is left of its working or trip limit, after the load"]
     may_pass: Annotated[float, "flag", "the load is empty, and action 0 is legal"]
     fill: Annotated[float, "share", "how full the load is"]
@@ -24,6 +27,9 @@ class Overall(NamedTuple):
     load_time: Annotated[float, "time", "how long the load takes"]
     load_slack: Annotated[float, "time", "the least slack in the load, if it left now; 0 if it is empty"]
     load_lateness: Annotated[float, "time", "the lateness of its orders, summed, if it left now"]
+
+
+class Scene(NamedTuple):
     waiting: Annotated[float, "4 orders a picker", "orders that wait for a picker"]
     picking: Annotated[float, "2 orders a vehicle", "orders that are being picked and will need a vehicle"]
     ready: Annotated[float, "2 orders a vehicle", "orders that wait for a vehicle"]
@@ -53,30 +59,40 @@ class Slot(NamedTuple):
     near_ready: Annotated[float, "orders", "its neighbours that wait for a vehicle"]
 
 
-FEATURES = Features.of(Overall, Slot)
-OVERALL, SLOT = len(Overall._fields), len(Slot._fields)
+FEATURES = Features.of(Offered, Load, Scene, Slot)
+OVERALL, SLOT = len(FEATURES.overall), len(FEATURES.slot)
+LOAD_AT, SCENE_AT = len(Offered._fields), OVERALL - len(Scene._fields)
 
 
 @kernel
-def observe(observation: Observation, draft: Draft, shown: Ints, may_pass: bool) -> None:
-    """Fill in the overall features and the rows of the candidates that are shown."""
-    write(observation, 0, _overall(draft, may_pass))
+def observe_offer(observation: Observation, draft: Draft) -> None:
+    """Fill in the features that stay as they are while a load is built."""
+    _put(observation, 0, _offered_vehicle(draft) if is_trip(draft) else _offered_picker(draft))
+    _put(observation, SCENE_AT, _scene(draft.state))
+
+
+@kernel
+def observe_load(observation: Observation, draft: Draft, shown: Ints, may_pass: bool) -> None:
+    """Fill in the load's features, and the rows of the candidates that are shown."""
+    _put(observation, LOAD_AT, _load(draft, may_pass))
     for slot in range(len(shown)):
-        write(observation, OVERALL + slot * SLOT, _slot(draft, draft.candidates[shown[slot]]))
-    squash(observation[: OVERALL + len(shown) * SLOT])
+        _put(observation, OVERALL + slot * SLOT, _slot(draft, draft.candidates[shown[slot]]))
 
 
 @kernel
-def _overall(draft: Draft, may_pass: bool) -> Overall:
-    state = draft.state
-    unit, pickers, vehicles = 1 / state.time_scale, max(1, len(state.pickers)), max(1, len(state.vehicles))
-    idle_pickers, next_picker, _ = _availability(state.pickers, state.now)
-    idle_vehicles, next_vehicle, away = _availability(state.vehicles, state.now)
-    slowness, dearness, limit = _vehicle_terms(draft) if is_trip(draft) else _picker_terms(draft)
-    return Overall(
-        vehicle=1.0 * is_trip(draft),
-        slowness=slowness,
-        dearness=dearness,
+def _put(observation: Observation, start: int, row: tuple[float, ...]) -> None:
+    for at in range(len(row)):
+        observation[start + at] = squashed(row[at])
+
+
+@kernel
+def _load(draft: Draft, may_pass: bool) -> Load:
+    state, unit = draft.state, 1 / draft.state.time_scale
+    if is_trip(draft):
+        limit = min(vehicle_of(draft).trip_limit, state.fleet.closes - state.now)
+    else:
+        limit = state.pickers[draft.resource].work_limit - state.pickers[draft.resource].worked
+    return Load(
         reserve=(limit - draft.minutes) * unit,
         may_pass=1.0 * may_pass,
         fill=fill(draft),
@@ -84,9 +100,18 @@ def _overall(draft: Draft, may_pass: bool) -> Overall:
         load_time=draft.minutes * unit,
         load_slack=draft.slack * unit,
         load_lateness=draft.lateness * unit,
-        waiting=len(members(state.waiting)) / (4 * pickers),
-        picking=len(members(state.picking)) / (2 * vehicles),
-        ready=len(members(state.ready)) / (2 * vehicles),
+    )
+
+
+@kernel
+def _scene(state: State) -> Scene:
+    unit, pickers, vehicles = 1 / state.time_scale, max(1, len(state.pickers)), max(1, len(state.vehicles))
+    idle_pickers, next_picker, _ = _availability(state.pickers, state.now)
+    idle_vehicles, next_vehicle, away = _availability(state.vehicles, state.now)
+    return Scene(
+        waiting=size(state.waiting) / (4 * pickers),
+        picking=size(state.picking) / (2 * vehicles),
+        ready=size(state.ready) / (2 * vehicles),
         waiting_slack=_first_slack(state, state.waiting) * unit,
         ready_slack=_first_slack(state, state.ready) * unit,
         idle_pickers=idle_pickers / pickers,
@@ -143,25 +168,24 @@ def _first_slack(state: State, queue: Queue) -> float:
 
 
 @kernel
-def _picker_terms(draft: Draft) -> tuple[float, float, float]:
+def _offered_picker(draft: Draft) -> Offered:
     offered = draft.state.pickers[draft.resource]
     quickest, cheapest = math.inf, math.inf
     for picker in draft.state.pickers:
         quickest, cheapest = min(quickest, picker.search + picker.pick), min(cheapest, picker.wage)
     slowness = _excess(offered.search + offered.pick, quickest)
-    return slowness, _excess(offered.wage, cheapest), offered.work_limit - offered.worked
+    return Offered(vehicle=0.0, slowness=slowness, dearness=_excess(offered.wage, cheapest))
 
 
 @kernel
-def _vehicle_terms(draft: Draft) -> tuple[float, float, float]:
+def _offered_vehicle(draft: Draft) -> Offered:
     state, cheapest = draft.state, math.inf
     for vehicle in state.vehicles:
         cheapest = min(
             cheapest, _trip_price(state, vehicle) if vehicle.trips < vehicle.max_trips else math.inf
         )
-    offered = vehicle_of(draft)
-    limit = min(offered.trip_limit, state.fleet.closes - state.now)
-    return 0.0, _excess(_trip_price(state, offered), cheapest), limit
+    dearness = _excess(_trip_price(state, vehicle_of(draft)), cheapest)
+    return Offered(vehicle=1.0, slowness=0.0, dearness=dearness)
 
 
 @kernel

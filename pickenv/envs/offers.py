@@ -5,6 +5,7 @@ import math
 from pickenv.compiled import kernel
 from pickenv.sim.draft import Draft, gather
 from pickenv.sim.events import backlog, is_idle
+from pickenv.sim.queues import size
 from pickenv.sim.state import UNLIMITED, State
 
 NOBODY = -1
@@ -13,12 +14,26 @@ NOBODY = -1
 @kernel
 def next_offer(draft: Draft, first: int, end: int) -> int:
     """The first resource in this range that can take an order now. It uses the draft as scratch."""
-    state = draft.state
+    state, pickers = draft.state, len(draft.state.pickers)
+    first = first if size(state.waiting) else max(first, pickers)
+    end = end if size(state.ready) else min(end, pickers)
     for resource in range(first, end):
-        wanted = len(backlog(state, resource)) > 0 and is_idle(state, resource)
-        if wanted and not _has_idle_equal(state, resource) and gather(draft, resource, 1):
+        if is_idle(state, resource) and not _has_idle_equal(state, resource) and _can_take(draft, resource):
             return resource
     return NOBODY
+
+
+@kernel
+def _can_take(draft: Draft, resource: int) -> bool:
+    """Whether it can take an order of its backlog. Without a limit on time, room for the first settles it."""
+    state, fleet = draft.state, draft.state.fleet
+    items = state.orders[backlog(state, resource)[0]].items
+    if resource < len(state.pickers):
+        room, limit = state.pickers[resource].max_items, state.pickers[resource].work_limit
+    else:
+        vehicle = state.vehicles[resource - len(state.pickers)]
+        room, limit = vehicle.max_items, 0.0 if fleet.hard_windows else min(vehicle.trip_limit, fleet.closes)
+    return bool((items <= room and limit == math.inf) or gather(draft, resource, 1) > 0)
 
 
 @kernel

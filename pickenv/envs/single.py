@@ -8,6 +8,7 @@ import gymnasium as gym
 import numpy as np
 
 from pickenv import targets
+from pickenv.compiled.random import Random
 from pickenv.envs.episode import Episode, start, step
 from pickenv.envs.features import BOUND, Mask, Observation
 from pickenv.envs.observation import FEATURES
@@ -55,6 +56,7 @@ class PickEnv(gym.Env[Observation, np.int64]):
         self.observation_space = gym.spaces.Box(-BOUND, BOUND, (self.features.size(self.window),), np.float32)
         self._simulator: Simulator | None = None
         self._resets = self._seed = 0
+        self._scratch = Random(0)
 
     def reset(self, *, seed: int | None = None, options: Info | None = None) -> tuple[Observation, Info]:
         """Start the scenario's instance of this seed: the one that `bench` and `solve` draw from it."""
@@ -115,15 +117,25 @@ class PickEnv(gym.Env[Observation, np.int64]):
         else:
             require_whole("seed", seed)
             super().reset(seed=(seed := int(seed)))
-        instance = self.scenario.draw(seed)
+        simulator, scenario = self._simulator, self.scenario
+        if (
+            simulator
+            and simulator._draw == scenario.draw
+            and scenario._refill(simulator._state, seed, self._scratch)
+        ):
+            simulator._restart_refilled(seed)
+        else:
+            self._set_up(scenario.draw(seed))
         self._resets, self._seed = self._resets + 1, seed
+        start(self._episode)
+
+    def _set_up(self, instance: Instance) -> None:
         if self._simulator is None or not self._simulator._restart(instance):
             recorded = isinstance(self.scenario, targets.Recorded)
             self._simulator = Simulator(instance, None if recorded else self.scenario.draw)
             self._episode = Episode(self._simulator._state, self.window, self.idling)
             self._observation: Observation = self._episode.observation
             self._mask: Mask = self._episode.mask
-        start(self._episode)
 
     def _outcome(self) -> Info:
         metrics = self.simulator.metrics

@@ -14,6 +14,7 @@ from pickenv.compiled import Floats, Ints, kernel
 from pickenv.compiled.lowering import bundle_at
 from pickenv.envs.episode import Episode, step
 from pickenv.envs.features import Mask, Observation
+from pickenv.envs.observation import OVERALL, SLOT
 from pickenv.envs.single import Info, PickEnv
 from pickenv.errors import IllegalMove, InputError, require_whole, unknown
 from pickenv.model import limits
@@ -77,7 +78,7 @@ class PickVectorEnv(VectorEnv[Observation, Any, Any]):
         for index in self._ended:
             self._start(index, None)
             stepping[index] = False
-        observations = np.empty((count, len(first._observation)), np.float32)
+        observations = np.zeros((count, len(first._observation)), np.float32)
         masks, rewards = np.empty((count, len(first._mask)), np.int8), np.zeros(count)
         over, illegal = np.zeros(count, bool), np.zeros(count, bool)
         _step_all(
@@ -110,7 +111,7 @@ class PickVectorEnv(VectorEnv[Observation, Any, Any]):
         self._locate()
 
     def _locate(self) -> None:
-        """Find the episodes again. A copy has new ones, and so may an environment that was reset by itself."""
+        """Find the episodes again. A copy has new ones, and so may an environment reset by itself."""
         self._addresses = np.array(
             [env._episode.address if env._simulator else 0 for env in self.envs], np.int64
         )
@@ -182,10 +183,13 @@ def _step_all(
     illegal: Flags,
 ) -> None:
     for index in range(len(addresses)):
-        episode = bundle_at(like, addresses[index])
         if stepping[index]:
+            episode = bundle_at(like, addresses[index])
             rewards[index], over[index], illegal[index] = step(episode, actions[index])
-        _copy(episode.observation, observations[index])
+    for index in range(len(addresses)):
+        episode = bundle_at(like, addresses[index])
+        filled = OVERALL + episode.count * SLOT  # the empty slots are zero already
+        _copy(episode.observation[:filled], observations[index])
         _copy(episode.mask, masks[index])
 
 

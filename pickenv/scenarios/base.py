@@ -4,7 +4,9 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import ClassVar
 
+from pickenv.compiled.random import Random
 from pickenv.model import Instance
+from pickenv.sim.state import State
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -23,3 +25,10 @@ class Scenario(ABC):
     @abstractmethod
     def most_orders(self) -> int:
         """No instance has more."""
+
+    def _refill(self, state: State, seed: int, random: Random) -> bool:
+        """A quicker reset: write the orders of `draw(seed)` over those of an earlier draw, if possible.
+
+        `random` is scratch. Returns whether it was done; if not, the state needs a new instance.
+        """
+        return False

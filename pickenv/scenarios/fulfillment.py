@@ -12,6 +12,7 @@ from pickenv.errors import require_choice, require_number, require_whole
 from pickenv.model import Fleet, Instance, Objective, Orders, Vehicle, limits
 from pickenv.scenarios import store
 from pickenv.scenarios.base import Scenario
+from pickenv.sim.state import State
 
 
 class Size(NamedTuple):
@@ -63,6 +64,14 @@ class Fulfillment(Scenario):
     def draw(self, seed: int) -> Instance:
         return self._site._with_drawn(self._orders(seed), self.name)
 
+    def _refill(self, state: State, seed: int, random: Random) -> bool:
+        if type(self) is not Fulfillment:  # a subclass may draw in its own way
+            return False
+        if not state.writable:
+            state.detach(store.room_for(self.most_orders))
+        random.reseed(seed)
+        return _draw_into(state, random, self._rates)
+
     @cached_property
     def _size(self) -> Size:
         given = {name: getattr(self, name) for name in ("orders", "specialists", "flexible", "vehicles")}
@@ -91,6 +100,14 @@ class Fulfillment(Scenario):
         rows, lines = store.draw_baskets(random, self._size.orders)
         _promise(random, rows, self._rates)
         return Orders(rows, lines)
+
+
+@kernel
+def _draw_into(state: State, random: Random, rates: Floats) -> bool:
+    """Returns whether the state can route that many lines. Orders arrive row by row, so `arrivals` stays."""
+    lines = store.fill_baskets(random, state.given, state.lines)
+    _promise(random, state.given, rates)
+    return lines <= len(state.picks)
 
 
 @kernel

@@ -34,12 +34,18 @@ def workforce(specialists: int, flexible: int) -> tuple[Picker, ...]:
 
 def draw_baskets(random: Random, count: int) -> tuple[Table, Table]:
     """The rows and lines of `count` orders, with every time still zero."""
-    rows, lines = np.zeros(count, _ORDER), np.empty(count * CART + 1, _LINE)
-    return rows, lines[: _fill_baskets(random, rows, lines)]
+    rows, lines = np.zeros(count, _ORDER), np.empty(room_for(count), _LINE)
+    return rows, lines[: fill_baskets(random, rows, lines)]
+
+
+def room_for(count: int) -> int:
+    """The lines that drawing so many orders can take."""
+    return count * CART + 1
 
 
 @kernel
-def _fill_baskets(random: Random, rows: Table, lines: Table) -> int:
+def fill_baskets(random: Random, rows: Table, lines: Table) -> int:
+    """Draw the lines of each row. Returns how many there are in all."""
     end = 0
     for row in rows:
         row.first_line = row.end_line = end

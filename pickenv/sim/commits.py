@@ -6,7 +6,7 @@ from pickenv.compiled import Ints, Record, kernel
 from pickenv.model.limits import TOLERANCE
 from pickenv.sim.queues import drop, enter
 from pickenv.sim.state import DONE, PICKING, READY, UNKNOWN, WAITING, State
-from pickenv.sim.timing import effort, is_allowed, leg, minutes, tour
+from pickenv.sim.timing import effort, is_allowed, leg, minds_waiting, minutes, tour
 
 FAULTS = (
     "",
@@ -30,7 +30,8 @@ def best_start(state: State, resource: int, load: Ints) -> float:
     start = earliest_start(state, resource, load)
     if resource < len(state.pickers) or start == math.inf:
         return start
-    return start + tour(state, state.vehicles[resource - len(state.pickers)], load, start).delay
+    vehicle = state.vehicles[resource - len(state.pickers)]
+    return start + tour(state, vehicle, load, start).delay if minds_waiting(vehicle) else start
 
 
 @kernel

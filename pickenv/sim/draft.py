@@ -160,12 +160,14 @@ def add(draft: Draft, chosen: int) -> None:
 
     kept = 0
     for place in range(draft.offered):
-        candidate = candidates[place]
-        if place != chosen and _appraise(draft, candidate):
+        if place == chosen:
+            continue
+        candidates[kept] = candidates[place]
+        candidate = candidates[kept]
+        if _appraise(draft, candidate):
             other = state.orders[candidate.order]
             gap = leg(state.fleet, other.x - order.x, other.y - order.y)
             candidate.gap = gap if draft.count == 1 else min(candidate.gap, gap)
-            candidates[kept] = candidate
             kept += 1
     draft.offered = kept
 
@@ -188,16 +190,17 @@ def _survey(draft: Draft) -> None:
             if state.shared_search:
                 unseen_skus(state, state.orders[index], True)
     else:
-        x, y, time = fleet.x, fleet.y, state.now + vehicle_of(draft).loading
+        x, y, home, time = fleet.x, fleet.y, 0.0, state.now + vehicle_of(draft).loading
         lateness, waited, slack = 0.0, 0.0, math.inf
         for place in range(draft.count + 1):
             stop = draft.stops[place]
             stop.leaves, stop.lateness, stop.waited, stop.slack = time, lateness, waited, slack
             if place == draft.count:
-                stop.x, stop.y, stop.leg = fleet.x, fleet.y, leg(fleet, fleet.x - x, fleet.y - y)
+                stop.leg = home
                 break
             order = state.orders[draft.orders[place]]
-            stop.x, stop.y, stop.leg = order.x, order.y, leg(fleet, order.x - x, order.y - y)
+            stop.x, stop.y, home = order.x, order.y, order.drive
+            stop.leg = leg(fleet, order.x - x, order.y - y) if place else home
             stop.opens, stop.due, stop.service = order.opens, order.due, order.service
             time, lateness, waited, slack = call_at(stop, time + stop.leg, lateness, waited, slack)
             x, y, least = order.x, order.y, min(least, order.due - time + order.service)
@@ -270,7 +273,7 @@ def _insert(draft: Draft, candidate: Record, order: Record, vehicle: Record) -> 
     best, before = math.inf, order.drive
     for place in range(draft.count + 1):
         stop = stops[place]
-        after = leg(fleet, stop.x - order.x, stop.y - order.y)
+        after = leg(fleet, stop.x - order.x, stop.y - order.y) if place < draft.count else order.drive
         time, late, waited, slack = call_at(
             order, stop.leaves + before, stop.lateness, stop.waited, stop.slack
         )

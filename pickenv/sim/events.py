@@ -3,7 +3,7 @@
 import math
 
 from pickenv.compiled import Ints, kernel
-from pickenv.sim.queues import drop, enter, members
+from pickenv.sim.queues import drop, enter, members, size
 from pickenv.sim.state import PICKING, READY, UNKNOWN, UPCOMING, WAITING, State
 from pickenv.sim.timing import effort, farther, lane_bit, leg, minutes
 
@@ -130,10 +130,13 @@ def finish(state: State) -> None:
 
 @kernel
 def has_work(state: State) -> bool:
-    for resource in range(len(state.pickers) + len(state.vehicles)):
-        if is_idle(state, resource) and len(backlog(state, resource)):
-            return True
-    return False
+    """Whether an idle resource has orders before it. Looking at all is quicker than stopping at the first."""
+    pickers = vehicles = 0
+    for picker in state.pickers:
+        pickers += picker.free_at <= state.now
+    for vehicle in state.vehicles:
+        vehicles += (vehicle.free_at <= state.now) & (vehicle.trips < vehicle.max_trips)
+    return pickers * size(state.waiting) + vehicles * size(state.ready) > 0
 
 
 @kernel

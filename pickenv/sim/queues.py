@@ -10,6 +10,11 @@ def members(queue: Queue) -> Ints:
 
 
 @kernel
+def size(queue: Queue) -> int:
+    return queue.tail - queue.head
+
+
+@kernel
 def enter(queue: Queue, orders: Table, index: int) -> None:
     """Insert an order by its deadline, then its release, then its place in the input."""
     slots, place = queue.slots, queue.tail
@@ -27,6 +32,8 @@ def enter(queue: Queue, orders: Table, index: int) -> None:
 @kernel
 def drop(queue: Queue, orders: Table, stage: int, count: int) -> None:
     """Remove the `count` orders that are no longer at the queue's stage."""
+    if count == 0:
+        return
     slots, end = queue.slots, queue.head
     while count:
         count -= orders[slots[end]].stage != stage

@@ -2,6 +2,7 @@
 
 import copy
 from collections.abc import Callable, Sequence
+from functools import cached_property
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -25,6 +26,7 @@ class Simulator:
         self._state = State(instance)
         self._room = len(self._state.picks)
         self._view: View | None = None
+        self._seed = 0
         self._begin()
 
     @property
@@ -116,6 +118,12 @@ class Simulator:
         twin._state = copy.deepcopy(self._state, memo)
         return twin
 
+    @cached_property
+    def _instance(self) -> Instance:
+        """After `_restart_refilled` it is drawn only if somebody asks for it."""
+        assert self._draw is not None
+        return self._draw(self._seed)
+
     def _begin(self) -> None:
         events.begin(self._state)
         if not events.has_work(self._state):
@@ -139,6 +147,12 @@ class Simulator:
         self._state.give(instance)
         self._begin()
         return True
+
+    def _restart_refilled(self, seed: int) -> None:
+        """Start the instance of this seed, whose orders the scenario has written into the state."""
+        vars(self).pop("_instance", None)
+        self._seed, self._view = seed, None
+        self._begin()
 
     def _reveal_all(self) -> None:
         for index in np.flatnonzero(self._state.orders.stage == UNKNOWN).tolist():

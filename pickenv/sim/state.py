@@ -74,6 +74,7 @@ class State(Bundle):
     # The instance's orders. Only `events.reveal` reads `given`, so nothing else can see the future.
     given: Table = array(orders.ORDER)
     lines: Table = array(orders.LINE)
+    writable: bool  # whether those two are this state's own, and no instance's
     arrivals: Ints = array(np.int64)  # the orders by release
     arrived: int  # how many of them are released
 
@@ -123,10 +124,14 @@ class State(Bundle):
     def give(self, instance: Instance) -> None:
         """Point at this instance's orders."""
         rows, lines = instance.orders.rows, instance.orders.lines
-        self.given, self.lines = rows, lines
+        self.given, self.lines, self.writable = rows, lines, False
         self.arrivals = rows["release"].argsort(kind="stable")
         if instance.shared_search and (skus := lines["sku"].max() + 1) > len(self.searched):
             self.searched = np.zeros(skus, np.int64)
+
+    def detach(self, lines: int) -> None:
+        """Leave the instance's tables for ones that a scenario can draw into, with room for so many lines."""
+        self.given, self.lines, self.writable = self.given.copy(), table(orders.LINE, lines), True
 
 
 def _filled(dtype: np.dtype[Any], sources: Sequence[Any]) -> Table:

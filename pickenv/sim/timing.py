@@ -153,8 +153,13 @@ def call_at(
 
 @kernel
 def useful_delay(vehicle: Record, waited: float, slack: float) -> float:
+    return min(waited, slack) if minds_waiting(vehicle) else 0.0
+
+
+@kernel
+def minds_waiting(vehicle: Record) -> bool:
     """Putting a trip off only helps a vehicle whose minutes are paid for, or limited."""
-    return min(waited, slack) if vehicle.running_cost > 0 or vehicle.trip_limit < math.inf else 0.0
+    return bool(vehicle.running_cost > 0 or vehicle.trip_limit < math.inf)
 
 
 @kernel

@@ -1,0 +1,40 @@
+"""A reset that draws into the last episode's memory equals one that starts from nothing."""
+
+import copy
+import pickle
+
+import numpy as np
+import pytest
+
+import pickenv
+from pickenv.envs import PickEnv
+
+
+def episode(env, seed):
+    obs, info = env.reset(seed=seed)
+    seen, over = [obs], False
+    while not over:
+        obs, _, over, _, info = env.step(np.flatnonzero(info["action_mask"])[-1])
+        seen.append(obs)
+    return np.array(seen), info["cost"]
+
+
+@pytest.mark.parametrize(
+    "twin", [lambda env: env, copy.deepcopy, lambda env: pickle.loads(pickle.dumps(env))]
+)
+def test_a_used_environment_plays_as_a_new_one(twin):
+    env = PickEnv("fulfillment", size="small")
+    for seed in range(4):
+        seen, cost = episode(env := twin(env), seed)
+        np.testing.assert_array_equal(seen, episode(PickEnv("fulfillment", size="small"), seed)[0])
+        assert pickenv.check(env.instance, env.simulator.plan()).cost == pytest.approx(cost)
+
+
+def test_a_reset_leaves_earlier_instances_and_forks_alone():
+    env, kept = PickEnv("fulfillment", size="small"), []
+    for seed in range(3):
+        env.reset(seed=seed)
+        kept.append((env.instance, copy.deepcopy(env.simulator)))
+    for seed, (instance, simulator) in enumerate(kept):
+        assert instance.orders == env.scenario.draw(seed).orders
+        np.testing.assert_array_equal(simulator._state.given.due, instance.orders.rows["due"])
