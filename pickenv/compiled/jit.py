@@ -33,7 +33,7 @@ def _compile(function: Function, inline: str) -> Function:
         error_model="numpy",
         inline=inline,
         no_cfunc_wrapper=True,
-        pipeline_class=lean.pipeline(function.__module__),
+        **lean.options(function),
     )
     if folder := cache.folder(function.__module__):
         previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)

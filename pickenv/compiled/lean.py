@@ -1,8 +1,8 @@
 """A compiler pipeline for the simulator, whose loops run only a few times each.
 
 numba prepares for long loops and for indices that count from the end, which costs such code more than its
-own work. Here loops stay as they are written, and an index or a slice's bound may be negative only if it is
-a constant: `arrivals[-1]` is fine, but `arrivals[place]` needs `place >= 0`.
+own work. Here helpers are inlined, loops stay as they are written, and an index or a slice's bound may be
+negative only if it is a constant: `arrivals[-1]` is fine, `arrivals[place]` needs `place >= 0`.
 """
 
 from typing import Any
@@ -14,9 +14,11 @@ from numba.core import compiler, compiler_machinery, ir, lowering, typed_passes,
 MODULES = ("pickenv.sim.", "pickenv.envs.episode", "pickenv.envs.observation", "pickenv.envs.offers")
 
 
-def pipeline(module: str) -> Any:
-    """The compiler for this module's kernels. Bounds checks need to see every index as it is."""
-    return _Compiler if module.startswith(MODULES) and not numba.config.BOUNDSCHECK else compiler.Compiler
+def options(function: Any) -> dict[str, Any]:
+    """numba's options for a kernel. Only private ones are always inlined: all would compile slowly."""
+    if numba.config.BOUNDSCHECK or not function.__module__.startswith(MODULES):
+        return {}
+    return {"pipeline_class": _Compiler, "forceinline": function.__name__.startswith("_")}
 
 
 class _Lower(lowering.Lower):  # type: ignore[misc]

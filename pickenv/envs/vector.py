@@ -17,7 +17,7 @@ from pickenv.envs.features import Mask, Observation
 from pickenv.envs.observation import OVERALL, SLOT
 from pickenv.envs.single import Info, PickEnv
 from pickenv.errors import IllegalMove, InputError, require_whole, unknown
-from pickenv.model import limits
+from pickenv.model import METRICS, limits
 
 Flags = npt.NDArray[np.bool_]
 
@@ -147,16 +147,13 @@ class PickVectorEnv(VectorEnv[Observation, Any, Any]):
         return {"final_obs": last, "_final_obs": over.copy(), "final_info": final, "_final_info": over.copy()}
 
     def _outcomes(self, over: Flags) -> Info:
-        outcomes = [self.envs[index]._outcome() for index in self._ended]
-        names = list(outcomes[0]["metrics"])
-        values, feasible = np.zeros((len(names) + 1, self.num_envs)), np.zeros(self.num_envs, bool)
-        for index, outcome in zip(self._ended, outcomes, strict=True):
-            values[:, index], feasible[index] = (
-                (*outcome["metrics"].values(), outcome["cost"]),
-                outcome["feasible"],
-            )
-        metrics = _with_companions(dict(zip(names, values, strict=False)), over)
-        return _with_companions({"cost": values[-1], "feasible": feasible, "metrics": metrics}, over)
+        values, costs = np.zeros((len(METRICS), self.num_envs)), np.zeros(self.num_envs)
+        for index in self._ended:
+            episode = self.envs[index]._episode
+            values[:, index], costs[index] = episode.draft.state.totals.item(), episode.charged
+        metrics = _with_companions(dict(zip(METRICS, values, strict=True)), over)
+        feasible = over & (metrics["unserved"] == 0)
+        return _with_companions({"cost": costs, "feasible": feasible, "metrics": metrics}, over)
 
 
 def _info(masks: Mask, illegal: Flags, among: Flags | None = None) -> Info:
