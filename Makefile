@@ -40,5 +40,5 @@ $(BIN)/python:
 
 .venv/dev.stamp: pyproject.toml constraints.txt | $(BIN)/python
 	$(INSTALL) torch==2.13.0
-	$(INSTALL) --editable ".[train,dev]"
+	$(INSTALL) --editable ".[train,solvers,dev]"
 	touch $@ .venv/core.stamp

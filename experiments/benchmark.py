@@ -4,17 +4,15 @@ tasks = make_tasks("fulfillment", targets.load("fulfillment"), ["edd", "tuned"],
 rows = list(run(tasks, jobs=2))
 """
 
-import multiprocessing
-import signal
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from concurrent.futures import ProcessPoolExecutor
-from concurrent.futures.process import BrokenProcessPool
 from dataclasses import dataclass
+from itertools import chain
 
 from pickenv.baselines import Result
 from pickenv.compiled import stopwatch
 from pickenv.errors import InputError, require_number, require_whole
+from pickenv.experiments import workers
 from pickenv.experiments.plans import Judged, judge
 from pickenv.experiments.policies import Policy, resolve
 from pickenv.experiments.results import Row
@@ -25,7 +23,6 @@ from pickenv.targets import Recorded
 EPISODES = 200
 MOST_EPISODES = 1_000_000
 LAST_SEED = 2**63  # training draws from streams far above
-MOST_JOBS = 1_024
 
 
 @dataclass(frozen=True)
@@ -79,12 +76,11 @@ def make_tasks(
 
 
 def run(tasks: Sequence[Task], jobs: int = 1) -> Iterator[Row]:
-    """The rows, in the order of the tasks. Only their `seconds` depend on `jobs`.
-
-    Workers are spawned, so a script that asks for several needs `if __name__ == "__main__":`.
-    """
-    require_whole("jobs", jobs, 1, MOST_JOBS)
-    return _run_here(tasks) if jobs == 1 or len(tasks) < 2 else _run_in_processes(tasks, jobs)
+    """The rows, in the order of the tasks. Only their `seconds` depend on `jobs`."""
+    require_whole("jobs", jobs, 1, workers.MOST_JOBS)
+    size = max(1, len(tasks) // (32 * jobs))
+    chunks = [tasks[at : at + size] for at in range(0, len(tasks), size)]
+    return _run_here(tasks) if jobs == 1 else chain.from_iterable(workers.each(_run_chunk, chunks, jobs))
 
 
 def solve(task: Task, policy: Policy | None = None) -> tuple[Result, Judged, float]:
@@ -129,21 +125,3 @@ def _row(task: Task, policy: Policy) -> Row:
     verdict = judged.verdict
     note = result.note if verdict.feasible else str(verdict.violations[0])
     return Row(*episode, verdict.cost, verdict.feasible, seconds, dict(verdict.metrics), result.bound, note)
-
-
-def _run_in_processes(tasks: Sequence[Task], jobs: int) -> Iterator[Row]:
-    # Ctrl-C ends a worker at once and in silence; the parent reports it.
-    pool = ProcessPoolExecutor(
-        min(jobs, len(tasks)),
-        multiprocessing.get_context("spawn"),
-        initializer=signal.signal,
-        initargs=(signal.SIGINT, signal.SIG_DFL),
-    )
-    size = max(1, len(tasks) // (32 * jobs))
-    try:
-        for rows in pool.map(_run_chunk, (tasks[at : at + size] for at in range(0, len(tasks), size))):
-            yield from rows
-    except BrokenProcessPool:
-        raise ChildProcessError("a worker process died; run with --jobs 1 to see why.") from None
-    finally:
-        pool.shutdown(cancel_futures=True)

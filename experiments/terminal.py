@@ -1,14 +1,18 @@
 """Text and tables for a terminal. Names come from users' files, so nothing is read as markup."""
 
 import math
+import time
 from collections.abc import Iterable, Mapping, Sequence
+from typing import TypeVar
 
-from rich import box
+from rich import box, progress
 from rich.console import Console
 from rich.table import Table
 
 WIDEST_PROSE = 100
 GAP = "  "
+PATIENCE = 30  # seconds between lines of progress
+Item = TypeVar("Item")
 
 
 def console(*, stderr: bool = False) -> Console:
@@ -29,6 +33,19 @@ def explain(text: str) -> None:
 def complain(text: str) -> None:
     """One line on standard error."""
     console(stderr=True).print(f"pickenv: {_printable(text)}", soft_wrap=True)
+
+
+def track(results: Iterable[Item], title: str, count: int) -> Iterable[Item]:
+    """Show progress on standard error: as a bar on a terminal, and elsewhere as a line now and then."""
+    screen, said = console(stderr=True), time.monotonic()
+    if screen.is_terminal:
+        yield from progress.track(results, title, count, console=screen, transient=True)
+        return
+    for done, result in enumerate(results, 1):
+        if time.monotonic() - said > PATIENCE:
+            said = time.monotonic()
+            complain(f"{title}: {done:,} of {count:,}")
+        yield result
 
 
 def figures(headings: Sequence[str], rows: Iterable[Sequence[str]], labels: int = 1) -> None:

@@ -11,7 +11,7 @@ import typer
 
 from pickenv.errors import InputError
 from pickenv.experiments import terminal
-from pickenv.experiments.cli import bench, catalog, check, solve, speed, train
+from pickenv.experiments.cli import bench, catalog, check, reproduce, solve, speed, train
 from pickenv.experiments.cli.options import BAD_INPUT, FAILED
 
 COMMANDS: dict[str, Callable[..., None]] = {
@@ -19,6 +19,7 @@ COMMANDS: dict[str, Callable[..., None]] = {
     "solve": solve.solve,
     "check": check.check,
     "train": train.train,
+    "reproduce": reproduce.reproduce,
     "speed": speed.speed,
     "list": catalog.catalog,
 }

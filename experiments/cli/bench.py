@@ -10,6 +10,7 @@ from pickenv.experiments import terminal
 from pickenv.experiments.cli.options import (
     FAILED,
     FLAGSHIP,
+    Jobs,
     Routing,
     Settings,
     TimeLimit,
@@ -32,14 +33,12 @@ def bench(
     ] = None,
     seed: Annotated[int, typer.Option(metavar="S", help="The first seed.")] = 0,
     time_limit: TimeLimit = None,
-    jobs: Annotated[int, typer.Option(metavar="J", help="Processes to work in.")] = 1,
+    jobs: Jobs = 1,
     out: Annotated[Path | None, typer.Option(metavar="FILE", help="Write a CSV row an episode.")] = None,
     settings: Settings = None,
     routing: Routing = None,
 ) -> None:
     """Compare policies on the same instances."""
-    from rich.progress import track
-
     from pickenv.experiments import benchmark, contests
     from pickenv.experiments.results import save_results
 
@@ -55,9 +54,7 @@ def bench(
         for warning in contest.warnings():
             terminal.complain(f"warning: {warning}")
 
-    screen = terminal.console(stderr=True)
-    hidden = not screen.is_terminal
-    rows = list(track(pending, "Playing", len(tasks), console=screen, transient=True, disable=hidden))
+    rows = list(terminal.track(pending, "Playing", len(tasks)))
     if out is not None:
         save_results(out, rows)
     contests.print_tables(held, rows)

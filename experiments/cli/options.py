@@ -23,6 +23,7 @@ Routing = Annotated[
         metavar="NAME", help="s-shape, return, midpoint, largest-gap, combined, optimal or nearest."
     ),
 ]
+Jobs = Annotated[int, typer.Option(metavar="J", help="Processes to work in.")]
 TimeLimit = Annotated[
     float | None, typer.Option(metavar="SECONDS", help="Stop a search after this long in an episode.")
 ]
