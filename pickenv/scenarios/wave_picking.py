@@ -1,0 +1,129 @@
+"""A day's wave of orders, all known at the start (Coruzzolo et al. 2023).
+
+The paper's floor and orders are private. It gives their outline: about 550 locations, in two blocks of aisles
+that open onto one central aisle. The lengths and the order mix here are fitted to its Tables 2 and 3.
+"""
+
+from dataclasses import dataclass
+from functools import cache, cached_property
+
+import numpy as np
+
+from pickenv.compiled import Table, kernel
+from pickenv.compiled.random import Random, below, between, uniform
+from pickenv.errors import require_number, require_whole
+from pickenv.model import Instance, Matrix, Objective, Orders, Picker, limits
+from pickenv.model.orders import LINE, ORDER
+from pickenv.scenarios.base import Scenario
+from pickenv.sim.state import State
+
+CART = 20  # items
+PICKER = Picker(speed=20.0, pick=10 / 60, setup=3.0, max_items=CART)
+
+AISLES = 14  # of a block
+BAYS = 10  # along an aisle, each with a location on either side
+SPACING = 2.0  # from one aisle to the next
+BAY_WIDTH = 2.25
+DEPOTS = 2  # locations 0 and 1
+SHELVES = 2 * AISLES * BAYS * 2
+
+MOST_LINES = 4
+ANOTHER_LINE = 0.2  # the chance of one more line in an order
+ANOTHER_ITEM = 0.565  # and of one more item in a line
+ORDER_MINUTES = 2.8  # of batched work: Table 4's mean day and its picks, over its 67 orders
+
+
+@dataclass(frozen=True, kw_only=True)
+class WavePicking(Scenario):
+    """Batching, assigning and sequencing a known day: completion times + earliness + tardiness, weighted."""
+
+    name = "wave-picking"
+    env_id = "pickenv/WavePicking-v0"
+
+    orders: int = 67
+    pickers: int = 2
+    completion_weight: float = 1.0  # the paper's w1
+    earliness_weight: float = 0.1  # w2 times gamma
+    tardiness_weight: float = 1.0  # w2 times delta
+
+    def __post_init__(self) -> None:
+        require_whole("orders", self.orders, 1, limits.ORDERS)
+        require_whole("pickers", self.pickers, 1, limits.PICKERS)
+        for name in ("completion_weight", "earliness_weight", "tardiness_weight"):
+            require_number(name, getattr(self, name))
+
+    @property
+    def most_orders(self) -> int:
+        return self.orders
+
+    def draw(self, seed: int) -> Instance:
+        return self._site._with_drawn(self._orders(seed), self.name)
+
+    def _refill(self, state: State, seed: int, random: Random) -> bool:
+        if type(self) is not WavePicking:  # a subclass may draw in its own way
+            return False
+        if not state.writable:
+            state.detach(self.orders * MOST_LINES)
+        random.reseed(seed)
+        return _draw_into(state, random, self._span)
+
+    @cached_property
+    def _span(self) -> float:
+        """The minutes that the day's work is expected to last."""
+        return self.orders * ORDER_MINUTES / self.pickers
+
+    @cached_property
+    def _site(self) -> Instance:
+        objective = Objective(
+            completion=self.completion_weight,
+            earliness=self.earliness_weight,
+            tardiness=self.tardiness_weight,
+        )
+        return Instance(self._orders(0), floor(), (PICKER,) * self.pickers, objective, time_scale=20.0)
+
+    def _orders(self, seed: int) -> Orders:
+        # As records, so that rows have their fields as attributes with the compiler off too.
+        rows = np.zeros(self.orders, (np.record, ORDER))
+        lines = np.zeros(self.orders * MOST_LINES, (np.record, LINE))
+        return Orders(rows, lines[: _fill(Random(seed), rows, lines, self._span)])
+
+
+@cache
+def floor() -> Matrix:
+    """The central aisle runs along y = 0, with both depots at its middle. The other aisles are dead ends."""
+    middle = SPACING * (AISLES - 1) / 2
+    points = [(middle - SPACING / 2, 0.0), (middle + SPACING / 2, 0.0)] + [
+        (SPACING * aisle, block * BAY_WIDTH * (face // 2 + 1))
+        for block in (1, -1)
+        for aisle in range(AISLES)
+        for face in range(2 * BAYS)
+    ]
+    x, y = np.array(points).T
+    along, across = np.abs(y[:, None] - y), np.abs(x[:, None] - x)
+    distances = np.where(across == 0, along, np.abs(y[:, None]) + across + np.abs(y))
+    return Matrix(distances, start=0, end=1, points=np.array(points))
+
+
+@kernel
+def _draw_into(state: State, random: Random, span: float) -> bool:
+    """Returns whether the state can route that many lines."""
+    return _fill(random, state.given, state.lines, span) <= len(state.picks)
+
+
+@kernel
+def _fill(random: Random, rows: Table, lines: Table, span: float) -> int:
+    """Draw each row's lines and due time. Returns how many lines there are in all."""
+    end = 0
+    for row in rows:
+        row.first_line, row.due, room = end, between(random, 0.0, span), CART
+        for _ in range(MOST_LINES):
+            line = lines[end]
+            line.sku = line.location = DEPOTS + below(random, SHELVES)
+            line.quantity = 1
+            while line.quantity < room and uniform(random) < ANOTHER_ITEM:
+                line.quantity += 1
+            end, room = end + 1, room - line.quantity
+            if room == 0 or uniform(random) >= ANOTHER_LINE:
+                break
+        row.end_line = end
+    return end
