@@ -39,19 +39,21 @@ def train(
     steps: int | None = None,
     seed: int = 0,
     window: int | Literal["all"] = 16,
-    idling: bool = True,
+    idling: bool | None = None,
     watch: Callable[[Progress], object] | None = None,
     **settings: Any,
 ) -> Agent:
     """Train for some `minutes` (3 by default) or, to repeat exactly, for some `steps`.
 
-    The agent may wait unless `idling` is false, since the heuristics that it meets may too.
+    By default the agent may wait, as the heuristics may, unless earliness costs: none waits to avoid that.
     From the first update on, the new folder `out` holds the best agent so far. `watch` is called after each.
     """
     budget = _Budget(MINUTES if minutes is None and steps is None else minutes, steps)
     require_whole("seed", seed, 0, 2**63 - 1)
     scenario = targets.load(target, **settings)
     split = validation.split(scenario)
+    if idling is None:
+        idling = not split.validation.draw(split.seeds[0]).objective.earliness
     env = PickEnv(split.validation, window=window, idling=idling)
     folder = _new_folder(out)
     for module in ("torch", "sb3_contrib", "tensorboard"):

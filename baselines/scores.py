@@ -16,6 +16,7 @@ from pickenv.sim.state import fields
 
 ORDER_TERMS = fields(
     real="slack urgency overdue age work travel drive size slowness near_waiting near_picking near_ready "
+    "pair_waiting pair_picking pair_ready pair_wait "
     "detour gap lateness delay density fullness noise"
 )
 LOAD_TERMS = fields(real="bias count fill minutes slack overdue backlog idle picking ready wait noise")
@@ -68,6 +69,10 @@ def order_score(weights: Record, draft: Draft, candidate: Record, random: Random
     score += weights.near_waiting * _level(candidate.near_waiting)
     score += weights.near_picking * _level(candidate.near_picking)
     score += weights.near_ready * _level(candidate.near_ready)
+    score += unit * (weights.pair_waiting * candidate.pair_waiting + weights.pair_wait * candidate.pair_wait)
+    score += unit * (
+        weights.pair_picking * candidate.pair_picking + weights.pair_ready * candidate.pair_ready
+    )
     if draft.count:
         detour = candidate.added - work
         score += unit * (weights.detour * detour + weights.gap * candidate.gap)

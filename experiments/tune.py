@@ -38,13 +38,15 @@ SMOOTHING = 0.2  # the share of the elite's spread in the next round's
 AVERAGED = 0.2  # the share of the last rounds whose means are averaged
 # Urgent orders first, then those that add little; loads are filled and not held.
 START = {"seed.slack": -1.0, "join.slack": -0.5, "join.detour": -2.0, "close.bias": -2.0, "hold.bias": -0.5}
+# A trip with time to spare waits for more orders. From `START`, the search may never find that this pays.
+HOLDING = START | {"hold.bias": 0.0, "hold.slack": 3.0, "hold.wait": -3.0, "hold.fill": -2.0}
 
 
 def tune(target: str, draw: Draw, rounds: int, episodes: int, start: Fit | None = None) -> Fit:
     """Search the weights of picking and, where there is a fleet, those of dispatch with them."""
     site = draw(derive("tune", target))
     random = np.random.default_rng(derive("tune", target, "candidates"))
-    starts = (start.picking, start.dispatch or START) if start else (START, START)
+    starts = (start.picking, start.dispatch or HOLDING) if start else (START, HOLDING)
     mean = np.array([[each.get(name, 0.0) for name in FITTED] for each in starts[: 2 if site.fleet else 1]])
     spread, means = np.full(mean.shape, REFINING if start else SPREAD), []
     for number, noise in enumerate(np.linspace(REFINING if start else NOISE[0], NOISE[1], rounds)):

@@ -1,6 +1,7 @@
 """MaskablePPO as a trainer."""
 
 from collections.abc import Callable, Generator
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from dataclasses import dataclass
 from statistics import fmean
 from typing import Any
@@ -31,7 +32,7 @@ class Recipe:
     rollout: int = 128  # steps of each environment between updates
     minibatch: int = 2048
     epochs: int = 1
-    learning_rate: float = 5e-3  # at the start; it falls to zero with the budget
+    learning_rate: float = 3.5e-3  # at the start; it falls to zero with the budget
     gamma: float = 0.99
     gae_lambda: float = 0.975  # lower ones level off higher: the critic sees little of where addresses lie
     entropy: float = 0.01
@@ -46,11 +47,12 @@ def learn(
     """Yield the steps so far and the network after every update. `spent` is the share of the budget used."""
     recipe, seed = Recipe(**card.training.recipe), card.training.seed  # type: ignore[arg-type]
     env = PickVecEnv(recipe.environments, scenario, window=card.window, idling=card.idling)
-    threads = torch.get_num_threads()
+    threads, thread = torch.get_num_threads(), ThreadPoolExecutor(1)
     torch.set_num_threads(1)  # the matrices are too small to share, and one thread repeats exactly
     try:
         model = _CompiledPPO(
             env,
+            thread,
             learning_rate=lambda _: recipe.learning_rate * max(0.0, 1.0 - spent()),
             n_steps=recipe.rollout,
             batch_size=recipe.minibatch,
@@ -72,24 +74,34 @@ def learn(
             model.learn(recipe.environments * recipe.rollout, reset_num_timesteps=False)
             yield model.num_timesteps, model.policy.network()
     finally:
+        thread.shutdown()
         torch.set_num_threads(threads)
         env.close()
 
 
 class _CompiledPPO(MaskablePPO):
-    """MaskablePPO's own update, on experience from `rollouts.py`: torch is not called at every step."""
+    """MaskablePPO's own update, on experience from `rollouts.py`: torch is not called at every step.
+
+    A second thread gathers the next rollout meanwhile. So its actions are one update old, which PPO's
+    ratios allow for, and a run still repeats exactly.
+    """
 
     policy: SlotPolicy
 
-    def __init__(self, env: PickVecEnv, **settings: Any) -> None:
-        self._envs, self._rollout = env.envs, Rollout(env.envs, settings["n_steps"])
+    def __init__(self, env: PickVecEnv, thread: Executor, **settings: Any) -> None:
+        self._envs, self._thread = env.envs, thread
+        self._rollout, self._next = (Rollout(env.envs, settings["n_steps"]) for _ in range(2))
+        self._gathering: Future[list[float]] | None = None
         self._random, self._sums = Random(settings["seed"]), np.zeros(3)
         env.observation_space = gym.spaces.Box(-BOUND, BOUND, self._rollout.following.shape[1:], np.float32)
         super().__init__(SlotPolicy, env, device="cpu", **settings)
 
     def collect_rollouts(self, *arguments: Any, **keywords: Any) -> bool:
+        costs = (self._gathering or self._gather()).result()
+        self._rollout, self._next = self._next, self._rollout
+        self._gathering = self._gather()
         rollout, buffer = self._rollout, self.rollout_buffer
-        if costs := gather(rollout, self.policy.network(), self._envs, self._random):
+        if costs:
             self.logger.record("rollout/cost", fmean(costs))
         self.num_timesteps += rollout.actions.size
 
@@ -107,6 +119,9 @@ class _CompiledPPO(MaskablePPO):
         buffer.advantages /= np.sqrt(spread + np.median(spread) + 1e-12)
         buffer.full, buffer.generator_ready = True, False
         return True
+
+    def _gather(self) -> Future[list[float]]:
+        return self._thread.submit(gather, self._next, self.policy.network(), self._envs, self._random)
 
     def _rewards(self) -> Any:
         """Without a unit, and with each order's average cost paid back when it is served.

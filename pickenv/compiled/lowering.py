@@ -59,7 +59,7 @@ def bundle_at(like: Any, address: int) -> Any:
     return LIVE[address]
 
 
-@overload(bundle_at)  # type: ignore[untyped-decorator]
+@overload(bundle_at)
 def _bundle_at(like, address):  # type: ignore[no-untyped-def]
     return lambda like, address: _at(like, address)
 

@@ -12,9 +12,8 @@ __all__ = ["PickEnv", "PickVectorEnv", "play"]
 
 def register() -> None:
     """The environments guard themselves, so `gym.make` adds no wrapper: each would slow every step."""
-    sources = {scenario.env_id: {"source": name} for name, scenario in SCENARIOS.items()} | {
-        Recorded.env_id: {}
-    }
+    sources = {scenario.env_id: {"source": name} for name, scenario in SCENARIOS.items()}
+    sources[Recorded.env_id] = {}
     for env_id, keywords in sources.items():
         if env_id not in gym.registry:
             gym.register(

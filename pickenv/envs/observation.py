@@ -57,6 +57,10 @@ class Slot(NamedTuple):
     near_waiting: Annotated[float, "orders", "its neighbours that wait for a picker"]
     near_picking: Annotated[float, "orders", "its neighbours that are being picked"]
     near_ready: Annotated[float, "orders", "its neighbours that wait for a vehicle"]
+    pair_waiting: Annotated[float, "time", "the most driving that it saves on a trip with one that waits"]
+    pair_picking: Annotated[float, "time", "the same with one that is being picked"]
+    pair_ready: Annotated[float, "time", "the same with one that waits for a vehicle"]
+    pair_wait: Annotated[float, "time", "until it could leave with that partner who is being picked"]
 
 
 FEATURES = Features.of(Offered, Load, Scene, Slot)
@@ -149,6 +153,10 @@ def _slot(draft: Draft, candidate: Record) -> Slot:
         near_waiting=candidate.near_waiting,
         near_picking=candidate.near_picking,
         near_ready=candidate.near_ready,
+        pair_waiting=candidate.pair_waiting * unit,
+        pair_picking=candidate.pair_picking * unit,
+        pair_ready=candidate.pair_ready * unit,
+        pair_wait=candidate.pair_wait * unit,
     )
 
 
@@ -190,7 +198,7 @@ def _offered_vehicle(draft: Draft) -> Offered:
 
 @kernel
 def _trip_price(state: State, vehicle: Record) -> float:
-    return vehicle.running_cost * state.time_scale + (0.0 if vehicle.trips else vehicle.fixed_cost)
+    return float(vehicle.running_cost * state.time_scale + (0.0 if vehicle.trips else vehicle.fixed_cost))
 
 
 @kernel

@@ -81,7 +81,7 @@ class Fulfillment(Scenario):
 
     @cached_property
     def _rates(self) -> Floats:
-        return np.array(self._size.tide) * self.demand / self._size.gap
+        return np.array([tide * self.demand / self._size.gap for tide in self._size.tide])
 
     @cached_property
     def _site(self) -> Instance:

@@ -148,7 +148,7 @@ def _deliver(state: State, vehicle: Record, stops: Ints, start: float) -> float:
     totals.driving += drive
     totals.vehicle_costs += vehicle.running_cost * (vehicle.free_at - start)
     totals.vehicle_costs += vehicle.fixed_cost if vehicle.trips == 1 else 0.0
-    return vehicle.free_at
+    return float(vehicle.free_at)
 
 
 @kernel

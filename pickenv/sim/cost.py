@@ -15,7 +15,7 @@ def price(weights: Record, totals: Record) -> float:
     speed = weights.completion * totals.completion + weights.response * totals.response
     worst = weights.max_response * totals.max_response + weights.makespan * totals.makespan
     rest = weights.overrun * totals.overrun + weights.unserved * totals.unserved
-    return picking + driving + promises + speed + worst + rest
+    return float(picking + driving + promises + speed + worst + rest)
 
 
 @kernel
@@ -51,4 +51,4 @@ def unavoidable(state: State) -> float:
     )
     if not more_to_come(state):
         cost += weights.overrun * max(0.0, last - state.orders[state.arrivals[-1]].release)
-    return cost
+    return float(cost)

@@ -12,8 +12,8 @@ from pickenv.compiled import Bundle, Ints, Record, Table, array, kernel, table
 from pickenv.routing import S_SHAPE, s_shape_length
 from pickenv.sim.commits import best_start, commit, may_work
 from pickenv.sim.events import backlog
-from pickenv.sim.queues import members
-from pickenv.sim.state import Queue, State, fields
+from pickenv.sim.neighbours import company
+from pickenv.sim.state import State, fields
 from pickenv.sim.timing import (
     LANE_BITS,
     Effort,
@@ -28,8 +28,6 @@ from pickenv.sim.timing import (
     useful_delay,
 )
 
-NEAR = 0.4  # of the time scale: addresses within this drive are neighbours
-NEIGHBOURS = 32  # of each queue are looked at
 LANE_SHARE = 0.8  # of its length is what a new lane is taken to add to a route other than an S-shape
 TIE = 1e-9
 
@@ -42,9 +40,13 @@ CANDIDATE = np.dtype(
         ("lateness", "f8"),  # minutes that it adds to the load's orders, its own included
         ("slack", "f8"),  # minutes that it can still wait, and be in time alone
         ("gap", "f8"),  # drive to the nearest address in the load, or 0
-        ("near_waiting", "f8"),  # neighbours at each stage, the nearer counting for more
+        ("near_waiting", "f8"),  # its `Company` at each stage
         ("near_picking", "f8"),
         ("near_ready", "f8"),
+        ("pair_waiting", "f8"),
+        ("pair_picking", "f8"),
+        ("pair_ready", "f8"),
+        ("pair_wait", "f8"),  # for the partner that is being picked
     ],
     align=True,
 )
@@ -99,9 +101,10 @@ def vehicle_of(draft: Draft) -> Record:
 def fill(draft: Draft) -> float:
     """How full the load is, from 0 to 1, by items or by orders."""
     if is_trip(draft):
-        return max(draft.items / vehicle_of(draft).max_items, draft.count / vehicle_of(draft).max_orders)
+        vehicle = vehicle_of(draft)
+        return float(max(draft.items / vehicle.max_items, draft.count / vehicle.max_orders))
     picker = draft.state.pickers[draft.resource]
-    return max(draft.items / picker.max_items, draft.count / picker.max_orders)
+    return float(max(draft.items / picker.max_items, draft.count / picker.max_orders))
 
 
 @kernel
@@ -130,9 +133,12 @@ def open_load(draft: Draft, resource: int) -> int:
     """`gather` all candidates within reach, and count their neighbours."""
     state = draft.state
     for candidate in draft.candidates[: gather(draft, resource, len(draft.candidates))]:
-        candidate.near_waiting = _neighbours(state, state.waiting, candidate.order)
-        candidate.near_picking = _neighbours(state, state.picking, candidate.order)
-        candidate.near_ready = _neighbours(state, state.ready, candidate.order)
+        index = candidate.order
+        candidate.near_waiting, candidate.pair_waiting, _ = company(state, state.waiting, index)
+        candidate.near_picking, candidate.pair_picking, candidate.pair_wait = company(
+            state, state.picking, index
+        )
+        candidate.near_ready, candidate.pair_ready, _ = company(state, state.ready, index)
     return draft.offered
 
 
@@ -290,18 +296,3 @@ def _insert(draft: Draft, candidate: Record, order: Record, vehicle: Record) -> 
             candidate.added, candidate.lateness = time - start - draft.minutes, late - draft.lateness
         before = after
     return best < math.inf
-
-
-@kernel
-def _neighbours(state: State, queue: Queue, index: int) -> float:
-    """Orders with a nearby address or, without a fleet, with the same aisles."""
-    order, count = state.orders[index], 0.0
-    scale = (state.fleet.pace / (NEAR * state.time_scale)) ** 2
-    for neighbour in members(queue)[:NEIGHBOURS]:
-        other = state.orders[neighbour]
-        if len(state.vehicles):
-            nearness = max(0.0, 1.0 - scale * ((other.x - order.x) ** 2 + (other.y - order.y) ** 2))
-        else:
-            nearness = (bits(order.lanes & other.lanes) / max(1, bits(order.lanes | other.lanes))) ** 2 / 2
-        count += nearness if neighbour != index else 0.0
-    return count

@@ -48,7 +48,7 @@ def effort(state: State, batch: Ints) -> Effort:
 @kernel
 def minutes(picker: Record, work: Effort) -> float:
     picking = picker.search * work.searches + picker.pick * work.items
-    return picker.setup + work.walk / picker.speed + picking + work.handling
+    return float(picker.setup + work.walk / picker.speed + picking + work.handling)
 
 
 @kernel
@@ -122,7 +122,7 @@ def leg(fleet: Record, dx: float, dy: float) -> float:
     """The minutes' drive between two addresses that are so far apart."""
     exact = math.sqrt(dx * dx + dy * dy) * fleet.pace
     if fleet.rounding == 0:
-        return exact
+        return float(exact)
     return float(math.floor(exact + 0.5)) if fleet.rounding == 1 else math.floor(10 * exact + 1e-9) / 10
 
 
