@@ -1,4 +1,4 @@
-"""Lower bounds, in constant time, on what the move of an order adds to the cost.
+"""Lower bounds, in constant time, on what a move adds to the cost.
 
 A move changes the length of two batches, and so puts off all that follows each. While no batch waits for a
 release, the cost is convex in those delays, and never falls below its tangent. The descent prices only the
@@ -12,7 +12,7 @@ import numpy as np
 from pickenv.baselines.schedule import NONE, Schedule, before, order_cost, rows_of
 from pickenv.compiled import Bundle, Floats, Record, Table, array, inlined, kernel
 from pickenv.sim.state import fields
-from pickenv.sim.timing import effort, minutes
+from pickenv.sim.timing import Effort, effort, minutes
 
 # What happens to a batch when an order leaves, joins or both: its added minutes, and the cost of the added
 # walk and work. It holds for as long as the batch has this stamp.
@@ -159,3 +159,22 @@ def shift_bound(bounds: Bounds, row: int, picker: int, position: int, joins: boo
         + _moved(bounds, row, old_end, new_end)
         + completion * ((not joins) * new_end - emptied * old_end)
     )
+
+
+@kernel
+def batch_swap_bound(bounds: Bounds, one: int, other: int) -> float:
+    """For two batches of different pickers."""
+    if not bounds.convex:
+        return -math.inf
+    return _in_place_of(bounds, one, other) + _in_place_of(bounds, other, one)
+
+
+@kernel
+def _in_place_of(bounds: Bounds, coming: int, going: int) -> float:
+    state, slopes = bounds.schedule.state, bounds.slopes
+    new, old = bounds.schedule.batches[coming], bounds.schedule.batches[going]
+    picker = state.pickers[old.picker]
+    delay = minutes(picker, Effort(new.walk, new.searches, new.items, new.handling)) - old.minutes
+    own_slope = slopes[new.picker, new.position] - slopes[new.picker, new.position + 1]
+    rate = slopes[old.picker, old.position + 1] + state.weights.work + state.weights.wages * picker.wage
+    return float(rate * delay + own_slope * (old.end + delay - new.end))
