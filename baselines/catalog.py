@@ -41,6 +41,7 @@ _ENTRIES = (
     Entry("ga", "mou.Ga", "An elitist genetic algorithm (Mou 2022).", ("store-picking",)),
     Entry("gavnd", "mou.Gavnd", "The genetic algorithm, with a descent from each child (Mou 2022)."),
     Entry("tuned", "rules.Tuned", "A greedy rule whose weights were fitted on training instances.", ANY),
+    Entry("milp", "exact.policy.Milp", "The exact model that fits the instance, solved by HiGHS."),
     Entry("+tuned", "rules.TunedDispatch", "The default: a greedy rule with fitted weights."),
     Entry("+first-ready", "rules.FirstReady", "The orders that were picked first."),
     Entry("+earliest-due", "rules.EarliestDue", "The most urgent orders."),

@@ -1,0 +1,108 @@
+"""The policy `milp`: choose a model, solve it from a heuristic's plan, and claim no more than was proven."""
+
+import copy
+import math
+from dataclasses import dataclass, replace
+
+from pickenv.baselines.exact import batches, full, mou
+from pickenv.baselines.exact.problem import MOST_COEFFICIENTS, Model, Problem
+from pickenv.baselines.exact.program import OutOfTime, Program, Solution
+from pickenv.baselines.method import Episode, Planner
+from pickenv.baselines.running import heuristic
+from pickenv.compiled import stopwatch
+from pickenv.errors import InputError, require_choice
+from pickenv.model import Plan
+from pickenv.sim import Simulator, events
+
+MODELS = {"batches": batches.MODEL, "mou": mou.MODEL, "full": full.MODEL}  # "auto" tries them in this order
+WARM_STARTS = ("esd", "edd", "savings")
+SECONDS = 60.0  # without a time limit
+GAP = 1e-5  # of the cost, or of 1 if that is more: a plan this close to the bound is optimal
+
+
+@dataclass(frozen=True, kw_only=True)
+class Milp(Planner):
+    duty = "both"
+
+    model: str = "auto"
+
+    def __post_init__(self) -> None:
+        require_choice("milp model", self.model, ["auto", *MODELS])
+
+    def plan(self, simulator: Simulator, episode: Episode) -> Plan:
+        state = simulator._state
+        program = Program(deadline=stopwatch() + (episode.time_limit or SECONDS))
+        if state.online and events.more_to_come(state):
+            raise InputError(
+                "milp needs all orders at the start, and this instance is online; set online=false."
+            )
+        if state.served == len(state.orders):
+            return Plan()
+        problem = Problem(simulator)
+        name = self._choose(problem)
+        plan, solution = _solve(MODELS[name], problem, program, _warm_start(simulator, problem, episode.seed))
+        if not state.load_count:
+            episode.note, episode.bound = _claim(name, problem, problem.cost(plan), solution)
+        indices = problem.indices.tolist()
+        return Plan(tuple(replace(b, orders=tuple(indices[at] for at in b.orders)) for b in plan.batches))
+
+    def _choose(self, problem: Problem) -> str:
+        reasons: dict[str, list[str]] = {}
+        for name in MODELS if self.model == "auto" else [self.model]:
+            model = MODELS[name]
+            reason = model.objection(problem) or (model.inexact(problem) if self.model == "auto" else "")
+            if not reason and model.size(problem) > MOST_COEFFICIENTS:
+                reason = (
+                    f"too large, with over {MOST_COEFFICIENTS:,} coefficients for {problem.count:,} orders"
+                )
+            if not reason:
+                return name
+            reasons.setdefault(reason, []).append(name)
+        found = "; ".join(f"{', '.join(names)}: {reason}" for reason, names in reasons.items())
+        advice = "use a heuristic" if self.model == "auto" else "leave out model=, or use a heuristic"
+        raise InputError(f"milp has no model for this instance ({found}); {advice}.")
+
+
+def _warm_start(simulator: Simulator, problem: Problem, seed: int) -> Plan:
+    number = {index: order for order, index in enumerate(problem.indices.tolist())}
+    plans = []
+    for name in WARM_STARTS:
+        played = copy.deepcopy(simulator).run(heuristic(name, seed=seed)).batches
+        new = [batch for batch in played if batch.orders[0] in number]
+        plans.append(problem.without_idling((b.picker, tuple(number[at] for at in b.orders)) for b in new))
+    return min(plans, key=problem.cost)
+
+
+def _solve(model: Model, problem: Problem, program: Program, start: Plan) -> tuple[Plan, Solution]:
+    problem.ceiling = problem.cost(start)
+    if problem.ceiling == 0:
+        return start, Solution(None, 0.0, timed_out=False)
+    try:
+        formulation = model.build(problem, program)
+    except OutOfTime:
+        return start, Solution(None, 0.0, timed_out=True)
+    solution = program.solve(formulation.encode(start) if problem.ceiling < math.inf else ())
+    if solution.values is None:
+        return start, solution
+    return min(start, formulation.decode(solution.values), key=problem.cost), solution
+
+
+def _claim(name: str, problem: Problem, cost: float, solution: Solution) -> tuple[str, float | None]:
+    """The note, and a bound on every feasible plan. A note holds no figure, so that `bench` can count it."""
+    if cost == math.inf and solution.bound == math.inf:
+        return "proven that no plan serves every order", None
+    slack = GAP * max(1.0, cost) if cost < math.inf else 0.0
+    bound = min(max(0.0, solution.bound), cost)
+    if solution.bound > cost + slack:  # the plan in hand refutes it, as rounding at extreme scales can cause
+        return "not proven optimal: the solver lost precision", None
+    for_all = max(0.0, bound - problem.idling_gain())
+    if cost - for_all <= slack:
+        return "proven optimal", for_all
+    if cost - bound <= slack:
+        return "proven optimal among plans without idling", for_all
+    if reason := MODELS[name].inexact(problem):
+        return f"not proven optimal: model={name} is not exact, as {reason}", for_all
+    return (
+        f"not proven optimal: {'out of time' if solution.timed_out else 'the solver lost precision'}",
+        for_all,
+    )
