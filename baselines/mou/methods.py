@@ -59,7 +59,8 @@ class _Search(Planner):
         if len(orders) == 0 or len(state.pickers) == 0:
             return Plan()
         if len(orders) > horizon:
-            orders, episode.note = orders[:horizon], f"planned the {horizon} most urgent orders at a time"
+            orders = orders[:horizon]
+            episode.note = episode.note or f"planned the {horizon} most urgent orders at a time"
         unpicked = (
             len(state.orders) - state.served - sum(q.tail - q.head for q in (state.picking, state.ready))
         )
