@@ -10,6 +10,7 @@ from pickenv.scenarios import Scenario
 from pickenv.settings import bind
 
 ANY = ("*",)
+WAVE = ("wave-picking",)
 
 
 @dataclass(frozen=True)
@@ -40,6 +41,11 @@ _ENTRIES = (
     Entry("vnd", "mou.Vnd", "Variable neighborhood descent from esd (Mou 2022).", ("store-picking",)),
     Entry("ga", "mou.Ga", "An elitist genetic algorithm (Mou 2022).", ("store-picking",)),
     Entry("gavnd", "mou.Gavnd", "The genetic algorithm, with a descent from each child (Mou 2022)."),
+    Entry("earliest-finish", "coruzzolo.EarliestFinish", "By due date, to who ends first (Coruzzolo).", WAVE),
+    Entry("multi-start", "coruzzolo.MultiStart", "The best of many random sequences (Coruzzolo).", WAVE),
+    Entry("swap", "coruzzolo.Swap", "Swaps orders, by first improvement (Coruzzolo).", WAVE),
+    Entry("insert", "coruzzolo.Insert", "Moves orders, by best improvement (Coruzzolo).", WAVE),
+    Entry("ils", "coruzzolo.Ils", "Iterated local search (Coruzzolo)."),
     Entry("tuned", "rules.Tuned", "A greedy rule whose weights were fitted on training instances.", ANY),
     Entry("milp", "exact.policy.Milp", "The exact model that fits the instance, solved by HiGHS."),
     Entry("+tuned", "rules.TunedDispatch", "The default: a greedy rule with fitted weights."),

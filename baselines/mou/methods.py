@@ -1,76 +1,24 @@
 """Mou's heuristics as planners, with the published settings as their defaults."""
 
-import math
-from abc import abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 
 from pickenv.baselines import esd
-from pickenv.baselines.adapter import Replanning, open_orders
 from pickenv.baselines.grouping import Grouping
-from pickenv.baselines.method import Episode, Planner
 from pickenv.baselines.mou.descent import Descent
 from pickenv.baselines.mou.genetic import Evolution
 from pickenv.baselines.mou.medd import medd, turns
 from pickenv.baselines.schedule import Schedule, load
-from pickenv.compiled import stopwatch
-from pickenv.compiled.random import Random, derive
+from pickenv.baselines.search import Search
+from pickenv.compiled.random import Random
 from pickenv.errors import InputError, require_number, require_whole
-from pickenv.model import Plan
-from pickenv.sim import Heuristic, Simulator
 
-# The orders planned at a time. Online, most of a long plan is dropped at the next arrival.
-HORIZON, ONLINE_HORIZON, LONGEST_HORIZON = 120, 40, 2000
 LARGEST_POPULATION = 10_000
 
 
-@dataclass(frozen=True, kw_only=True)
-class _Search(Planner):
-    horizon: int | None = None
-
-    def __post_init__(self) -> None:
-        if self.horizon is not None:
-            require_whole("horizon", self.horizon, 1, LONGEST_HORIZON)
-
-    @abstractmethod
-    def fill(self, schedule: Schedule, random: Random, deadline: float) -> None:
-        """Fill an empty schedule. The deadline is on the stopwatch."""
-
-    def plan(self, simulator: Simulator, episode: Episode) -> Plan:
-        return self._plan(simulator, episode, stopwatch() + (episode.time_limit or math.inf))
-
-    def start(self, simulator: Simulator, episode: Episode) -> Heuristic:
-        """All the plans of an episode share its time limit."""
-        left = episode.time_limit or math.inf
-
-        def plan(simulator: Simulator) -> Plan:
-            nonlocal left
-            started = stopwatch()
-            found = self._plan(simulator, episode, started + left)
-            left -= stopwatch() - started
-            return found
-
-        return Replanning(plan, pickers=True, vehicles=False)
-
-    def _plan(self, simulator: Simulator, episode: Episode, deadline: float) -> Plan:
-        state = simulator._state
-        orders, horizon = open_orders(state), self.horizon or (ONLINE_HORIZON if state.online else HORIZON)
-        if len(orders) == 0 or len(state.pickers) == 0:
-            return Plan()
-        if len(orders) > horizon:
-            orders = orders[:horizon]
-            episode.note = episode.note or f"planned the {horizon} most urgent orders at a time"
-        unpicked = (
-            len(state.orders) - state.served - sum(q.tail - q.head for q in (state.picking, state.ready))
-        )
-        now = stopwatch()
-        deadline = now + (deadline - now) * len(orders) / unpicked
-        schedule = Schedule(state, orders, episode.buffer(state))
-        self.fill(schedule, Random(derive("mou", episode.seed, state.load_count)), deadline)
-        if stopwatch() >= deadline:
-            episode.note = "stopped at the time limit"
-        return schedule.plan()
+class _Search(Search):
+    stream = "mou"
 
 
 class Medd(_Search):
