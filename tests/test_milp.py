@@ -1,6 +1,7 @@
 """The exact models, against brute force and against every heuristic."""
 
 import _thread
+import csv
 import math
 import sys
 import threading
@@ -20,6 +21,7 @@ from pickenv.baselines.exact import policy, program
 from pickenv.checker import check
 from pickenv.model import Batch, Plan
 from strategies import random_instance
+from support import public_data
 
 pytest.importorskip("highspy")
 
@@ -66,8 +68,12 @@ def tiny(seed, model):
     weights = replace(
         drawn.objective, earliness=min(drawn.objective.earliness, drawn.objective.completion / 4)
     )
+    if model == "shifts":
+        weights = replace(weights, makespan=0, overrun=0, max_response=0)
+        return replace(drawn, objective=weights, pickers=[replace(p, work_limit=math.inf) for p in pickers])
     if model == "full":
-        return replace(drawn, objective=weights, routing="optimal")
+        short = [replace(order, lines=order.lines[: 1 + at % 2]) for at, order in enumerate(drawn.orders)]
+        return replace(drawn, orders=short, objective=weights, routing="optimal")
     return replace(drawn, objective=weights, routing="s-shape", layout=Aisles(7, 20.0, 3.0, depot=seed % 4))
 
 
@@ -99,11 +105,21 @@ def test_a_model_equals_brute_force(model, seed, poor_start):
 
 
 @pytest.mark.parametrize("seed", range(6))
-def test_the_set_partitioning_equals_brute_force(seed, poor_start):
+def test_the_set_partitioning_equals_brute_force(seed, poor_start, monkeypatch):
+    monkeypatch.setattr(program, "FIRST_SIFT", 1)
     pickers = [Picker(20, 0.1, setup=2, max_items=9, wage=1), Picker(40, 0.4, max_orders=2, wage=2)]
     instance = replace(tiny(seed, "batches"), pickers=pickers, objective=Objective(walk=0.1, wages=seed % 2))
-    cost, result = solved("milp", instance)
+    cost, result = solved("milp:model=batches", instance)
     assert (cost, result.bound) == pytest.approx((brute_force(instance),) * 2)
+
+
+@pytest.mark.parametrize("routing", ["s-shape", "return"])
+def test_it_finds_a_published_optimum_of_henn(routing):
+    folder, file = public_data("henn"), "abc1/21s-20-30-0.txt"
+    rows = csv.DictReader((folder / "best-known.csv").read_text().splitlines())
+    [best] = [float(row["distance"]) for row in rows if (row["file"], row["routing"]) == (file, routing)]
+    cost, result = solved("milp", pickenv.load(folder / file, routing=routing).draw(0))
+    assert (cost, result.bound) == pytest.approx((best, best))
 
 
 def test_the_full_model_takes_no_short_cut_through_a_location_that_it_does_not_need(poor_start):
@@ -138,7 +154,7 @@ def test_where_idling_pays_the_claim_says_so_and_the_bound_holds_for_a_plan_that
 
 @pytest.mark.parametrize("scenario", ["store-picking", "wave-picking"])
 def test_no_heuristic_beats_a_proven_optimum(scenario):
-    instance = store(6) if scenario == "store-picking" else pickenv.load(scenario, orders=5).draw(0)
+    instance = store(9) if scenario == "store-picking" else pickenv.load(scenario, orders=9).draw(0)
     cost, result = solved("milp", instance)
     assert cost > 0 and result.note == "proven optimal"
     for name in (name for name, entry in CATALOG.items() if not entry.dispatch and name != "milp"):
@@ -184,7 +200,7 @@ def test_ctrl_c_stops_the_solver(monkeypatch):
 
     monkeypatch.setattr(program, "_run_interruptibly", interrupted)
     with pytest.raises(KeyboardInterrupt):
-        run("milp", store(25), time_limit=math.inf)
+        run("milp:model=mou", store(15), time_limit=math.inf)
     assert solvers[0].getModelStatus().name == "kTimeLimit"
 
 

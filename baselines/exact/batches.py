@@ -21,11 +21,16 @@ Orders = tuple[int, ...]
 
 
 def build(problem: Problem, program: Program) -> Formulation:
+    return (Partition if _is_timeless(problem) else _sequenced)(problem, program, route_all(problem, program))
+
+
+def route_all(problem: Problem, program: Program) -> dict[Orders, Effort]:
+    """Every batch that fits some cart."""
     efforts = {}
     for batch in _enumerate(problem, (), 0):
         program.mind_the_time()
         efforts[batch] = problem.effort(batch)
-    return (Partition if _is_timeless(problem) else _sequenced)(problem, program, efforts)
+    return efforts
 
 
 def _sequenced(problem: Problem, program: Program, efforts: dict[Orders, Effort]) -> Schedule:
@@ -59,7 +64,7 @@ class Partition:
         for holding in askers(efforts).values():
             program.require(total(takes[at] for at in holding) == 1)  # 35
         program.charge(dot((min(self._offers(batch).values()) for batch in efforts), takes))
-        program.options["presolve"] = "off"  # on so many columns it takes longer than the search
+        program.sift = True
 
     def encode(self, plan: Plan) -> list[tuple[Linear, bool]]:
         taken = {tuple(sorted(batch.orders)) for batch in plan.batches}
@@ -78,7 +83,7 @@ class Partition:
         problem, effort, weights = self._problem, self._efforts[batch], self._problem.instance.objective
         offers = {}
         for number, picker in enumerate(problem.instance.pickers):
-            if _fits(picker, len(batch), effort.items):
+            if fits(picker, len(batch), effort.items):
                 rate = weights.work + weights.wages * picker.wage
                 offers[number] = weights.walk * effort.walk + (
                     rate and rate * problem.minutes(number, effort)
@@ -86,14 +91,14 @@ class Partition:
         return offers
 
 
-def _fits(picker: Picker, orders: int, items: int) -> bool:
+def fits(picker: Picker, orders: int, items: int) -> bool:
     return orders <= (picker.max_orders or orders) and items <= (picker.max_items or items)
 
 
 def _enumerate(problem: Problem, batch: Orders, items: int) -> Iterator[Orders]:
     for order in range(batch[-1] + 1 if batch else 0, problem.count):
         more = items + problem.items[order]
-        if any(_fits(picker, len(batch) + 1, more) for picker in problem.instance.pickers):
+        if any(fits(picker, len(batch) + 1, more) for picker in problem.instance.pickers):
             yield (*batch, order)
             yield from _enumerate(problem, (*batch, order), more)
 
@@ -119,7 +124,7 @@ def size(problem: Problem) -> float:
     counts = Counter({(0, 0): 1})
     for own in sorted(problem.items):
         for (orders, items), count in list(counts.items()):
-            if any(_fits(picker, orders + 1, items + own) for picker in carts):
+            if any(fits(picker, orders + 1, items + own) for picker in carts):
                 counts[orders + 1, items + own] += count
                 coefficients += copies * count * (orders + 3)
         if coefficients > MOST_COEFFICIENTS:

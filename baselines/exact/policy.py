@@ -4,7 +4,7 @@ import copy
 import math
 from dataclasses import dataclass, replace
 
-from pickenv.baselines.exact import batches, full, mou
+from pickenv.baselines.exact import batches, full, mou, shifts
 from pickenv.baselines.exact.problem import MOST_COEFFICIENTS, Model, Problem
 from pickenv.baselines.exact.program import OutOfTime, Program, Solution
 from pickenv.baselines.method import Episode, Planner
@@ -14,8 +14,9 @@ from pickenv.errors import InputError, require_choice
 from pickenv.model import Plan
 from pickenv.sim import Simulator, events
 
-MODELS = {"batches": batches.MODEL, "mou": mou.MODEL, "full": full.MODEL}  # "auto" tries them in this order
-WARM_STARTS = ("esd", "edd", "savings")
+# "auto" takes the first that is exact for the instance and not too large.
+MODELS = {"shifts": shifts.MODEL, "batches": batches.MODEL, "mou": mou.MODEL, "full": full.MODEL}
+WARM_STARTS = ("esd", "savings", "vnd")
 SECONDS = 60.0  # without a time limit
 GAP = 1e-5  # of the cost, or of 1 if that is more: a plan this close to the bound is optimal
 
@@ -40,7 +41,7 @@ class Milp(Planner):
             return Plan()
         problem = Problem(simulator)
         name = self._choose(problem)
-        plan, solution = _solve(MODELS[name], problem, program, _warm_start(simulator, problem, episode.seed))
+        plan, solution = _solve(MODELS[name], problem, program, _warm_start(simulator, problem, episode))
         if not state.load_count:
             episode.note, episode.bound = _claim(name, problem, problem.cost(plan), solution)
         indices = problem.indices.tolist()
@@ -52,9 +53,7 @@ class Milp(Planner):
             model = MODELS[name]
             reason = model.objection(problem) or (model.inexact(problem) if self.model == "auto" else "")
             if not reason and model.size(problem) > MOST_COEFFICIENTS:
-                reason = (
-                    f"too large, with over {MOST_COEFFICIENTS:,} coefficients for {problem.count:,} orders"
-                )
+                reason = f"too large to build for {problem.count:,} orders"
             if not reason:
                 return name
             reasons.setdefault(reason, []).append(name)
@@ -63,11 +62,12 @@ class Milp(Planner):
         raise InputError(f"milp has no model for this instance ({found}); {advice}.")
 
 
-def _warm_start(simulator: Simulator, problem: Problem, seed: int) -> Plan:
+def _warm_start(simulator: Simulator, problem: Problem, episode: Episode) -> Plan:
     number = {index: order for order, index in enumerate(problem.indices.tolist())}
     plans = []
     for name in WARM_STARTS:
-        played = copy.deepcopy(simulator).run(heuristic(name, seed=seed)).batches
+        method = heuristic(name, seed=episode.seed, time_limit=(episode.time_limit or SECONDS) / 4)
+        played = copy.deepcopy(simulator).run(method).batches
         new = [batch for batch in played if batch.orders[0] in number]
         plans.append(problem.without_idling((b.picker, tuple(number[at] for at in b.orders)) for b in new))
     return min(plans, key=problem.cost)
@@ -101,7 +101,8 @@ def _claim(name: str, problem: Problem, cost: float, solution: Solution) -> tupl
     if cost - bound <= slack:
         return "proven optimal among plans without idling", for_all
     if reason := MODELS[name].inexact(problem):
-        return f"not proven optimal: model={name} is not exact, as {reason}", for_all
+        late = "out of time, and " if solution.timed_out else ""
+        return f"not proven optimal: {late}model={name} is not exact, as {reason}", for_all
     return (
         f"not proven optimal: {'out of time' if solution.timed_out else 'the solver lost precision'}",
         for_all,

@@ -14,7 +14,19 @@ from pickenv.baselines.exact.linear import Constraint, Linear, total
 from pickenv.compiled import Floats, stopwatch
 from pickenv.errors import import_extra
 
-OPTIONS = {"output_flag": False, "mip_rel_gap": 1e-7, "mip_feasibility_tolerance": 1e-7}
+OPTIONS = {"output_flag": False, "threads": 1, "mip_rel_gap": 1e-7, "mip_feasibility_tolerance": 1e-7}
+# With a good plan in hand, and relaxations this weak, the time is better spent on branching.
+LEAN = {
+    "mip_allow_restart": False,
+    "mip_allow_cut_separation_at_nodes": False,
+    "mip_pscost_minreliable": 0,
+    "mip_heuristic_effort": 0.0,
+    **{
+        f"mip_heuristic_run_{name}": False
+        for name in ("rins", "rens", "root_reduced_cost", "feasibility_jump")
+    },
+}
+FIRST_SIFT = 400  # columns
 
 
 class OutOfTime(Exception):
@@ -36,7 +48,7 @@ class Program:
     """Minimizes a sum of costs over variables of at least 0, by a deadline on the `stopwatch`."""
 
     def __init__(self, deadline: float) -> None:
-        self.options: dict[str, object] = dict(OPTIONS)
+        self.sift = False  # set it where all variables are binaries, and nearly all will be 0
         self._highspy, self._deadline = import_extra("highspy", "solvers"), deadline
         self._most, self._whole = array("d"), array("i")
         self._columns, self._factors, self._row_ends = array("i"), array("d"), array("i", [0])
@@ -88,7 +100,41 @@ class Program:
         for binary, value in start:
             least[binary.columns] = most[binary.columns] = value
         known = self._run(least, most, None).values if start else None
-        return self._run(np.zeros_like(least), np.array(self._most), known)
+        return (
+            self._sifted(known) if self.sift else self._run(np.zeros_like(least), np.array(self._most), known)
+        )
+
+    def _sifted(self, known: Floats | None) -> Solution:
+        """Search ever more columns, the cheapest first, until no other could be in a better solution.
+
+        A solution with a column costs at least the linear relaxation plus that column's reduced cost.
+        """
+        zeros, ones = np.zeros(len(self._most)), np.ones(len(self._most))
+        relaxed = self._load(zeros, ones, relaxed=True)
+        relaxed.setOptionValue("presolve", "off")
+        relaxed.setOptionValue("time_limit", max(0.0, self._deadline - stopwatch()))
+        _run_interruptibly(relaxed)
+        if relaxed.getModelStatus() != self._highspy.HighsModelStatus.kOptimal:
+            return self._run(zeros, ones, known)
+        bound = relaxed.getInfo().objective_function_value
+        floors, costs = bound + np.array(relaxed.getSolution().col_dual), self._cost_vector()
+        ranked, count = np.sort(floors), FIRST_SIFT
+        while True:
+            best = math.inf if known is None else float(costs @ known) + total(self._costs).constant
+            searched = floors <= min(ranked[min(count, len(ranked)) - 1], best)
+            if known is not None:
+                searched |= known > 0.5
+            found = self._run(zeros, searched.astype(float), known)
+            known = known if found.values is None else found.values
+            rest = floors[~searched].min(initial=math.inf)
+            bound = max(bound, min(found.bound, rest))
+            if found.timed_out or found.bound <= rest:
+                return Solution(known, bound, found.timed_out)
+            count *= 3
+
+    def _cost_vector(self) -> Floats:
+        cost = total(self._costs)
+        return np.bincount(np.array(cost.columns, np.int64), cost.factors, len(self._most)).astype(float)
 
     def _variable(self, most: float, *, whole: bool) -> Linear:
         self._most.append(most)
@@ -112,9 +158,9 @@ class Program:
         bound = info.mip_dual_bound if timed_out or status == statuses.kOptimal else -math.inf
         return Solution(np.array(highs.getSolution().col_value) if found else None, bound, timed_out)
 
-    def _load(self, least: Floats, most: Floats) -> Any:
+    def _load(self, least: Floats, most: Floats, *, relaxed: bool = False) -> Any:
         highspy, highs = self._highspy, self._highspy.Highs()
-        for name, value in {**self.options, "threads": 1}.items():
+        for name, value in (OPTIONS | LEAN).items():
             highs.setOptionValue(name, value)
         cost, shape = total(self._costs), (len(self._upper), len(most))
         rows = sparse.csr_array((self._factors, self._columns, self._row_ends), shape=shape, copy=True)
@@ -123,9 +169,9 @@ class Program:
         highs.passModel(
             *(len(most), len(self._upper), rows.nnz),
             *(int(highspy.MatrixFormat.kRowwise), int(highspy.ObjSense.kMinimize), cost.constant),
-            np.bincount(np.array(cost.columns, np.int64), cost.factors, len(most)),
+            self._cost_vector(),
             *(least, most, np.array(self._lower), np.array(self._upper)),
-            *(rows.indptr, rows.indices, rows.data, np.array(self._whole)),
+            *(rows.indptr, rows.indices, rows.data, np.array(self._whole) * (not relaxed)),
         )
         return highs
 

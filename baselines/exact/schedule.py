@@ -178,12 +178,13 @@ class Schedule:
         """The end of the order's batch: the big-M terms of M9, C22 and C23, over all positions they bind."""
         program, horizon, release = self._program, self.horizon, self._orders[order].release
         done, least = program.real(horizon), self._walks[order].least
-        quickest = total(self._alone(at.picker, order, least) * at.holds[order] for at in self.positions)
-        program.require(done >= release + quickest)
+        alone = [release + self._alone(at.picker, order, least) for at in self.positions]
+        program.require(done >= dot(alone, (at.holds[order] for at in self.positions)))
+        earliest = min(alone)
         for row in self._rows:
             holds = [position.holds[order] for position in row]
             for place, position in enumerate(row):
-                program.require(done >= position.end - horizon * (1 - total(holds[place:])))
+                program.require(done >= position.end - (horizon - earliest) * (1 - total(holds[place:])))
                 if self._weights.earliness:
                     program.require(done <= position.end + horizon * (1 - total(holds[: place + 1])))
         return done
