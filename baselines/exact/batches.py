@@ -6,7 +6,7 @@ Each batch that fits a cart is routed beforehand, by the instance's routing, so 
 
 import math
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from pickenv.baselines.exact import schedule
 from pickenv.baselines.exact.linear import Linear, dot, total
@@ -27,7 +27,7 @@ def build(problem: Problem, program: Program) -> Formulation:
 def route_all(problem: Problem, program: Program) -> dict[Orders, Effort]:
     """Every batch that fits some cart."""
     efforts = {}
-    for batch in _enumerate(problem, (), 0):
+    for batch in _enumerate(problem, (), 0, range(problem.count)):
         program.mind_the_time()
         efforts[batch] = problem.effort(batch)
     return efforts
@@ -95,12 +95,14 @@ def fits(picker: Picker, orders: int, items: int) -> bool:
     return orders <= (picker.max_orders or orders) and items <= (picker.max_items or items)
 
 
-def _enumerate(problem: Problem, batch: Orders, items: int) -> Iterator[Orders]:
-    for order in range(batch[-1] + 1 if batch else 0, problem.count):
-        more = items + problem.items[order]
-        if any(fits(picker, len(batch) + 1, more) for picker in problem.instance.pickers):
-            yield (*batch, order)
-            yield from _enumerate(problem, (*batch, order), more)
+def _enumerate(problem: Problem, batch: Orders, items: int, later: Sequence[int]) -> Iterator[Orders]:
+    """The batches that add some of the later orders to this one."""
+    carts = (picker for picker in problem.instance.pickers if fits(picker, len(batch) + 1, items))
+    room = max((picker.max_items or math.inf for picker in carts), default=0) - items
+    fitting = [order for order in later if problem.items[order] <= room]
+    for place, order in enumerate(fitting):
+        yield (*batch, order)
+        yield from _enumerate(problem, (*batch, order), items + problem.items[order], fitting[place + 1 :])
 
 
 def _is_timeless(problem: Problem) -> bool:

@@ -95,7 +95,7 @@ def _claim(name: str, problem: Problem, cost: float, solution: Solution) -> tupl
     bound = min(max(0.0, solution.bound), cost)
     if solution.bound > cost + slack:  # the plan in hand refutes it, as rounding at extreme scales can cause
         return "not proven optimal: the solver lost precision", None
-    for_all = max(0.0, bound - problem.idling_gain())
+    for_all = max(0.0, bound * (1 - 1e-12) - problem.idling_gain())  # below the cost, however that is summed
     if cost - for_all <= slack:
         return "proven optimal", for_all
     if cost - bound <= slack:

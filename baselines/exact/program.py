@@ -142,12 +142,12 @@ class Program:
         return Linear([len(self._most) - 1], [1.0])
 
     def _run(self, least: Floats, most: Floats, known: Floats | None) -> Solution:
-        highspy, highs = self._highspy, self._load(least, most)
+        highspy, highs, free = self._highspy, self._load(least, most), np.flatnonzero(most)
         if (seconds := self._deadline - stopwatch()) <= 0:
             return Solution(known, -math.inf, timed_out=True)
         highs.setOptionValue("time_limit", seconds)
         if known is not None:
-            highs.setSolution(len(known), np.arange(len(known), dtype=np.int32), known)
+            highs.setSolution(len(free), np.arange(len(free), dtype=np.int32), known[free])
         _run_interruptibly(highs)
 
         status, statuses = highs.getModelStatus(), highspy.HighsModelStatus
@@ -156,22 +156,33 @@ class Program:
         info, timed_out = highs.getInfo(), status == statuses.kTimeLimit
         found = info.primal_solution_status == highspy.kSolutionStatusFeasible
         bound = info.mip_dual_bound if timed_out or status == statuses.kOptimal else -math.inf
-        return Solution(np.array(highs.getSolution().col_value) if found else None, bound, timed_out)
+        if not found:
+            return Solution(None, bound, timed_out)
+        values = np.zeros(len(most))
+        values[free] = highs.getSolution().col_value
+        return Solution(values, bound, timed_out)
 
     def _load(self, least: Floats, most: Floats, *, relaxed: bool = False) -> Any:
-        highspy, highs = self._highspy, self._highspy.Highs()
+        """Without the variables that must be 0, which presolve is slow to remove."""
+        highspy, highs, free = self._highspy, self._highspy.Highs(), np.flatnonzero(most)
         for name, value in (OPTIONS | LEAN).items():
             highs.setOptionValue(name, value)
         cost, shape = total(self._costs), (len(self._upper), len(most))
         rows = sparse.csr_array((self._factors, self._columns, self._row_ends), shape=shape, copy=True)
         rows.sum_duplicates()
         rows.eliminate_zeros()
+        rows, whole = rows[:, free], np.array(self._whole)[free] * (not relaxed)
         highs.passModel(
-            *(len(most), len(self._upper), rows.nnz),
+            *(len(free), len(self._upper), rows.nnz),
             *(int(highspy.MatrixFormat.kRowwise), int(highspy.ObjSense.kMinimize), cost.constant),
-            self._cost_vector(),
-            *(least, most, np.array(self._lower), np.array(self._upper)),
-            *(rows.indptr, rows.indices, rows.data, np.array(self._whole) * (not relaxed)),
+            *(
+                self._cost_vector()[free],
+                least[free],
+                most[free],
+                np.array(self._lower),
+                np.array(self._upper),
+            ),
+            *(rows.indptr, rows.indices, rows.data, whole),
         )
         return highs
 

@@ -76,18 +76,25 @@ class Shifts:
                 bits = sum(1 << order for order in batch)
                 minutes[bits], walks[bits] = problem.minutes(number, effort), effort.walk
 
+        # Earliness is tardiness less lateness, so all but the tardiness of a batch is linear in its end.
+        dues, per_order = np.where(holds, due, math.inf), weights.response / problem.count
+        slope = weights.completion + holds @ (per_order - weights.earliness * dated)
+        fixed = (
+            holds @ (weights.earliness * np.where(dated, due, 0) - per_order * release) + weights.walk * walks
+        )
+        rate = weights.work + weights.wages * picker.wage
+
         shifts, count = np.array([(0, 0, problem.free_at[number], 0.0)], SHIFT), 1
+        served = np.zeros(1, np.int16)  # a compact copy of the orders, as each set scans all of them
         for orders in range(1, len(holds)):
             self._program.mind_the_time()
-            before = np.flatnonzero((shifts["orders"][:count] & ~orders) == 0)
-            before = before[minutes[shifts["orders"][before] ^ orders] < math.inf]
-            last = shifts["orders"][before] ^ orders
+            before = np.flatnonzero((served & ~orders) == 0)
+            before = before[minutes[served[before] ^ orders] < math.inf]
+            last = served[before] ^ orders
             end = np.maximum(shifts["end"][before], released[last]) + minutes[last]
-            late = end[:, None] - np.where(dated, due, end[:, None])
-            each = weights.tardiness * late.clip(0) + weights.earliness * (-late).clip(0)
-            each += weights.response / problem.count * (end[:, None] - release)
-            cost = shifts["cost"][before] + (each * holds[last]).sum(axis=1) + weights.completion * end
-            cost += weights.walk * walks[last] + (weights.work + weights.wages * picker.wage) * minutes[last]
+            tardiness = np.maximum(end[:, None] - dues.take(last, axis=0), 0).sum(axis=1)
+            cost = shifts["cost"][before] + fixed[last] + slope[last] * end + rate * minutes[last]
+            cost += (weights.tardiness + weights.earliness) * tardiness
 
             rank = np.lexsort((cost, end))
             to_beat = np.minimum.accumulate(np.append(problem.ceiling * (1 + TOLERANCE), cost[rank]))
@@ -95,12 +102,9 @@ class Shifts:
             if count + len(kept) > len(shifts):
                 shifts = np.resize(shifts, 2 * (count + len(kept)))
             new, count = shifts[count : count + len(kept)], count + len(kept)
-            new["orders"], new["before"], new["end"], new["cost"] = (
-                orders,
-                before[kept],
-                end[kept],
-                cost[kept],
-            )
+            new["orders"], new["before"] = orders, before[kept]
+            new["end"], new["cost"] = end[kept], cost[kept]
+            served = np.append(served, np.full(len(kept), orders, np.int16))
         return shifts[:count]
 
 
