@@ -154,11 +154,8 @@ def shift_bound(bounds: Bounds, row: int, picker: int, position: int, joins: boo
     elif picker == source.picker:
         old_end += added.delay
     total = _tangent(bounds, source.picker, source.position, left) + _tangent(bounds, picker, position, added)
-    return (
-        total
-        + _moved(bounds, row, old_end, new_end)
-        + completion * ((not joins) * new_end - emptied * old_end)
-    )
+    total += float(completion * ((not joins) * new_end - emptied * old_end))
+    return total + _moved(bounds, row, old_end, new_end)
 
 
 @kernel

@@ -60,7 +60,7 @@ def solve(orders: int, workforce: str, seed: int) -> Case:
     """Each method's total tardiness, and its seconds."""
     specialists, flexible = WORKFORCES[workforce]
     scenario = StorePicking(orders=orders, specialists=specialists, flexible=flexible)
-    figures = {}
+    figures: dict[str, float] = {}
     for method in METHODS:
         judged, seconds = checked(method, scenario, seed)
         figures |= {method: judged.verdict.cost, f"{method}_seconds": seconds}
