@@ -33,10 +33,10 @@ class Problem:
             whole,
             orders=whole.orders.take(self.indices) if whole.pickers else whole.orders,
             objective=replace(weights, response=weights.response * self.count / len(whole.orders)),
-            pickers=[
+            pickers=tuple(
                 replace(picker, work_limit=max(picker.work_limit - worked, TOLERANCE))
                 for picker, worked in zip(whole.pickers, standing["worked"].tolist(), strict=True)
-            ],
+            ),
         )
         self.items: list[int] = self.instance.orders.item_counts().tolist()
         self.ceiling = math.inf  # the cost of a known plan
