@@ -6,7 +6,7 @@ and favours no action.
 
 import math
 
-from pickenv.agents.network import Singles
+from pickenv.agents.dense import Singles
 from pickenv.compiled import kernel
 from pickenv.envs.features import squash, write
 from pickenv.sim.queues import members

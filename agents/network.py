@@ -9,15 +9,14 @@ have their own set, which is the first axis of every array.
 """
 
 import math
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple
 
 import numpy as np
 import numpy.typing as npt
 
-from pickenv.compiled import Bundle, array, kernel
+from pickenv.agents.dense import Singles, dense
+from pickenv.compiled import Bundle, array, inlined, kernel
 from pickenv.envs.episode import Episode, act
-
-Singles: TypeAlias = npt.NDArray[np.float32]
 
 ROLES = ("picker", "vehicle")
 
@@ -59,12 +58,16 @@ class Network(Bundle):
 
 
 @kernel
-def play(network: Network, episode: Episode) -> float:
-    """Play an episode to its end, and return the cost that this adds."""
-    scores, cost = np.empty(len(episode.mask), np.float32), 0.0
+def play(network: Network, episode: Episode) -> int:
+    """Play an episode to its end, and return the number of steps that were not forced."""
+    mask, scores, steps = episode.mask, np.empty(len(episode.mask), np.float32), 0
     while not episode.draft.state.over:
-        cost -= act(episode, choose(network, episode.observation, episode.mask, scores))
-    return cost
+        if mask[0] + episode.count == 1:
+            act(episode, 1 - mask[0])
+        else:
+            act(episode, choose(network, episode.observation, mask, scores))
+            steps += 1
+    return steps
 
 
 @kernel
@@ -78,7 +81,7 @@ def choose(network: Network, observation: Singles, mask: npt.NDArray[np.int8], s
     embed, mix, survey = network.embed[role], network.mix[role], network.survey[role]
     scratch = np.empty((4, network.hidden), np.float32)
     context, code, layer, pooled = scratch[0], scratch[1], scratch[2], scratch[3]
-    _apply(embed, overall, embed[-1], context)
+    dense(embed, overall, embed[-1], context)
     pooled[:] = 0.0
 
     present = 0
@@ -86,17 +89,17 @@ def choose(network: Network, observation: Singles, mask: npt.NDArray[np.int8], s
         if observation[first] == 0:
             break
         present += 1
-        _apply(embed[network.overall :], observation[first : first + network.slot], context, code)
+        dense(embed[network.overall :], observation[first : first + network.slot], context, code)
         for unit in range(network.hidden):
             code[unit] = max(code[unit], np.float32(0))
             pooled[unit] += code[unit]
-        _apply(mix, code, mix[-1], layer)
+        dense(mix, code, mix[-1], layer)
         scores[present] = _read_out(network.take[role], layer)
 
     for unit in range(network.hidden):
         pooled[unit] /= max(present, 1)
-    _apply(survey, overall, survey[-1], context)
-    _apply(survey[network.overall :], pooled, context, layer)
+    dense(survey, overall, survey[-1], context)
+    dense(survey[network.overall :], pooled, context, layer)
     scores[0] = _read_out(network.close[role], layer)
 
     best, rivals = 0, 0.0
@@ -108,18 +111,7 @@ def choose(network: Network, observation: Singles, mask: npt.NDArray[np.int8], s
     return 0 if mask[0] and rivals < 1 else best
 
 
-@kernel
-def _apply(weights: Singles, inputs: Singles, start: Singles, outputs: Singles) -> None:
-    """outputs = start + inputs @ the first rows of weights."""
-    for unit in range(len(outputs)):
-        outputs[unit] = start[unit]
-    for row in range(len(inputs)):
-        value = inputs[row]
-        for unit in range(len(outputs)):
-            outputs[unit] += value * weights[row, unit]
-
-
-@kernel
+@inlined
 def _read_out(weights: Singles, layer: Singles) -> float:
     score: float = weights[-1, 0]
     for unit in range(len(layer)):

@@ -10,8 +10,9 @@ from collections.abc import Sequence
 import numpy as np
 import numpy.typing as npt
 
+from pickenv.agents.dense import Singles
 from pickenv.agents.hints import HINTS, write_hints
-from pickenv.agents.network import Network, Singles, choose
+from pickenv.agents.network import Network, choose
 from pickenv.compiled import Bundle, Ints, array, kernel
 from pickenv.compiled.random import Random, uniform
 from pickenv.envs import PickEnv

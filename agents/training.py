@@ -3,22 +3,27 @@
 import os
 from collections.abc import Callable
 from contextlib import closing
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
-from typing import Any, Literal, NamedTuple
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 from msgspec.structs import replace
 
 from pickenv import targets
-from pickenv.agents import storage, validation
+from pickenv.agents import storage, trainers, validation
 from pickenv.agents.agent import Agent
 from pickenv.agents.card import Card, Checkpoint, Names, Training, roles_in
 from pickenv.agents.network import Network
 from pickenv.compiled import stopwatch
+from pickenv.compiled.random import derive
 from pickenv.envs import PickEnv
 from pickenv.errors import InputError, import_extra, require_number, require_whole
 from pickenv.formats.text import AnyPath, require_writable
 from pickenv.targets import Recorded, Target
+
+if TYPE_CHECKING:
+    from stable_baselines3.common.logger import Logger
 
 MINUTES = 3.0
 CHECKPOINTS = 20  # spread evenly over the budget
@@ -38,6 +43,7 @@ def train(
     minutes: float | None = None,
     steps: int | None = None,
     seed: int = 0,
+    algo: str = trainers.DEFAULT,
     window: int | Literal["all"] = 16,
     idling: bool | None = None,
     watch: Callable[[Progress], object] | None = None,
@@ -45,11 +51,13 @@ def train(
 ) -> Agent:
     """Train for some `minutes` (3 by default) or, to repeat exactly, for some `steps`.
 
+    `algo` is "ppo", "es", or several with commas, of which each starts from the best agent so far.
     By default the agent may wait, as the heuristics may, unless earliness costs: none waits to avoid that.
     From the first update on, the new folder `out` holds the best agent so far. `watch` is called after each.
     """
     budget = _Budget(MINUTES if minutes is None and steps is None else minutes, steps)
     require_whole("seed", seed, 0, 2**63 - 1)
+    names = trainers.named(algo)
     scenario = targets.load(target, **settings)
     split = validation.split(scenario)
     if idling is None:
@@ -60,16 +68,14 @@ def train(
         import_extra(module, "train")
     from stable_baselines3.common.logger import configure
 
-    from pickenv.agents.sb3 import ppo
-
     training = Training(
         targets=_names(target),
         settings={key: str(value) for key, value in settings.items()},
         seed=int(seed),
         minutes=None if budget.minutes is None else float(budget.minutes),
         steps=None if steps is None else int(steps),
-        algorithm="ppo",
-        recipe=asdict(ppo.RECIPE),
+        algorithm=",".join(names),
+        recipe=trainers.recipes(names),
         validation=split.description,
     )
     card = Card(
@@ -82,26 +88,53 @@ def train(
         seen=scenario.digests if isinstance(scenario, Recorded) else (),
         training=training,
     )
+    with closing(configure(str(folder / "tensorboard"), ["tensorboard"])) as logger:
+        run = _Run(card, split, env, folder, budget, logger, watch)
+        budget.start()
+        for trainer, end in trainers.turns(names, timed=steps is None):
+            run.train(trainer, end)
+    assert run.best is not None
+    return Agent(run.card, run.best)
+
+
+@dataclass
+class _Run:
+    card: Card  # with the checkpoints so far
+    split: validation.Split
+    env: PickEnv  # for validation
+    folder: Path
+    budget: "_Budget"
+    logger: "Logger"
+    watch: Callable[[Progress], object] | None
     best: Network | None = None
-    budget.start()
-    with (
-        closing(configure(str(folder / "tensorboard"), ["tensorboard"])) as logger,
-        closing(ppo.learn(split.training, card, budget.spent, logger)) as updates,
-    ):
-        while not training.finished:
-            budget.taken, network = next(updates)
-            spent = budget.spent()
-            if best is None or spent >= min(1.0, len(training.checkpoints) / CHECKPOINTS):
-                latest = Checkpoint(budget.taken, round(budget.seconds(), 1), split.cost(network, env))
-                training = replace(training, checkpoints=(*training.checkpoints, latest), finished=spent >= 1)
-                best = network if best is None or training.best is latest else best
-                agent = Agent(replace(card, training=training), best)
-                storage.save(agent, folder)
-                logger.record("validation/cost", latest.cost)
-                logger.dump(budget.taken)
-            if watch is not None:
-                watch(Progress(min(spent, 1.0), budget.taken, training))
-    return agent
+    spent: float = 0.0  # the share of the budget, at the last update
+
+    def train(self, trainer: trainers.Trainer, end: float) -> None:
+        """Give a trainer the budget up to this share."""
+        seed, budget = self.card.training.seed, self.budget
+        seed = derive(seed, budget.taken) if budget.taken else seed
+        spent = partial(budget.spent, self.spent, end)
+        job = trainers.Job(self.split.training, self.card, self.best, seed, spent, self.logger)
+        with closing(trainer.learn(job)) as updates:
+            while self.spent < end:
+                steps, network = next(updates)
+                budget.taken += steps
+                self.spent = budget.spent()
+                if self.spent >= min(end, len(self.card.training.checkpoints) / CHECKPOINTS):
+                    self._checkpoint(network)
+                if self.watch is not None:
+                    self.watch(Progress(min(self.spent, 1.0), budget.taken, self.card.training))
+
+    def _checkpoint(self, network: Network) -> None:
+        budget, before = self.budget, self.card.training
+        latest = Checkpoint(budget.taken, round(budget.seconds(), 1), self.split.cost(network, self.env))
+        training = replace(before, checkpoints=(*before.checkpoints, latest), finished=self.spent >= 1)
+        self.card = replace(self.card, training=training)
+        if self.best is None or training.best is latest:
+            self.best = network
+        storage.save(Agent(self.card, self.best), self.folder)
+        self.logger.record("validation/cost", latest.cost)
+        self.logger.dump(budget.taken)
 
 
 @dataclass
@@ -125,8 +158,10 @@ class _Budget:
     def seconds(self) -> float:
         return stopwatch() - self.started
 
-    def spent(self) -> float:
-        return self.seconds() / (60 * self.minutes) if self.minutes else self.taken / (self.steps or 1)
+    def spent(self, begin: float = 0.0, end: float = 1.0) -> float:
+        """The share that is used, of the whole budget or of the part between two shares."""
+        whole = self.seconds() / (60 * self.minutes) if self.minutes else self.taken / (self.steps or 1)
+        return (whole - begin) / (end - begin)
 
 
 def _new_folder(out: AnyPath) -> Path:

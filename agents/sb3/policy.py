@@ -38,6 +38,14 @@ class SlotPolicy(MaskableActorCriticPolicy):
         }
         return Network(**self.shape._asdict(), **layers)
 
+    @torch.no_grad()
+    def adopt(self, network: Network) -> None:
+        """Make the actor a copy of this network."""
+        for name in self.shape.layers():
+            for actor, layer in zip(self.actors, torch.tensor(getattr(network, name)), strict=True):
+                actor[name].weight.copy_(layer[:-1].T)
+                actor[name].bias.copy_(layer[-1])
+
     def forward(
         self, obs: Tensor, deterministic: bool = False, action_masks: Any = None
     ) -> tuple[Tensor, Tensor, Tensor]:

@@ -1,6 +1,5 @@
 """MaskablePPO as a trainer."""
 
-from collections.abc import Callable, Generator
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from dataclasses import dataclass
 from statistics import fmean
@@ -10,17 +9,14 @@ import gymnasium as gym
 import numpy as np
 import torch
 from sb3_contrib import MaskablePPO
-from stable_baselines3.common.logger import Logger
 
-from pickenv.agents.card import Card
 from pickenv.agents.hints import HINTS
-from pickenv.agents.network import Network
 from pickenv.agents.rollouts import Rollout, gather
 from pickenv.agents.sb3.policy import SlotPolicy
 from pickenv.agents.sb3.vec_env import PickVecEnv
+from pickenv.agents.trainers import Job, Updates
 from pickenv.compiled.random import Random, derive
 from pickenv.envs.features import BOUND
-from pickenv.scenarios import Scenario
 
 REWARDS_A_UNIT = 10  # this many average rewards make a value of 1, so the unit of the cost does not matter
 MEMORY = 0.8  # the weight of a rollout in that average, against the next one
@@ -41,19 +37,16 @@ class Recipe:
 RECIPE = Recipe()
 
 
-def learn(
-    scenario: Scenario, card: Card, spent: Callable[[], float], logger: Logger
-) -> Generator[tuple[int, Network], None, None]:
-    """Yield the steps so far and the network after every update. `spent` is the share of the budget used."""
-    recipe, seed = Recipe(**card.training.recipe), card.training.seed  # type: ignore[arg-type]
-    env = PickVecEnv(recipe.environments, scenario, window=card.window, idling=card.idling)
+def learn(job: Job) -> Updates:
+    recipe, card, seed = RECIPE, job.card, job.seed
+    env = PickVecEnv(recipe.environments, job.scenario, window=card.window, idling=card.idling)
     threads, thread = torch.get_num_threads(), ThreadPoolExecutor(1)
     torch.set_num_threads(1)  # the matrices are too small to share, and one thread repeats exactly
     try:
         model = _CompiledPPO(
             env,
             thread,
-            learning_rate=lambda _: recipe.learning_rate * max(0.0, 1.0 - spent()),
+            learning_rate=lambda _: recipe.learning_rate * max(0.0, 1.0 - job.spent()),
             n_steps=recipe.rollout,
             batch_size=recipe.minibatch,
             n_epochs=recipe.epochs,
@@ -68,11 +61,14 @@ def learn(
             },
             seed=derive("network", seed) % 2**32,
         )
-        model.set_logger(logger)
+        if job.start is not None:
+            model.policy.adopt(job.start)
+        model.set_logger(job.logger)
         env.seed(derive("train", seed))
+        steps = recipe.environments * recipe.rollout
         while True:
-            model.learn(recipe.environments * recipe.rollout, reset_num_timesteps=False)
-            yield model.num_timesteps, model.policy.network()
+            model.learn(steps, reset_num_timesteps=False)
+            yield steps, model.policy.network()
     finally:
         thread.shutdown()
         torch.set_num_threads(threads)

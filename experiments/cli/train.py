@@ -37,6 +37,9 @@ def train(
         typer.Option(metavar="N", help="Train for this many steps instead, which repeats exactly."),
     ] = None,
     seed: Annotated[int, typer.Option(metavar="S", help="Of the network and the training instances.")] = 0,
+    algo: Annotated[
+        str, typer.Option(metavar="A", help="ppo, es (evolution strategies), or several in turn.")
+    ] = "ppo,es",
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Where to save it.  [default: a new folder in runs]")
     ] = None,
@@ -51,7 +54,7 @@ def train(
 
     names, given = targets or [FLAGSHIP], parse_settings(settings, routing)
     own: dict[str, str] = {key: given.pop(key) for key in ("window", "idling") if key in given}
-    if taken := given.keys() & {"target", "out", "minutes", "steps", "seed", "watch"}:
+    if taken := given.keys() & {"target", "out", "minutes", "steps", "seed", "algo", "watch"}:
         raise InputError(f'"{taken.pop()}" is not a setting; see pickenv train --help for the options.')
     keywords: dict[str, Any] = given | share([_Environment], own, "environment")[0]
     folder, screen = out or _free_folder(), terminal.console(stderr=True)
@@ -70,7 +73,14 @@ def train(
     try:
         with bar:
             agents.train(
-                _one(names), folder, minutes=minutes, steps=steps, seed=seed, watch=watch, **keywords
+                _one(names),
+                folder,
+                minutes=minutes,
+                steps=steps,
+                seed=seed,
+                algo=algo,
+                watch=watch,
+                **keywords,
             )
     except KeyboardInterrupt:
         terminal.complain("interrupted." if latest else "interrupted before the first checkpoint.")

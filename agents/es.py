@@ -1,0 +1,128 @@
+"""Evolution strategies as a trainer (Salimans et al. 2017), on whole episodes in compiled code.
+
+A random change to the weights is played forwards and backwards on one fresh instance, and the weights move
+towards the cheaper side. Unlike PPO this judges the agent as it is saved: no sampling, critic or discount.
+"""
+
+import os
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from functools import partial
+from itertools import count
+from queue import SimpleQueue
+from statistics import fmean
+from typing import NamedTuple
+
+import numpy as np
+
+from pickenv.agents.dense import Singles
+from pickenv.agents.network import Network, Shape, play
+from pickenv.agents.trainers import Job, Updates
+from pickenv.agents.whitening import whitening
+from pickenv.compiled.random import derive
+from pickenv.envs import PickEnv
+
+READ_OUTS = ("take", "close")
+
+
+@dataclass(frozen=True)
+class Recipe:
+    pairs: int = 64  # of episodes, for an update
+    noise: float = 0.06  # the deviation of a change, on whitened inputs
+    read_out_noise: float = 0.012  # these layers move a score directly
+    learning_rate: float = 1.0  # in units of the noise, at the start; it falls to zero with the budget
+    damping: float = 0.01
+    whiten_every: int = 100  # updates
+
+
+RECIPE = Recipe()
+
+
+class _Trial(NamedTuple):
+    change: Singles
+    forwards: float  # the cost with the change added
+    backwards: float
+    steps: int
+
+    @property
+    def gain(self) -> float:
+        """Relative, so that neither the unit of the cost nor an overloaded instance matters."""
+        return (self.backwards - self.forwards) / (abs(self.backwards) + abs(self.forwards) or 1.0)
+
+
+def learn(job: Job) -> Updates:
+    recipe, card, stream = RECIPE, job.card, partial(derive, "evolve", job.seed)
+    shape = card.features.shape(card.hidden)
+    network = job.start or _untrained(shape, stream("network"))
+    weights = np.concatenate([getattr(network, name).ravel() for name in shape.layers()])
+    threads = min(_cores(), recipe.pairs)
+    players: SimpleQueue[_Player] = SimpleQueue()
+    make = partial(PickEnv, job.scenario, window=card.window, idling=card.idling)
+    for _ in range(threads):
+        players.put(_Player(make(), shape))
+
+    def trial(scales: dict[str, Singles], seed: int) -> _Trial:
+        player = players.get()
+        try:
+            return player.trial(weights, scales, seed)
+        finally:
+            players.put(player)
+
+    with ThreadPoolExecutor(threads) as pool:
+        for update in count():
+            if update % recipe.whiten_every == 0:
+                scales = whitening(network, make(), stream("sample", update), recipe.damping)
+                for name in scales:
+                    scales[name] *= recipe.read_out_noise if name in READ_OUTS else recipe.noise
+            seeds = [stream(update, pair) for pair in range(recipe.pairs)]
+            trials = list(pool.map(partial(trial, scales), seeds))
+            gains = np.array([each.gain for each in trials])
+            rate = recipe.learning_rate * max(0.0, 1.0 - job.spent()) / recipe.pairs
+            gains *= rate / (np.sqrt(np.mean(gains**2)) or 1.0)
+            for gain, each in zip(gains.tolist(), trials, strict=True):
+                weights += gain * each.change
+            job.logger.record("rollout/cost", fmean(each.forwards + each.backwards for each in trials) / 2)
+            network = Network(**shape._asdict(), **_layers(shape, weights.copy()))
+            yield sum(each.steps for each in trials), network
+
+
+class _Player:
+    """What one thread needs. A trial depends on its seed alone, so it does not matter which one plays it."""
+
+    def __init__(self, env: PickEnv, shape: Shape) -> None:
+        size = sum(int(np.prod(layer)) for layer in shape.layers().values())
+        self.env, self.weights, self.change = env, np.zeros(size, np.float32), np.zeros(size, np.float32)
+        self.network = Network(**shape._asdict(), **_layers(shape, self.weights))
+        self.changes = _layers(shape, self.change)
+
+    def trial(self, weights: Singles, scales: dict[str, Singles], seed: int) -> _Trial:
+        random, costs, steps = np.random.default_rng(derive("change", seed)), [], 0
+        for name, layer in self.changes.items():
+            # Uniform with deviation 1, which is quicker to draw than normal.
+            np.matmul(scales[name], (random.random(layer.shape, np.float32) - 0.5) * 12**0.5, out=layer)
+        for move in np.add, np.subtract:
+            move(weights, self.change, out=self.weights)
+            self.env.reset(seed=seed)
+            steps += max(1, play(self.network, self.env._episode))
+            costs.append(self.env.simulator.cost)
+        return _Trial(self.change.copy(), costs[0], costs[1], steps)
+
+
+def _layers(shape: Shape, weights: Singles) -> dict[str, Singles]:
+    """Views of one flat array."""
+    sizes = shape.layers()
+    parts = np.split(weights, np.cumsum([np.prod(size) for size in sizes.values()])[:-1])
+    return {name: part.reshape(sizes[name]) for name, part in zip(sizes, parts, strict=True)}
+
+
+def _untrained(shape: Shape, seed: int) -> Network:
+    random = np.random.default_rng(seed)
+    layers = {
+        name: random.normal(0, size[1] ** -0.5, size).astype(np.float32)
+        for name, size in shape.layers().items()
+    }
+    return Network(**shape._asdict(), **layers)
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
