@@ -13,7 +13,7 @@ import math
 import numpy as np
 
 from pickenv.baselines.schedule import NONE, Schedule, append, clear, order_cost
-from pickenv.compiled import Bundle, Ints, Record, Table, array, kernel, table
+from pickenv.compiled import Bundle, Ints, Record, Table, array, inlined, kernel, table
 from pickenv.compiled.random import scramble
 from pickenv.model.limits import TOLERANCE
 from pickenv.sim.state import fields
@@ -105,7 +105,7 @@ def fill(decoder: Decoder) -> None:
             append(decoder.schedule, step.picker, row, step.count > 1)
 
 
-@kernel
+@inlined
 def _take_step(decoder: Decoder, place: int) -> int:
     """Give the order at this place to the picker who would finish first. Returns the schedule's new shape."""
     schedule, steps, row = decoder.schedule, decoder.steps, decoder.sequence[place]
@@ -114,6 +114,8 @@ def _take_step(decoder: Decoder, place: int) -> int:
     for number, picker in enumerate(schedule.state.pickers):
         last = steps[decoder.latest[number]]
         fits = 0 < last.count < picker.max_orders and last.items + order.items <= picker.max_items
+        if (last.free_at if fits else last.end) + picker.setup >= step.end:
+            continue
         if not (fits and _offer(decoder, place, number, True)) and order.items <= picker.max_items:
             _offer(decoder, place, number, False)
 
@@ -130,7 +132,7 @@ def _take_step(decoder: Decoder, place: int) -> int:
     return shape ^ scramble(decoder.tags[row] ^ (step.position * len(decoder.latest) + step.picker))
 
 
-@kernel
+@inlined
 def _offer(decoder: Decoder, place: int, number: int, joins: bool) -> bool:
     """Note this picker in the step if none so far ends sooner. Returns whether it may work that long."""
     schedule, row, previous = decoder.schedule, decoder.sequence[place], decoder.latest[number]
@@ -169,7 +171,7 @@ def _measure(decoder: Decoder, route: Record, row: int, place: int, count: int) 
     route.walk, route.searches, _, route.handling = effort(schedule.state, schedule.listed[:count])
 
 
-@kernel
+@inlined
 def _close(decoder: Decoder, place: int) -> tuple[float, float]:
     """The cost of the batch whose last step this is, and its longest response."""
     schedule, batch = decoder.schedule, decoder.steps[place]

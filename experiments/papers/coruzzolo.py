@@ -176,7 +176,8 @@ def _plot(study: Study, weeks: dict[str, list[Day]]) -> None:
         labels, travel = [label for label, _, _ in bars], [day.travel[way] for _, day, way in bars]
         times.bar(labels, travel, label="travel", color="0.35")
         setups = [day.setup[way] for _, day, way in bars]
-        times.bar_label(times.bar(labels, setups, bottom=travel, label="set-up", color="0.75"), fmt="%.0f")
+        stacked = times.bar(labels, setups, bottom=travel, label="set-up", color="0.75")
+        times.bar_label(stacked, [f"{day.total[way]:.0f}" for _, day, way in bars])
         times.set(ylabel="minutes a day", title="Single orders against batches")
         times.legend()
         minutes = np.array([0.0, 5.0])
