@@ -6,7 +6,7 @@ import subprocess
 import sys
 from dataclasses import replace
 from pathlib import Path
-from statistics import fmean
+from statistics import fmean, stdev
 
 import gymnasium as gym
 import numpy as np
@@ -14,7 +14,8 @@ import pytest
 
 import pickenv
 from pickenv import InputError, agents, baselines
-from pickenv.agents import storage, validation
+from pickenv.agents import es, storage, validation
+from pickenv.agents.dense import dense
 from pickenv.agents.rollouts import Rollout, gather
 from pickenv.agents.sb3 import ppo
 from pickenv.checker import check
@@ -22,7 +23,6 @@ from pickenv.compiled.random import Random
 from pickenv.envs import PickEnv, play
 from pickenv.experiments.benchmark import LAST_SEED
 from pickenv.experiments.cli import main
-from pickenv.scenarios.fulfillment import Fulfillment
 
 FILE = Path(__file__).parent / "stored" / "henn" / "1s-3-3-0.txt"
 FLAGSHIP = pickenv.load("fulfillment")
@@ -32,6 +32,7 @@ UPDATE = 16 * 64  # steps
 @pytest.fixture(autouse=True)
 def small_updates(monkeypatch):
     monkeypatch.setattr(ppo, "RECIPE", replace(ppo.RECIPE, environments=16, rollout=64, minibatch=256))
+    monkeypatch.setattr(es, "RECIPE", replace(es.RECIPE, pairs=16))
     monkeypatch.setattr(validation, "MOST_EPISODES", 8)
 
 
@@ -46,9 +47,24 @@ def mean_cost(plan, scenario, episodes):
     return fmean(verdict.cost for verdict in verdicts)
 
 
-def test_the_shipped_agent_keeps_up_with_the_tuned_rule():
-    tuned = mean_cost(lambda instance: baselines.run("tuned", instance).plan, FLAGSHIP, 100)
-    assert mean_cost(agents.load().plan, FLAGSHIP, 100) < 1.05 * tuned
+def test_the_shipped_agent_beats_the_tuned_rule():
+    agent = agents.load()
+    savings = [
+        check(instance, baselines.run("tuned", instance).plan).cost
+        - check(instance, agent.plan(instance)).cost
+        for instance in map(FLAGSHIP.draw, range(200))
+    ]
+    assert fmean(savings) > 1.96 * stdev(savings) / len(savings) ** 0.5
+
+
+@pytest.mark.parametrize("units", [5, 32, 70])
+def test_a_dense_layer_of_any_width_equals_numpy(units):
+    random = np.random.default_rng(0)
+    weights, inputs, start, outputs = (
+        random.random(shape, np.float32) for shape in ((9, units), 7, units, units)
+    )
+    dense(weights, inputs, start, outputs)
+    np.testing.assert_allclose(outputs, start + inputs @ weights[:7], rtol=1e-5)
 
 
 def test_the_shipped_agent_has_the_validation_cost_on_its_card(monkeypatch):
@@ -108,31 +124,52 @@ def test_compiled_rollouts_record_what_the_environment_shows():
     assert rollout.served[0, :steps].sum() == pytest.approx(1)
 
 
-def test_training_improves_and_keeps_the_best_checkpoint(tmp_path):
-    agents.train("fulfillment", tmp_path, steps=30 * UPDATE, size="small")
+@pytest.mark.parametrize(("algo", "steps"), [("ppo", 30 * UPDATE), ("es", 300 * UPDATE)])
+def test_training_improves_and_keeps_the_best_checkpoint(algo, steps, tmp_path):
+    agents.train("fulfillment", tmp_path, steps=steps, algo=algo, size="small")
     agent, small = agents.load(tmp_path), pickenv.load("fulfillment", size="small")
     training = agent.card.training
     assert training.finished and training.settings == {"size": "small"}
-    assert training.checkpoints[-1].steps == 30 * UPDATE
+    assert training.checkpoints[-1].steps >= steps and training.best.cost < training.checkpoints[0].cost
     assert validation.split(small).cost(agent._network, PickEnv(small, idling=True)) == training.best.cost
     random = mean_cost(lambda instance: baselines.run("random+random", instance).plan, small, 30)
     assert mean_cost(agent.plan, small, 30) < random
 
 
-def test_a_seed_and_a_number_of_steps_repeat_exactly(tmp_path):
-    first, again, other = (
-        agents.train("fulfillment", tmp_path / name, steps=2 * UPDATE, seed=seed, size="small")._network.embed
-        for name, seed in (("first", 1), ("again", 1), ("other", 2))
-    )
-    assert np.array_equal(first, again) and not np.array_equal(first, other)
+@pytest.mark.parametrize("algo", ["ppo", "es", "ppo,es"])
+def test_a_seed_and_a_number_of_steps_repeat_exactly_on_any_number_of_cores(algo, tmp_path, monkeypatch):
+    def weights(seed, cores):
+        monkeypatch.setattr(es, "_cores", lambda: cores)
+        out = tmp_path / f"{seed}-{cores}"
+        agent = agents.train("fulfillment", out, steps=10 * UPDATE, seed=seed, algo=algo, size="small")
+        return [each.cost for each in agent.card.training.checkpoints], agent._network.embed.tolist()
+
+    assert weights(seed=1, cores=1) == weights(seed=1, cores=3) != weights(seed=2, cores=1)
 
 
-def test_training_plays_no_instance_of_bench_or_of_validation(tmp_path, monkeypatch):
-    drawn, draw = [], Fulfillment.draw
-    monkeypatch.setattr(Fulfillment, "draw", lambda self, seed: drawn.append(seed) or draw(self, seed))
-    monkeypatch.setattr("pickenv.agents.training.roles_in", lambda scenario: ("picker", "vehicle"))
-    agents.train("fulfillment", tmp_path, steps=UPDATE, orders=4)
-    assert len(drawn) == len(set(drawn)) > 16 + 8 and min(drawn) > LAST_SEED
+@pytest.mark.parametrize(("algo", "second"), [("ppo,es", es), ("es,ppo", ppo)])
+def test_a_trainer_starts_from_the_best_of_the_one_before(algo, second, tmp_path, monkeypatch):
+    monkeypatch.setattr(second, "RECIPE", replace(second.RECIPE, learning_rate=0.0))
+    learn, kept = second.learn, []
+
+    def watched(job):
+        saved = agents.load(tmp_path)._network
+        for steps, network in learn(job):
+            kept.append(np.array_equal(network.mix, saved.mix) and np.array_equal(network.take, saved.take))
+            yield steps, network
+
+    monkeypatch.setattr(second, "learn", watched)
+    training = agents.train("fulfillment", tmp_path, steps=100 * UPDATE, algo=algo, orders=8).card.training
+    assert kept and all(kept) and training.finished and training.algorithm == algo
+
+
+@pytest.mark.parametrize("algo", ["ppo", "es"])
+def test_training_plays_no_instance_of_bench_or_of_validation(algo, tmp_path, monkeypatch):
+    seeds, start = [], PickEnv._start
+    monkeypatch.setattr(PickEnv, "_start", lambda env, seed: start(env, seed) or seeds.append(env._seed))
+    agents.train("fulfillment", tmp_path, steps=1, algo=algo, orders=4)
+    assert len(set(seeds)) > 16 + 8 and min(seeds) > LAST_SEED
+    assert [seeds.count(seed) for seed in validation.split(FLAGSHIP).seeds] == [1] * 8
 
 
 def test_of_enough_files_some_are_held_out_for_validation():
@@ -176,6 +213,8 @@ def test_an_interrupt_keeps_the_best_so_far(tmp_path, monkeypatch, capsys):
         ("--minutes nan", "minutes is nan"),
         ("--steps 0", "steps is 0"),
         ("--steps 1 --minutes 1", "give one budget"),
+        ("--algo ppo,ess", 'did you mean "es"'),
+        ("--algo ppo,", "algo"),
         ("--seed -1", "seed is -1"),
         ("fulfilment", 'did you mean "fulfillment"'),
         ("fulfillment other.txt", "train on one scenario"),
