@@ -2,11 +2,12 @@
 
 from pickenv.scenarios.base import Scenario
 from pickenv.scenarios.fulfillment import Fulfillment
+from pickenv.scenarios.pick_and_deliver import PickAndDeliver
 from pickenv.scenarios.store_picking import StorePicking
 from pickenv.scenarios.wave_picking import WavePicking
 
 SCENARIOS: dict[str, type[Scenario]] = {
-    scenario.name: scenario for scenario in (Fulfillment, StorePicking, WavePicking)
+    scenario.name: scenario for scenario in (Fulfillment, StorePicking, WavePicking, PickAndDeliver)
 }
 
-__all__ = ["SCENARIOS", "Fulfillment", "Scenario", "StorePicking", "WavePicking"]
+__all__ = ["SCENARIOS", "Fulfillment", "PickAndDeliver", "Scenario", "StorePicking", "WavePicking"]
