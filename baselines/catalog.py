@@ -1,15 +1,19 @@
 """The baselines by name. A method's module is imported when it is first asked for."""
 
-import importlib
+import importlib.util
 import re
 from dataclasses import dataclass
 
+from pickenv.baselines.alone import Alone, needs_picking
 from pickenv.baselines.method import Method
 from pickenv.errors import InputError, unknown
+from pickenv.model import Instance
 from pickenv.scenarios import Scenario
 from pickenv.settings import bind
+from pickenv.targets import Recorded
 
 ANY = ("*",)
+ONLINE = ("online-batching",)
 WAVE = ("wave-picking",)
 
 
@@ -46,12 +50,17 @@ _ENTRIES = (
     Entry("swap", "coruzzolo.Swap", "Swaps orders, by first improvement (Coruzzolo).", WAVE),
     Entry("insert", "coruzzolo.Insert", "Moves orders, by best improvement (Coruzzolo).", WAVE),
     Entry("ils", "coruzzolo.Ils", "Iterated local search (Coruzzolo)."),
+    Entry("time-window", "wan.TimeWindow", "Min-max batches, window by window (Wan 2023).", ONLINE),
+    Entry("random-batching", "wan.RandomBatching", "Full batches of random orders (Wan 2023).", ONLINE),
+    Entry("staged-ga", "wan.StagedGa", "Three genetic stages that know all arrivals (Wan).", reference=True),
     Entry("tuned", "rules.Tuned", "A greedy rule whose weights were fitted on training instances.", ANY),
     Entry("milp", "exact.policy.Milp", "The exact model that fits the instance, solved by HiGHS."),
     Entry("+tuned", "rules.TunedDispatch", "The default: a greedy rule with fitted weights."),
     Entry("+first-ready", "rules.FirstReady", "The orders that were picked first."),
     Entry("+earliest-due", "rules.EarliestDue", "The most urgent orders."),
     Entry("+nearest", "rules.Nearest", "The most urgent order, then those nearest to the trip's stops."),
+    Entry("+savings", "dispatch.Savings", "Clarke and Wright's merges, within windows and limits."),
+    Entry("+pyvrp", "dispatch.PyVrp", "Replans all trips with PyVRP's local search."),
     Entry("+random", "rules.RandomDispatch", "Random orders, in trips of random length."),
 )
 CATALOG = {entry.name: entry for entry in _ENTRIES}
@@ -59,7 +68,20 @@ CATALOG = {entry.name: entry for entry in _ENTRIES}
 
 def defaults(scenario: Scenario) -> list[str]:
     """The baselines of a scenario's default table."""
+    if only_dispatches(scenario):
+        return [
+            "earliest-due",
+            "nearest",
+            "savings",
+            *(["pyvrp"] if importlib.util.find_spec("pyvrp") else []),
+        ]
     return [name for name, entry in CATALOG.items() if entry.tables == ANY or scenario.name in entry.tables]
+
+
+def only_dispatches(scenario: Scenario) -> bool:
+    """Whether it consists of given instances, none of which has pickers."""
+    instances = scenario.instances if isinstance(scenario, Recorded) else ()
+    return bool(instances) and all(isinstance(each, Instance) and not each.pickers for each in instances)
 
 
 def validate(name: str) -> None:
@@ -70,6 +92,14 @@ def validate(name: str) -> None:
 def parse(name: str) -> list[Method]:
     """The method of a name such as "savings:horizon=50+nearest", then its dispatch rule if it needs one."""
     first, *rules = re.split(r"\+(?!\d)", name)  # the plus of 1e+3 belongs to its number
+    if not first and len(rules) == 1:
+        return [Alone(name=name, rule=_method(rules[0], dispatch=True))]
+    if not rules and f"+{(bare := first.partition(':')[0])}" in CATALOG:
+        rule = _method(first, dispatch=True)
+        if bare not in CATALOG:
+            return [Alone(name=name, rule=rule)]
+        method = _method(first, dispatch=False)
+        return [method, Alone(name=name, rule=rule, otherwise=_method(method.dispatch, dispatch=True))]
     method = _method(first, dispatch=False)
     if len(rules) > 1:
         raise InputError(f'policy "{name}" has {len(rules)} dispatch rules; give one.')
@@ -85,7 +115,7 @@ def _method(text: str, *, dispatch: bool) -> Method:
     entries = {key.lstrip("+"): entry for key, entry in CATALOG.items() if entry.dispatch == dispatch}
     if name not in entries:
         if f"+{name}" in CATALOG:
-            raise InputError(f'"{name}" is a dispatch rule; put it after a policy, as in "edd+{name}".')
+            raise needs_picking(name)
         raise unknown("dispatch rule" if dispatch else "policy", name, entries)
     values = {}
     for setting in settings:

@@ -60,7 +60,8 @@ def judge_file(target: str, path: Path, seed: int | None, settings: Mapping[str,
     instance = scenario.draw(seed)
     with naming(path):
         plan = stored.plan_for(instance)
-    return Submission(judge(instance, plan), title(target, scenario, seed, merged), stored.cost)
+    judged = judge(instance, plan)
+    return Submission(judged, title(target, scenario, seed, merged), stored.claim(judged.verdict.cost))
 
 
 def title(target: str, scenario: Scenario, seed: int, settings: Mapping[str, object]) -> str:

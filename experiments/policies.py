@@ -8,6 +8,8 @@ from typing import Literal, TypeAlias
 
 from pickenv import agents, baselines
 from pickenv.baselines import Result
+from pickenv.baselines.alone import needs_picking
+from pickenv.baselines.catalog import only_dispatches
 from pickenv.errors import InputError, unknown
 from pickenv.experiments import user_code
 from pickenv.model import Instance
@@ -44,8 +46,11 @@ def resolve(name: str, scenario: Scenario) -> Policy:
         raise InputError(f'"{name}": an agent takes no settings and no dispatch rule; write "{SHIPPED}".')
     if Path(method).name != method:
         raise InputError(f'policy "{name}": there is no such folder; give the --out of a pickenv train run.')
-    if (rule := f"+{name.lstrip('+')}") in baselines.CATALOG:
-        raise InputError(f'"{name}" is a dispatch rule; put it after a policy, as in "edd{rule}".')
+    if f"+{name.lstrip('+').partition(':')[0]}" in baselines.CATALOG:
+        if not only_dispatches(scenario):
+            raise needs_picking(name)
+        baselines.validate(name)
+        return Policy("heuristic", partial(_run_baseline, name))
     names = [known for known, entry in baselines.CATALOG.items() if not entry.dispatch]
     raise unknown("policy", method, [*names, SHIPPED])
 

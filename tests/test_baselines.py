@@ -159,7 +159,7 @@ def test_tuned_carries_over_to_henns_files():
     [
         ("savngs", 'did you mean "savings"'),
         ("edd+neerest", 'did you mean "nearest"'),
-        ("nearest", "is a dispatch rule"),
+        ("nearest+tuned", "is a dispatch rule"),
         ("edd+nearest+tuned", "give one"),
         ("savings:horizn=3", 'did you mean "horizon"'),
         ("savings:horizon=0", "from 1 to"),

@@ -22,7 +22,7 @@ def solve(
     policy: Annotated[str, typer.Option(metavar="NAME", help="See pickenv list.")] = "tuned",
     seed: Annotated[int, typer.Option(metavar="S", help="Draws the instance, and seeds the policy.")] = 0,
     time_limit: TimeLimit = None,
-    out: Annotated[Path | None, typer.Option(metavar="FILE", help="Write the plan as JSON.")] = None,
+    out: Annotated[Path | None, typer.Option(metavar="FILE", help="Write JSON, or a VRPLIB .sol.")] = None,
     settings: Settings = None,
     routing: Routing = None,
 ) -> None:

@@ -34,9 +34,14 @@ def _is_henn(file: Path) -> object:
     return named or re.match(r"\s*Order\s+\d+\s+number\s+of", peek(file), re.IGNORECASE)
 
 
+def _is_vrplib(file: Path) -> object:
+    return file.suffix.lower() == ".vrp" or re.search(r"^\s*NODE_COORD_SECTION", peek(file), re.MULTILINE)
+
+
 FORMATS = (
     Format("pickenv's JSON", "pickenv.formats.native", ".json", _is_native),
     Format("Henn's order files", "pickenv.formats.henn", ".txt", _is_henn),
+    Format("VRPLIB", "pickenv.formats.vrplib", ".vrp", _is_vrplib),
 )
 
 

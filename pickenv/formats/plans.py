@@ -4,10 +4,12 @@ import math
 import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
 from pickenv.checker import check
 from pickenv.errors import InputError
+from pickenv.formats import vrplib_solutions
 from pickenv.formats.documents import convert, read_document, write_document
 from pickenv.formats.sketches import Sketch, complete
 from pickenv.formats.text import AnyPath, naming
@@ -32,6 +34,23 @@ class PlanFile:
         batches = _sketches(self.batches, "batches", "picker", indices)
         return complete(instance, batches, _sketches(self.trips, "trips", "vehicle", indices))
 
+    def claim(self, cost: float) -> float | None:
+        """The claimed cost, in the unit of the true one."""
+        return self.cost
+
+
+@dataclass(frozen=True)
+class _SolutionFile(PlanFile):
+    """VRPLIB's. Solvers that count in whole numbers give its cost in tenths."""
+
+    routes: list[list[int]] = field(default_factory=list)
+
+    def plan_for(self, instance: Instance) -> Plan:
+        return vrplib_solutions.plan_of(self.routes, instance)
+
+    def claim(self, cost: float) -> float | None:
+        return self.cost and min(self.cost, self.cost / 10, key=lambda claimed: abs(claimed - cost))
+
 
 @dataclass(frozen=True)
 class _Load:
@@ -49,7 +68,13 @@ def save_plan(
     seed: int | None = None,
     settings: Mapping[str, object] | None = None,
 ) -> None:
-    """Write a plan with the checker's figures. `seed` and `settings` tell `pickenv check` its instance."""
+    """Write a plan with the checker's figures. `seed` and `settings` tell `pickenv check` its instance.
+
+    A path that ends in .sol gets a VRPLIB solution.
+    """
+    if Path(path).suffix.lower() == vrplib_solutions.SUFFIX:
+        vrplib_solutions.write(path, instance, plan)
+        return
     verdict, ids = check(instance, plan), instance.orders.ids
     batches = [
         {
@@ -93,6 +118,9 @@ def load_plan(path: AnyPath, instance: Instance) -> Plan:
 
 
 def read_plan_file(path: AnyPath) -> PlanFile:
+    if vrplib_solutions.is_solution(path):
+        routes, cost = vrplib_solutions.read(path)
+        return _SolutionFile(routes=routes, cost=cost)
     content = read_document(path, FORMAT, VERSION, bare="batches")
     if "format" not in content:
         content.pop("settings", None)  # another program's are not the target's

@@ -1,0 +1,194 @@
+"""Improving a roster with PyVRP's iterated local search (Wouda, Lan and Kool 2024).
+
+PyVRP has windows, releases, reloads, capacities and mixed fleets. A busy vehicle starts its shift when it is
+back, and loading is part of each leg from the depot. It has no tardiness: its *time warp* stands in, at a
+fixed price, which overlooks that one late stop delays the next. It limits and charges a shift's duration and
+not a trip's, so that is only used for a vehicle with one trip left. Hence PyVRP proposes, and the roster's
+exact cost decides.
+"""
+
+import math
+import warnings
+from collections import defaultdict
+from typing import Any
+
+import numpy as np
+import pyvrp
+from pyvrp.exceptions import PenaltyBoundWarning
+
+from pickenv.baselines.dispatch.clarke_wright import dearest_minute, first_of_each_kind, trip_cost
+from pickenv.baselines.dispatch.roster import DEPOT, Roster, assign, fixed_cost, insert_each
+from pickenv.compiled import Floats, Ints, kernel, stopwatch
+from pickenv.sim.timing import leg
+
+TICKS = 1000  # in a minute: PyVRP counts in whole numbers
+CENTS = 100  # the cost of a tick of the dearest kind
+NEVER = 1 << 44
+WARP_PRICE = 2.0  # in minutes of tardiness: for the late stop, and for those behind it
+
+
+def improve(start: Roster, iterations: int, deadline: float, seed: int) -> Roster:
+    """The best roster found within the iterations and before the deadline; at worst, `start`."""
+    model = _Model(start)
+    if not len(model.orders):
+        return start
+    judge, done = _Judge(model), iter(range(iterations))
+    penalties = pyvrp.PenaltyParams(solutions_between_updates=50, max_penalty=100.0 * CENTS)
+    if model.soft:
+        price = max(1.0, WARP_PRICE * model.cents * start.state.weights.tardiness)
+        penalties = pyvrp.PenaltyParams(min_penalty=price, max_penalty=price)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", PenaltyBoundWarning)  # the checker says what is left unserved
+        pyvrp.solve(
+            model.data,
+            lambda best_cost: next(done, None) is None or stopwatch() >= deadline,
+            seed,
+            collect_stats=False,
+            params=pyvrp.SolveParams(pyvrp.IteratedLocalSearchParams(callbacks=judge), penalties),
+            initial_solution=model.solution(start),
+        )
+    return judge.best
+
+
+class _Model:
+    """A roster's problem in PyVRP's terms. Times are rounded to the safe side."""
+
+    def __init__(self, start: Roster) -> None:
+        self.start, state = start, start.state
+        kinds = first_of_each_kind(state)
+        possible = [trip_cost(start, kinds, 0.0, stop) < math.inf for stop in start.orders.reshape(-1, 1)]
+        self.orders = start.orders[possible]
+        self.soft = bool(state.weights.tardiness) and not state.fleet.hard_windows
+        self.cents = CENTS / dearest_minute(state)
+        # PyVRP prices excess load as it does time warp. Where that is cheap, an item must weigh a lot.
+        self.item = TICKS * (1000 if self.soft else 1)
+        alike = defaultdict(list)
+        for number, vehicle in enumerate(state.vehicles):
+            free = max(state.now, vehicle.free_at)
+            if vehicle.trips < vehicle.max_trips and free <= state.fleet.closes:
+                used = vehicle.trips if vehicle.max_trips < NEVER else min(vehicle.trips, 1)
+                alike[vehicle.kind, free, used].append(number)
+        self.groups = list(alike.values())
+        if len(self.orders):
+            self.data = self._problem()
+
+    def solution(self, roster: Roster) -> pyvrp.Solution:
+        clients = {index: client for client, index in enumerate(self.orders.tolist())}
+        reload, routes = pyvrp.Activity(pyvrp.ActivityType.DEPOT, 0), []
+        for kind, group in enumerate(self.groups):
+            for number in group:
+                visits = []
+                for stops in roster.trips(number):
+                    known = [clients[index] for index in stops.tolist() if index in clients]
+                    visits += [reload, *(pyvrp.Activity(pyvrp.ActivityType.CLIENT, each) for each in known)]
+                if len(visits) > 1:
+                    routes.append(pyvrp.Route(self.data, visits[1:], kind))
+        return pyvrp.Solution(self.data, routes)
+
+    def roster(self, solution: pyvrp.Solution) -> Roster:
+        """The orders of a route that breaks a rule, and those of none, go in wherever they fit."""
+        roster = Roster(self.start.state, self.start.orders, self.start.rent)
+        spare, orders, placed = [iter(group) for group in self.groups], self.orders.tolist(), set()
+        for route in solution.routes():
+            stops = [DEPOT]
+            for visit in route:
+                if visit.is_client() or stops[-1] != DEPOT:
+                    stops.append(orders[visit.idx] if visit.is_client() else DEPOT)
+            if assign(roster, next(spare[route.vehicle_type()]), np.array(stops[1:], np.int64)):
+                placed.update(stops)
+        insert_each(roster, np.array([index for index in orders if index not in placed], np.int64))
+        return roster
+
+    def _problem(self) -> pyvrp.ProblemData:
+        state = self.start.state
+        rows = np.asarray(state.orders)[self.orders]
+        xs, ys = np.append(state.fleet.x, rows["x"]), np.append(state.fleet.y, rows["y"])
+        legs = np.empty((len(xs), len(xs)))
+        _measure(self.start, xs, ys, legs)
+        loadings = sorted({state.vehicles[group[0]].loading for group in self.groups})
+        durations = [_ticks_up(legs) for _ in loadings]
+        for matrix, loading in zip(durations, loadings, strict=True):
+            matrix[0, 1:] += _ticks_up(loading)
+        return pyvrp.ProblemData(
+            [pyvrp.Location(x, y) for x, y in zip(xs, ys, strict=True)],
+            [self._client(place, state.orders[index]) for place, index in enumerate(self.orders, 1)],
+            [pyvrp.Depot(0)],
+            [self._vehicle_type(group, loadings) for group in self.groups],
+            [np.rint(legs * TICKS).astype(np.int64)] * len(loadings),
+            durations,
+        )
+
+    def _client(self, place: int, order: Any) -> pyvrp.Client:
+        state = self.start.state
+        ready, opens = (int(_ticks_up(max(0.0, time - state.now))) for time in (order.ready, order.opens))
+        due = _ticks_down(order.due - state.now) if self.soft or state.fleet.hard_windows else NEVER
+        # Lateness that no plan can avoid is left out, since a warp back to it would gain the route time.
+        soonest = ready + int(_ticks_up(state.fleet.loading) + _ticks_up(order.drive))
+        return pyvrp.Client(
+            place,
+            delivery=[self.item * int(order.items), self.item],
+            service_duration=int(_ticks_up(order.service)),
+            tw_early=opens,
+            tw_late=max(due, opens, soonest),
+            release_time=ready,
+        )
+
+    def _vehicle_type(self, group: list[int], loadings: list[float]) -> pyvrp.VehicleType:
+        state = self.start.state
+        vehicle, weights = state.vehicles[group[0]], state.weights
+        reloads = int(min(vehicle.max_trips - vehicle.trips, len(self.orders))) - 1
+        minute = weights.vehicle_costs * vehicle.running_cost + self.start.rent
+        free = int(_ticks_up(max(0.0, vehicle.free_at - state.now)))
+        return pyvrp.VehicleType(
+            len(group),
+            [self.item * int(min(most, 1 << 32)) for most in (vehicle.max_items, vehicle.max_orders)],
+            fixed_cost=min(NEVER, round(self.cents * TICKS * fixed_cost(self.start, group[0]))),
+            tw_early=free,
+            tw_late=max(free, _ticks_down(state.fleet.closes - state.now)),
+            shift_duration=NEVER if reloads else _ticks_down(vehicle.trip_limit),
+            unit_distance_cost=round(self.cents * (weights.driving + (minute if reloads else 0.0))),
+            unit_duration_cost=0 if reloads else round(self.cents * minute),
+            profile=loadings.index(vehicle.loading),
+            reload_depots=[0] if reloads else [],
+            max_reloads=reloads,
+        )
+
+
+class _Judge(pyvrp.IteratedLocalSearchCallbacks):
+    """Keeps the best of PyVRP's proposals, by the exact cost."""
+
+    def __init__(self, model: _Model) -> None:
+        self.model, self.best = model, model.start
+        self.seen: set[int] = set()
+
+    def on_best(self, best: pyvrp.Solution) -> None:
+        self.best = min(self.best, self.model.roster(best), key=Roster.rank)
+
+    def on_iteration(
+        self,
+        current: pyvrp.Solution,
+        candidate: pyvrp.Solution,
+        best: pyvrp.Solution,
+        cost_evaluator: pyvrp.CostEvaluator,
+    ) -> None:
+        """With soft due times, or no way to serve all, PyVRP calls no solution its best."""
+        if (self.model.soft or not best.is_feasible()) and current is candidate:
+            fingerprint = cost_evaluator.penalised_cost(current)
+            if fingerprint not in self.seen:
+                self.seen.add(fingerprint)
+                self.on_best(current)
+
+
+def _ticks_up(minutes: float | Floats) -> Ints:
+    return np.ceil(np.round(np.multiply(minutes, TICKS), 4)).astype(np.int64)
+
+
+def _ticks_down(minutes: float) -> int:
+    return math.floor(min(NEVER, round(minutes * TICKS, 4)))
+
+
+@kernel
+def _measure(roster: Roster, xs: Floats, ys: Floats, legs: Floats) -> None:
+    for one in range(len(xs)):
+        for other in range(len(xs)):
+            legs[one, other] = leg(roster.state.fleet, xs[other] - xs[one], ys[other] - ys[one])

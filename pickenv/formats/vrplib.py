@@ -1,0 +1,219 @@
+"""Routing instances in VRPLIB format: CVRP and VRPTW, with release times, reloads and mixed capacities.
+
+There is no picking. An order's id is its customer's number in a solution, which is its node's less one.
+"""
+
+import math
+import re
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from vrplib.parse import parse_vrplib
+
+from pickenv.errors import InputError, require_whole
+from pickenv.formats.text import AnyPath, naming, read_lines
+from pickenv.model import Fleet, Instance, Line, Objective, Order, Vehicle, limits
+
+_REMARKS = {"NAME", "COMMENT", "DISPLAY_DATA_TYPE"}
+_CHOICES = {
+    "TYPE": ("CVRP", "DCVRP", "HFVRP", "VRP", "VRPTW", "CVRPTW", "VRPTWR", "MTVRP", "MTVRPTW", "MTVRPTWR"),
+    "EDGE_WEIGHT_TYPE": ("EUC_2D",),
+    "EDGE_WEIGHT_FORMAT": ("FUNCTION",),
+    "NODE_COORD_TYPE": ("TWOD_COORDS",),
+}
+# How many values follow a row's number. What has one may also be given once for all, as KEY: VALUE.
+_OF_NODES = {
+    "NODE_COORD": 2,
+    "DISPLAY_DATA": 2,
+    "TIME_WINDOW": 2,
+    "DEMAND": 1,
+    "SERVICE_TIME": 1,
+    "RELEASE_TIME": 1,
+}
+_OF_VEHICLES = {
+    "CAPACITY": 1,
+    "VEHICLES_DEPOT": 1,
+    "VEHICLES_RELOAD_DEPOT": 1,
+    "VEHICLES_MAX_RELOADS": 1,
+    "VEHICLES_FIXED_COST": 1,
+}
+_WIDTHS = _OF_NODES | _OF_VEHICLES | {"DEPOT": 0}
+_NUMBERS = {"DIMENSION", "VEHICLES", "DISTANCE"} | {key for key, width in _WIDTHS.items() if width == 1}
+_LACKING = {  # by a word in the key
+    "EDGE_WEIGHT": "its vehicles drive in straight lines (EUC_2D)",
+    "BACKHAUL": "its vehicles only deliver",
+    "PICKUP": "its vehicles only deliver",
+    "PRIZE": "every order must be served",
+    "GROUP": "every order must be served",
+    "ALLOWED": "any vehicle may serve any order",
+    "VEHICLES_MAX_D": "it limits only the minutes of a trip (DISTANCE)",
+    "UNIT_DISTANCE": "driving costs the same in every vehicle",
+    "TYPE": f"it reads the types {', '.join(_CHOICES['TYPE'])}, with EUC_2D distances",
+}
+
+
+def read(path: AnyPath, *, rounding: str = "auto", vehicles: int | None = None) -> Instance:
+    """The cost is the distance, and any fixed costs. A unit of distance takes a minute.
+
+    `rounding` is by default that of the published solutions: "tenths-down" with time windows, and "nearest"
+    without. `vehicles` overrides the file's number; with neither, there is one for each customer.
+    """
+    if vehicles is not None:
+        require_whole("vehicles", vehicles, 1, limits.VEHICLES)
+    text = _vetted(path)
+    with naming(path):
+        data = parse_vrplib(text, compute_edge_weights=False)
+        for key in ("node_coord", "demand"):
+            if key not in data:
+                raise InputError(f"there is no {key.upper()}_SECTION; expected a VRPLIB routing instance.")
+        nodes = data.get("dimension", len(data["node_coord"]))
+        require_whole("DIMENSION", nodes, 2, limits.ORDERS)
+        depot, *customers = zip(
+            _column(data, "node_coord", nodes, None),
+            _column(data, "time_window", nodes, (0.0, math.inf)),
+            *(_column(data, key, nodes, 0) for key in ("demand", "release_time", "service_time")),
+            strict=True,
+        )
+        _require_one_depot(data)
+        (x, y), (opens, closes), _, release, service = depot
+        # A value that is given once is for the customers only.
+        loading = service if np.ndim(data.get("service_time")) else 0.0
+        opens = max(opens, release) if np.ndim(data.get("release_time")) else opens
+        usual = "tenths-down" if "time_window" in data else "nearest"
+        fleet = Fleet(
+            _vehicles(data, vehicles, nodes - 1, loading),
+            x=x,
+            y=y,
+            rounding=usual if rounding == "auto" else rounding,
+            opens=opens,
+            closes=closes,
+            hard_windows="time_window" in data,
+        )
+        orders = [_order(number, *customer) for number, customer in enumerate(customers, 1)]
+        objective = Objective(driving=1.0, vehicle_costs=float("vehicles_fixed_cost" in data))
+        return Instance(orders, None, (), objective, fleet=fleet, name=Path(path).stem)
+
+
+def _vetted(path: AnyPath) -> str:
+    """The lines that matter. vrplib would take any key, and drop each row's number without a look."""
+    specifications: list[str] = []
+    sections: list[str] = []
+    seen, section, row = set(), "", 0
+    for number, line in read_lines(path):
+        if line.upper() == "EOF":
+            break
+        if line.startswith("#"):
+            continue
+        with naming(f"{path}, line {number}"):
+            heading = re.fullmatch(r"([A-Z]\w*)_SECTION\s*:?|([A-Z]\w*)\s*:\s*(.*)", line.upper())
+            if heading is None:
+                row += 1
+                sections.append(_row(section, row, line))
+                continue
+            section, key, row = heading[1] or "", heading[1] or heading[2], 0
+            if key in _REMARKS:
+                continue
+            if key in seen:
+                raise InputError(f"{key} appears twice; give it once.")
+            seen.add(key)
+            if section in _WIDTHS:
+                sections.append(f"{section}_SECTION")
+            elif not section and key in _NUMBERS:
+                specifications.append(f"{key}: {_number(heading[3].strip())}")
+            elif section or heading[3] not in _CHOICES.get(key, ()):
+                reason = next((why for word, why in _LACKING.items() if word in key), "it has no such rule")
+                raise InputError(f'pickenv cannot express "{line[:60]}": {reason}.')
+    return "\n".join(specifications + sections)
+
+
+def _row(section: str, row: int, line: str) -> str:
+    if not section:
+        raise InputError(f'found "{line[:60]}"; expected KEY: VALUE, or the name of a section.')
+    first, *values = (_number(word) for word in line.split())
+    if section != "DEPOT":
+        if first != row:
+            raise InputError(f"row {row} of {section}_SECTION is numbered {first}; number them 1, 2, 3...")
+        if len(values) != _WIDTHS[section]:
+            raise InputError(
+                f"found {len(values)} values after the row's number; expected {_WIDTHS[section]}."
+            )
+        return " ".join(map(str, (first, *values)))
+    return "\n".join(map(str, (first, *values)))
+
+
+def _number(word: str) -> float:
+    value = float(word) if re.fullmatch(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", word) else math.nan
+    if not abs(value) <= limits.MAGNITUDE:
+        raise InputError(
+            f'found "{word[:60]}"; expected a number such as 12 or 3.5, up to {limits.MAGNITUDE:g}.'
+        )
+    return int(value) if value.is_integer() else value
+
+
+def _column(data: dict[str, Any], key: str, count: int, default: object) -> list[Any]:
+    """A value for each node or vehicle."""
+    values = data.get(key, default)
+    if not isinstance(values, np.ndarray):
+        return [values] * count
+    if len(values) != count:
+        what = "node" if key.upper() in _OF_NODES else "vehicle"
+        raise InputError(
+            f"{key.upper()}_SECTION has {len(values)} rows; expected {count}, one for each {what}."
+        )
+    return list(values.tolist())
+
+
+def _require_one_depot(data: dict[str, Any]) -> None:
+    named = {int(node) + 1 for node in data.get("depot", ())}
+    for key in ("vehicles_depot", "vehicles_reload_depot"):
+        named.update(np.ravel(data.get(key, ())).tolist())
+    if others := named - {1}:
+        raise InputError(f"node {min(others)} is a depot; pickenv has one depot, which must be node 1.")
+    if np.ndim(data["demand"]) and data["demand"][0]:
+        raise InputError(f"the depot, node 1, has a demand of {data['demand'][0]}; expected 0.")
+
+
+def _order(
+    number: int, place: list[float], window: list[float], demand: float, release: float, service: float
+) -> Order:
+    if demand < 1 or demand % 1:
+        raise InputError(
+            f"node {number + 1} has a demand of {demand:g}; an order is a whole number of items, at least 1."
+        )
+    (x, y), (opens, due) = place, window
+    if opens > due:
+        raise InputError(f"the window of node {number + 1} is {opens:g} to {due:g}; give its opening first.")
+    return Order(number, (Line(quantity=int(demand)),), release, due, opens, x, y, service)
+
+
+def _vehicles(data: dict[str, Any], count: int | None, customers: int, loading: float) -> tuple[Vehicle, ...]:
+    listed = [len(data[key]) for key in map(str.lower, _OF_VEHICLES) if np.ndim(data.get(key))]
+    own = data.get("vehicles", listed[0] if listed else min(customers, limits.VEHICLES))
+    require_whole("VEHICLES", own, 1, limits.ORDERS)
+    if "capacity" not in data:
+        raise InputError("there is no CAPACITY; say how much a vehicle holds.")
+    if "distance" in data and data.keys() & {"time_window", "vehicles_reload_depot"}:
+        raise InputError(
+            "pickenv cannot express DISTANCE beside windows or reloads: it limits a trip's minutes."
+        )
+    if "vehicles_max_reloads" in data and "vehicles_reload_depot" not in data:
+        raise InputError("VEHICLES_MAX_RELOADS needs a VEHICLES_RELOAD_DEPOT_SECTION; add one, or remove it.")
+    columns = zip(
+        _column(data, "capacity", own, None),
+        _column(data, "vehicles_fixed_cost", own, 0.0),
+        _column(data, "vehicles_max_reloads", own, None if "vehicles_reload_depot" in data else 0),
+        _column(data, "vehicles_reload_depot", own, 1),
+        strict=True,
+    )
+    fleet = [
+        Vehicle(
+            max_items=capacity,
+            loading=loading,
+            fixed_cost=fixed_cost,
+            max_trips=None if reloads is None else reloads + 1,
+            trip_limit=data.get("distance", math.inf),
+        )
+        for capacity, fixed_cost, reloads, _ in columns
+    ]
+    return tuple(fleet[index % own] for index in range(count or min(own, max(customers, limits.VEHICLES))))

@@ -1,0 +1,77 @@
+"""VRPLIB solutions: a route for each vehicle, in which customer k is the k-th order and 0 is a reload."""
+
+import math
+import re
+from itertools import groupby
+from pathlib import Path
+
+from pickenv.checker import check
+from pickenv.errors import InputError
+from pickenv.formats.sketches import Sketch, complete
+from pickenv.formats.text import AnyPath, peek, read_lines, write_atomically
+from pickenv.model import Instance, Plan
+
+SUFFIX = ".sol"
+_ROUTE = re.compile(r"route\s*#?\s*(\d{1,9})\s*:((?:\s*\d{1,9}\b)*)", re.IGNORECASE)
+_COST = re.compile(r"cost\b\s*:?\s*(\d+\.?\d*)", re.IGNORECASE)
+
+
+def plan_of(routes: list[list[int]], instance: Instance) -> Plan:
+    """The format has no times, so each trip leaves as early as it can."""
+    require_routing_only(instance)
+    trips = []
+    for vehicle, route in enumerate(routes):
+        if max(route, default=0) > len(instance.orders):
+            raise InputError(
+                f"route {vehicle + 1} visits customer {max(route)}, and the instance has "
+                f"{len(instance.orders)}; number them from 1, with 0 for the depot."
+            )
+        runs = (tuple(customer - 1 for customer in run) for away, run in groupby(route, bool) if away)
+        trips += [Sketch(orders, vehicle, None) for orders in runs]
+    return complete(instance, (), trips)
+
+
+def is_solution(path: AnyPath) -> bool:
+    if Path(path).suffix.lower() == SUFFIX:
+        return True
+    return Path(path).is_file() and bool(_ROUTE.match(peek(path).lstrip()))  # a look would empty a pipe
+
+
+def require_routing_only(instance: Instance) -> None:
+    if instance.pickers:
+        raise InputError("a VRPLIB solution cannot hold batches, and this instance has pickers; use JSON.")
+
+
+def read(path: AnyPath) -> tuple[list[list[int]], float | None]:
+    """The routes, and the claimed cost."""
+    from vrplib.parse import parse_solution
+
+    lines = []  # vrplib minds case and tabs, and passes over a line that it cannot read
+    for number, line in read_lines(path):
+        if route := _ROUTE.fullmatch(line):
+            lines.append(f"Route #{route[1]}: {' '.join(route[2].split())}")
+        elif cost := _COST.fullmatch(line):
+            lines.append(f"Cost: {cost[1]}")
+        elif re.match(r"route\b|cost\b|\d", line, re.IGNORECASE):
+            raise InputError(
+                f'{path}, line {number}: found "{line[:60]}"; expected "Route #1: 4 7 0 2" or "Cost: 123".'
+            )
+    solution = parse_solution("\n".join(lines))
+    if not solution["routes"]:
+        raise InputError(f'{path} has no routes; expected lines such as "Route #1: 4 7 0 2".')
+    return solution["routes"], solution.get("cost")
+
+
+def write(path: AnyPath, instance: Instance, plan: Plan) -> None:
+    """In a mixed fleet an unused vehicle keeps its empty route, as a route's place names its vehicle."""
+    require_routing_only(instance)
+    routes: list[list[int]] = [[] for _ in instance.vehicles]
+    for trip in sorted(plan.trips, key=lambda trip: trip.start):
+        routes[trip.vehicle] += [0] * bool(routes[trip.vehicle]) + [index + 1 for index in trip.orders]
+    if len(set(instance.vehicles)) == 1:
+        routes = [route for route in routes if route] or [[]]
+    verdict, reread = check(instance, plan), check(instance, plan_of(routes, instance))
+    if verdict.feasible and not (reread.feasible and math.isclose(reread.cost, verdict.cost)):
+        raise InputError(f"{path}: a VRPLIB solution has no start times, and this plan needs them; use JSON.")
+    lines = [" ".join([f"Route #{number}:", *map(str, route)]) for number, route in enumerate(routes, 1)]
+    write_atomically(path, "\n".join([*lines, f"Cost: {round(verdict.cost, 6):.15g}", ""]))
