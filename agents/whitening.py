@@ -35,7 +35,8 @@ def _inputs(network: Network, role: int, observations: Singles) -> dict[str, Sin
         return np.hstack([*columns, np.ones((len(columns[0]), 1), np.float32)])
 
     def through(layer: Singles, inputs: Singles) -> Singles:
-        return np.maximum(inputs @ layer[role], 0).astype(np.float32)
+        outputs: Singles = np.maximum(inputs @ layer[role], 0)
+        return outputs
 
     overall, rest = np.hsplit(observations, [network.overall])
     slots = rest.reshape(len(rest), rest.shape[1] // network.slot, network.slot)
