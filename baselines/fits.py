@@ -19,6 +19,7 @@ class Fit:
     pickers: int = 0  # in its instances, which tells a scenario's sizes apart
     command: str = ""  # the one that made it
     buffer: float = 0.0  # in time scales
+    full_batch: float = 1.0  # the share of a cart of items that `time-window` waits for
     picking: dict[str, float] = field(default_factory=dict)
     dispatch: dict[str, float] = field(default_factory=dict)
 

@@ -20,6 +20,7 @@ from pickenv.baselines.fits import Fit
 from pickenv.baselines.method import Episode
 from pickenv.baselines.rules import Tuned, TunedDispatch
 from pickenv.baselines.scores import FITTED, Weights
+from pickenv.baselines.wan import TimeWindow
 from pickenv.compiled import Floats
 from pickenv.compiled.random import derive
 from pickenv.errors import InputError, require_choice, require_whole
@@ -36,6 +37,8 @@ NOISE = (0.4, 0.15)  # the least spread in the first round and the last, lest th
 REFINING = 0.25  # both the first spread and the first noise, when starting from another fit
 SMOOTHING = 0.2  # the share of the elite's spread in the next round's
 AVERAGED = 0.2  # the share of the last rounds whose means are averaged
+SHARES = [part / 20 for part in range(20, 0, -1)]  # of a cart; of equals the fullest wins
+SHARE_EPISODES = 40
 # Urgent orders first, then those that add little; loads are filled and not held.
 START = {"seed.slack": -1.0, "join.slack": -0.5, "join.detour": -2.0, "close.bias": -2.0, "hold.bias": -0.5}
 # A trip with time to spare waits for more orders. From `START`, the search may never find that this pays.
@@ -97,6 +100,21 @@ def _with_buffer(fit: Fit, instances: Sequence[Instance]) -> Fit:
     return replace(fit, buffer=round(float(np.concatenate(delays).mean()), 2))
 
 
+def with_full_batch(fit: Fit, draw: Draw) -> Fit:
+    """The share of a cart at which `time-window` costs least, with this fit's dispatch."""
+    instances = [draw(derive("tune", fit.target, "full batch", n)) for n in range(SHARE_EPISODES)]
+    costs = np.zeros(len(SHARES))
+    for instance in instances:
+        if instance.online and any(picker.max_items for picker in instance.pickers):
+            own = np.empty_like(costs)
+            for row, share in enumerate(SHARES):
+                simulator = Simulator(instance)
+                running.play([TimeWindow(full=share), TunedDispatch()], simulator, Episode(0, None, fit))
+                own[row] = simulator.cost
+            costs += own / max(own.mean(), 1e-9)
+    return replace(fit, full_batch=SHARES[int(costs.argmin())])
+
+
 def _named(row: Floats) -> dict[str, float]:
     return dict(zip(FITTED, row.tolist(), strict=True))
 
@@ -118,6 +136,7 @@ def main(arguments: Sequence[str]) -> None:
     parser.add_argument("--rounds", type=int, default=250)
     parser.add_argument("--episodes", type=int, default=12, help="instances a round")
     parser.add_argument("--start", metavar="FIT", help="refine this stored fit, such as fulfillment")
+    parser.add_argument("--keep-weights", action="store_true", help="fit only the full batch of time-window")
     parser.add_argument("--out", type=Path, help="by default the file that `tuned` reads")
     options = parser.parse_args(arguments)
     name = "-".join([options.target, *(setting.partition("=")[2] for setting in options.set)])
@@ -130,13 +149,18 @@ def main(arguments: Sequence[str]) -> None:
         if options.start:
             require_choice("fit", options.start, fits.stored())
         draw, start = _source(options.target, options.set), fits.stored().get(options.start)
-        fit = tune(options.target, draw, options.rounds, options.episodes, start)
+        if options.keep_weights:
+            require_choice("fit", name, fits.stored())
+            fit = fits.stored()[name]
+        else:
+            fit = tune(options.target, draw, options.rounds, options.episodes, start)
+        fit = with_full_batch(fit, draw)
     except InputError as error:
         parser.exit(2, f"{error}\n")
     words = [parser.prog, options.target, *(f"--set {setting}" for setting in options.set)]
     words += ["--start", options.start] if options.start else []
     command = f"{' '.join(words)} --rounds {options.rounds} --episodes {options.episodes}"
-    fits.write(file, replace(fit, command=command))
+    fits.write(file, replace(fit, command=fit.command or command))
     print(f"wrote {file}")
 
 

@@ -1,0 +1,160 @@
+"""A shopping festival in an e-commerce warehouse: orders are batched as they arrive (Wan et al. 2023).
+
+The floor and the pickers are those of the paper's Table IV. Its orders are private. Their mix is fitted to
+what random batching works and walks in its Tables VI and VII, and their arrivals to when it ends in Table V.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from pickenv.compiled import Floats, Table, kernel
+from pickenv.compiled.random import Random, exponential, uniform
+from pickenv.errors import require_choice, require_flag, require_number, require_whole
+from pickenv.model import Aisles, Instance, Objective, Orders, Picker, limits
+from pickenv.model.orders import LINE, ORDER
+from pickenv.scenarios.base import Scenario
+from pickenv.sim.state import State
+
+# Lengths are metres, between the centre lines of aisles.
+AISLES = 13
+ROWS = 9  # of shelves along an aisle, in each of the two blocks
+ROW_WIDTH = 0.5
+CROSS_AISLE = 2.5
+BLOCK = ROWS * ROW_WIDTH + CROSS_AISLE
+LAYOUT = Aisles(count=AISLES, length=2 * BLOCK, spacing=2.2, middle=BLOCK)
+PICKER = Picker(speed=72.0, search=5 / 60, max_orders=12)
+
+SKUS = 2683  # numbered from the best seller down, and stored in turn: across the aisles, front rows first
+MOST_LINES = 8
+ANOTHER_LINE = 0.39  # the chance of one more line in an order
+
+# The arrival rate in each hour of the day, as about the number of pickers that it would keep busy.
+TIDE = (34, 8, 3, 2, 1, 1, 1, 3, 5, 24, 32, 26, 21, 19, 18, 18, 17, 16, 17, 20, 26, 25, 21, 16)
+
+
+class Size(NamedTuple):
+    orders: int
+    pickers: int
+    minutes: float  # over which those orders arrive
+
+
+SIZES = {"short": Size(600, 6, 30.0), "day": Size(87_277, 15, 24 * 60.0)}
+
+
+@dataclass(frozen=True, kw_only=True)
+class OnlineBatching(Scenario):
+    """Batching orders as they arrive: the finish after the last arrival + the longest response."""
+
+    name = "online-batching"
+    env_id = "pickenv/OnlineBatching-v0"
+
+    size: Literal["short", "day"] = "short"  # it sets the mean arrival rate, and each count that is not given
+    orders: int | None = None  # more orders make a longer day
+    pickers: int | None = None
+    demand: float = 1.0  # orders an hour, as a multiple of the size's own
+    steady: bool = False  # whether the arrival rate is the same all day
+
+    def __post_init__(self) -> None:
+        require_choice("size", self.size, SIZES)
+        require_whole("orders", self.most_orders, 1, limits.ORDERS)
+        require_whole("pickers", self._pickers, 1, limits.PICKERS)
+        require_number("demand", self.demand, positive=True)
+        require_flag("steady", self.steady)
+
+    @property
+    def most_orders(self) -> int:
+        return SIZES[self.size].orders if self.orders is None else self.orders
+
+    def draw(self, seed: int) -> Instance:
+        return self._site._with_drawn(self._orders(seed), self.name)
+
+    def _refill(self, state: State, seed: int, random: Random) -> bool:
+        if type(self) is not OnlineBatching:  # a subclass may draw in its own way
+            return False
+        if not state.writable:
+            state.detach(self.most_orders * MOST_LINES)
+            state.searched = np.zeros(SKUS, np.int64)
+        random.reseed(seed)
+        return _draw_into(state, random, self._arrived, self._span)
+
+    @property
+    def _pickers(self) -> int:
+        return SIZES[self.size].pickers if self.pickers is None else self.pickers
+
+    @cached_property
+    def _span(self) -> float:
+        size = SIZES[self.size]
+        return size.minutes * self.most_orders / size.orders / self.demand
+
+    @cached_property
+    def _arrived(self) -> Floats:
+        """The share of the orders that have come, at equal steps from the start of the day to its end."""
+        tide = (1,) if self.steady else TIDE
+        return np.cumsum((0, *tide)) / sum(tide)
+
+    @cached_property
+    def _site(self) -> Instance:
+        return Instance(
+            self._orders(0),
+            LAYOUT,
+            (PICKER,) * self._pickers,
+            Objective(overrun=1.0, max_response=1.0),
+            routing="optimal",
+            online=True,
+            shared_search=True,
+            time_scale=3.0,
+        )
+
+    def _orders(self, seed: int) -> Orders:
+        # As records, so that rows have their fields as attributes with the compiler off too.
+        rows = np.zeros(self.most_orders, (np.record, ORDER))
+        lines = np.zeros(self.most_orders * MOST_LINES, (np.record, LINE))
+        random = Random(seed)
+        _arrive(random, rows, self._arrived, self._span)
+        return Orders(rows, lines[: _fill_baskets(random, rows, lines)])
+
+
+@kernel
+def _draw_into(state: State, random: Random, arrived: Floats, span: float) -> bool:
+    """Returns whether the state can route that many lines. Orders arrive row by row, so `arrivals` stays."""
+    _arrive(random, state.given, arrived, span)
+    return _fill_baskets(random, state.given, state.lines) <= len(state.picks)
+
+
+@kernel
+def _arrive(random: Random, rows: Table, arrived: Floats, span: float) -> None:
+    """A Poisson process of so many orders: exponential gaps, scaled to the day and bent by its tide."""
+    total = 0.0
+    for row in rows:
+        row.release = total = total + exponential(random)
+    total += exponential(random)
+    step = 0
+    for row in rows:
+        share = row.release / total
+        while arrived[step + 1] < share:
+            step += 1
+        within = (share - arrived[step]) / (arrived[step + 1] - arrived[step])
+        row.release = span * (step + within) / (len(arrived) - 1)
+
+
+@kernel
+def _fill_baskets(random: Random, rows: Table, lines: Table) -> int:
+    """Draw each row's lines. Returns how many there are in all."""
+    end = 0
+    for row in rows:
+        row.first_line = end
+        for _ in range(MOST_LINES):
+            line = lines[end]
+            line.sku = int((SKUS + 1.0) ** uniform(random)) - 1  # Zipf's law: a chance of about 1 / rank
+            place = line.sku % (AISLES * 2 * ROWS)
+            block, shelf = divmod(place // AISLES, ROWS)
+            line.aisle, line.quantity = place % AISLES, 1
+            line.position = block * BLOCK + CROSS_AISLE / 2 + (shelf + 0.5) * ROW_WIDTH
+            end += 1
+            if uniform(random) >= ANOTHER_LINE:
+                break
+        row.end_line = end
+    return end
