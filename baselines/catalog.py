@@ -15,6 +15,7 @@ from pickenv.targets import Recorded
 ANY = ("*",)
 ONLINE = ("online-batching",)
 WAVE = ("wave-picking",)
+MOONS = ("pick-and-deliver",)
 
 
 @dataclass(frozen=True)
@@ -53,6 +54,8 @@ _ENTRIES = (
     Entry("time-window", "wan.TimeWindow", "Min-max batches, window by window (Wan 2023).", ONLINE),
     Entry("random-batching", "wan.RandomBatching", "Full batches of random orders (Wan 2023).", ONLINE),
     Entry("staged-ga", "wan.StagedGa", "Three genetic stages that know all arrivals (Wan).", reference=True),
+    Entry("pick-and-route", "moons.methods.PickAndRoute", "Inserts orders in tours, within windows.", MOONS),
+    Entry("uncoordinated", "moons.methods.Uncoordinated", "Optimal picking, then optimal routing (Moons)."),
     Entry("tuned", "rules.Tuned", "A greedy rule whose weights were fitted on training instances.", ANY),
     Entry("milp", "exact.policy.Milp", "The exact model that fits the instance, solved by HiGHS."),
     Entry("+tuned", "rules.TunedDispatch", "The default: a greedy rule with fitted weights."),
@@ -69,12 +72,10 @@ CATALOG = {entry.name: entry for entry in _ENTRIES}
 def defaults(scenario: Scenario) -> list[str]:
     """The baselines of a scenario's default table."""
     if only_dispatches(scenario):
-        return [
-            "earliest-due",
-            "nearest",
-            "savings",
-            *(["pyvrp"] if importlib.util.find_spec("pyvrp") else []),
-        ]
+        planners = ["savings", "pyvrp"] if importlib.util.find_spec("pyvrp") else ["savings"]
+        fleet = scenario.draw(0).fleet
+        # A greedy rule does not look ahead, and strands orders that have hard windows.
+        return planners if fleet and fleet.hard_windows else ["earliest-due", "nearest", *planners]
     return [name for name, entry in CATALOG.items() if entry.tables == ANY or scenario.name in entry.tables]
 
 

@@ -101,7 +101,7 @@ def test_a_time_limit_ends_an_endless_search():
 
 def test_a_rule_stands_alone_only_without_pickers():
     scenario, flagship = pickenv.load(STORED / "tiny.vrp"), pickenv.load("fulfillment", size="small").draw(0)
-    assert {"nearest", "savings"} <= set(defaults(scenario))
+    assert defaults(scenario) in (["savings", "pyvrp"], ["savings"])
     for name in ("savings", "+savings", "edd+savings"):
         assert judged(name, scenario.draw(0)).cost == pytest.approx(25.6)
     assert run("savings", flagship) == run("savings+tuned", flagship)

@@ -20,11 +20,11 @@ PRICES = (0.0, 0.1, 0.3, 1.0, 3.0)
 ATTEMPTS = 10  # at fitting one set of trips to the fleet
 
 
-def best_roster(state: State, orders: Ints, rent: float) -> Roster:
+def best_roster(state: State, orders: Ints) -> Roster:
     rows = np.asarray(state.orders)[orders]
     timed = rows["opens"].any() or np.isfinite(rows["due"]).any() or np.ptp(rows["ready"]) > 0
     prices = [price * dearest_minute(state) for price in (PRICES if timed else PRICES[:1])]
-    empty = Roster(state, orders, rent)
+    empty = Roster(state, orders)
     return min((_place(empty, _form_trips(empty, price)) for price in prices), key=Roster.rank)
 
 
@@ -64,7 +64,7 @@ def _place(empty: Roster, trips: list[Ints]) -> Roster:
     """If orders are left out, try again with their trips first."""
     rosters = []
     for _ in range(ATTEMPTS):
-        roster = Roster(empty.state, empty.orders, empty.rent)
+        roster = Roster(empty.state, empty.orders)
         failed: list[Ints] = []
         fitted: list[Ints] = []
         for stops in trips:

@@ -17,10 +17,9 @@ from pickenv.model import Plan
 from pickenv.sim import Heuristic, Simulator
 from pickenv.sim.state import UPCOMING, State
 
-# Orders and iterations for a plan of a whole instance, and for one that the next order will replace.
+# Orders and iterations for a plan of all that is left, and for one that the next order will replace.
 HORIZON, PASSING_HORIZON = 2000, 100
-ITERATIONS, PASSING_ITERATIONS = 5000, 50
-RENT = 1.0  # minutes of tardiness that a vehicle's minute costs the orders to come
+ITERATIONS, PASSING_ITERATIONS = 2500, 50
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -48,7 +47,7 @@ class Savings(Method):
                 return Plan()
             passing = len(known) < unserved
             orders = known[: self.horizon or (PASSING_HORIZON if passing else HORIZON)]
-            roster = best_roster(state, orders, RENT * state.weights.tardiness * passing)
+            roster = best_roster(state, orders)
             roster = self.improve(roster, episode, started + left * len(orders) / unserved)
             left -= stopwatch() - started
             return roster.plan(more_to_come=passing)
@@ -71,8 +70,8 @@ class PyVrp(Savings):
         from pickenv.baselines.dispatch.solver import improve
 
         state, count = roster.state, len(roster.orders)
-        last = count == len(state.orders) - state.served and not state.totals.trips
-        iterations = self.iterations or (min(ITERATIONS, count * count) if last else PASSING_ITERATIONS)
+        last = count == len(state.orders) - state.served
+        iterations = self.iterations or max(PASSING_ITERATIONS, min(ITERATIONS, count * count) * last)
         if count > 1 and stopwatch() < deadline:
             seed = derive("pyvrp", episode.seed, state.load_count) % 2**32
             roster = improve(roster, iterations, deadline, seed)

@@ -29,19 +29,17 @@ class Roster(Bundle):
 
     state: State
     orders: Ints = array(np.int64)  # those to plan
-    rent: float  # what a minute of a vehicle is worth to the orders that cannot be planned yet
     slots: Ints = array(np.int64)  # the days, each with room for a trip for every order
     lengths: Ints = array(np.int64)
     costs: Floats = array(np.float64)
     placed: int
     trial: Ints = array(np.int64)  # scratch: a day
 
-    def __init__(self, state: State, orders: Ints, rent: float) -> None:
+    def __init__(self, state: State, orders: Ints) -> None:
         vehicles, room = len(state.vehicles), 2 * len(orders) + 2
         super().__init__(
             state=state,
             orders=orders,
-            rent=rent,
             slots=np.zeros(vehicles * room, np.int64),
             lengths=np.zeros(vehicles, np.int64),
             costs=np.zeros(vehicles),
@@ -99,7 +97,7 @@ def run_of(roster: Roster, number: int, stops: Ints, free: float) -> Run:
     start, end = ready + useful_delay(vehicle, waited, slack), time + drive
     busy = end - ready - min(waited, slack)
     cost = weights.driving * (driving + drive) + weights.tardiness * lateness + _haste(state) * deliveries
-    cost += weights.vehicle_costs * vehicle.running_cost * (end - start) + roster.rent * busy
+    cost += weights.vehicle_costs * vehicle.running_cost * (end - start)
     latest = max(start, ready + min(slack, waited + fleet.closes - end))
     return Run(
         cost if is_allowed(fleet, vehicle, start, end, lateness) else math.inf, start, end, busy, latest

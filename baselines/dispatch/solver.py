@@ -87,7 +87,7 @@ class _Model:
 
     def roster(self, solution: pyvrp.Solution) -> Roster:
         """The orders of a route that breaks a rule, and those of none, go in wherever they fit."""
-        roster = Roster(self.start.state, self.start.orders, self.start.rent)
+        roster = Roster(self.start.state, self.start.orders)
         spare, orders, placed = [iter(group) for group in self.groups], self.orders.tolist(), set()
         for route in solution.routes():
             stops = [DEPOT]
@@ -106,7 +106,8 @@ class _Model:
         legs = np.empty((len(xs), len(xs)))
         _measure(self.start, xs, ys, legs)
         loadings = sorted({state.vehicles[group[0]].loading for group in self.groups})
-        durations = [_ticks_up(legs) for _ in loadings]
+        distances: list[Any] = [np.rint(legs * TICKS).astype(np.int64)] * len(loadings)
+        durations: list[Any] = [_ticks_up(legs) for _ in loadings]
         for matrix, loading in zip(durations, loadings, strict=True):
             matrix[0, 1:] += _ticks_up(loading)
         return pyvrp.ProblemData(
@@ -114,7 +115,7 @@ class _Model:
             [self._client(place, state.orders[index]) for place, index in enumerate(self.orders, 1)],
             [pyvrp.Depot(0)],
             [self._vehicle_type(group, loadings) for group in self.groups],
-            [np.rint(legs * TICKS).astype(np.int64)] * len(loadings),
+            distances,
             durations,
         )
 
@@ -137,7 +138,7 @@ class _Model:
         state = self.start.state
         vehicle, weights = state.vehicles[group[0]], state.weights
         reloads = int(min(vehicle.max_trips - vehicle.trips, len(self.orders))) - 1
-        minute = weights.vehicle_costs * vehicle.running_cost + self.start.rent
+        minute = weights.vehicle_costs * vehicle.running_cost
         free = int(_ticks_up(max(0.0, vehicle.free_at - state.now)))
         return pyvrp.VehicleType(
             len(group),

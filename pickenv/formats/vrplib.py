@@ -188,7 +188,7 @@ def _order(
 
 
 def _vehicles(data: dict[str, Any], count: int | None, customers: int, loading: float) -> tuple[Vehicle, ...]:
-    listed = [len(data[key]) for key in map(str.lower, _OF_VEHICLES) if np.ndim(data.get(key))]
+    listed = [len(data[key]) for key in map(str.lower, _OF_VEHICLES) if np.ndim(data.get(key, 0))]
     own = data.get("vehicles", listed[0] if listed else min(customers, limits.VEHICLES))
     require_whole("VEHICLES", own, 1, limits.ORDERS)
     if "capacity" not in data:
