@@ -8,6 +8,7 @@ from pickenv.baselines.exact import batches, full, mou, shifts
 from pickenv.baselines.exact.problem import MOST_COEFFICIENTS, Model, Problem
 from pickenv.baselines.exact.program import OutOfTime, Program, Solution
 from pickenv.baselines.method import Episode, Planner
+from pickenv.baselines.moons import methods as moons
 from pickenv.baselines.running import heuristic
 from pickenv.compiled import stopwatch
 from pickenv.errors import InputError, require_choice
@@ -28,17 +29,20 @@ class Milp(Planner):
     model: str = "auto"
 
     def __post_init__(self) -> None:
-        require_choice("milp model", self.model, ["auto", *MODELS])
+        require_choice("milp model", self.model, ["auto", *MODELS, *moons.MODELS])
 
     def plan(self, simulator: Simulator, episode: Episode) -> Plan:
         state = simulator._state
-        program = Program(deadline=stopwatch() + (episode.time_limit or SECONDS))
+        deadline = stopwatch() + (episode.time_limit or SECONDS)
+        program = Program(deadline)
         if state.online and events.more_to_come(state):
             raise InputError(
                 "milp needs all orders at the start, and this instance is online; set online=false."
             )
         if state.served == len(state.orders):
             return Plan()
+        if self.model in moons.MODELS or (self.model == "auto" and len(state.vehicles)):
+            return moons.integrated(simulator, episode, self.model, deadline)
         problem = Problem(simulator)
         name = self._choose(problem)
         plan, solution = _solve(MODELS[name], problem, program, _warm_start(simulator, problem, episode))
