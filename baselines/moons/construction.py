@@ -208,7 +208,7 @@ def _inserted(site: _Site, tour: Ints, place: int, order: int) -> Stretch:
 
 @kernel
 def _picker_for(site: _Site, order: int, latest: float) -> tuple[int, float]:
-    """The cheapest picker who can have the order ready in time, the soonest of those, and when it is ready."""
+    """The cheapest picker who can have the order ready in time, the soonest of those, and when that is."""
     day, row = site.day, site.day.orders[order]
     if not row.unpicked:
         return NONE, row.ready

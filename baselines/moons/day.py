@@ -39,7 +39,7 @@ class Outline(NamedTuple):
 
 
 class Day(Bundle):
-    """The known orders that no vehicle has been given, and the resources as they stand. Costs are weighted."""
+    """The known orders that have no vehicle yet, and the resources as they stand. Costs are weighted."""
 
     state: State
     indices: Ints = array(np.int64)  # of the orders, in the simulator

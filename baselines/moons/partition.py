@@ -33,7 +33,7 @@ def pick(day: Day, pickup: float, deadline: float) -> Found:
 def route(day: Day, ceiling: float, deadline: float, *, picking: bool) -> Found:
     """The routing problem or, with `picking`, the integrated one. `ceiling` is the cost of a known plan.
 
-    It starts with the tours of the cheapest routing, and lets in dearer ones while they might save wages.
+    It starts with the tours of one cheapest routing, and lets in others while they might save wages.
     """
     wages = float(day.orders.least_wage.sum()) if picking else 0.0
     best, bound = None, wages
@@ -41,6 +41,10 @@ def route(day: Day, ceiling: float, deadline: float, *, picking: bool) -> Found:
         tours = Tours(day, Program(deadline).mind_the_time)
         limit = cheapest = tours.cheapest(ceiling - wages)
         bound, margin = cheapest + wages, FIRST_MARGIN * max(cheapest, 1.0)
+        if bound < ceiling - SLIP:
+            best = _solve(day, tours.of_one_plan(cheapest + SLIP), deadline, picking=picking).outline
+            if best and (cost := day.wages(best) + day.vehicle_costs(best)) < ceiling:
+                ceiling = cost
         while bound < ceiling - SLIP:
             found = _solve(day, tours.within(limit + SLIP), deadline, picking=picking)
             if (outline := found.outline) and (
@@ -56,7 +60,7 @@ def route(day: Day, ceiling: float, deadline: float, *, picking: bool) -> Found:
     except OutOfTime:
         return Found(best, bound, timed_out=True)
     except TooMany:
-        return Found(None, bound)
+        return Found(best, bound)
     return Found(best, min(bound, ceiling))
 
 

@@ -104,7 +104,7 @@ def _routing(day: Day, program: Program, rd: list[Linear]) -> list[Arcs]:
 
 
 def _visits(program: Program, arcs: Arcs, orders: list[int]) -> dict[int, Linear]:
-    """At most one path leaves the depot, and it leaves each order that it reaches. Returns which those are."""
+    """At most one path leaves the depot, and it leaves each order that it reaches. Returns the visits."""
     leaving = {i: total(arcs[i, j] for j in (DEPOT, *orders) if (i, j) in arcs) for i in (DEPOT, *orders)}
     program.require(leaving.pop(DEPOT) <= 1)
     for j in orders:

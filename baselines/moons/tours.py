@@ -19,6 +19,7 @@ from pickenv.sim.state import fields
 MOST_ORDERS = 20
 MOST_SPLITS = 3e9  # of a set in two, where there are over three vehicles and few can be skipped
 MOST_LABELS = 12_000_000
+MOST_TOURS = 10_000  # in a program. With many more, the solver overruns its time limit
 FEW_SETS = 1 << 15  # up to here, trying every split is quicker than finding better prices
 STEPS, SLOWING = 80, 0.93
 BLOCK = 1 << 12  # sets, between two looks at the clock
@@ -27,7 +28,7 @@ LABEL = fields("first rest", "latest busy finish")  # `rest` is the label of the
 
 
 class TooMany(Exception):
-    """The tours do not fit in memory."""
+    """There are too many tours to list."""
 
 
 class Tour(NamedTuple):
@@ -78,27 +79,45 @@ class Tours:
 
     def cheapest(self, ceiling: float) -> float:
         """The least cost of tours that serve every order, if that is at most `ceiling`; or else more."""
-        ceiling = min(ceiling, float(self._floors(0, -math.inf).min()))
+        ceiling = min(ceiling, float(self._floors(list(self._net), 0, -math.inf).min()))
         if len(self._net) == 3 and self._sets > FEW_SETS:
             self._reprice(min(ceiling, self.dearest))
-        return float(self._floors(0, ceiling).min())
+        return float(self._floors(list(self._net), 0, ceiling).min())
 
-    def within(self, ceiling: float) -> list[Tour]:
-        """Those of all plans whose vehicles cost no more, but for any that a like tour can stand in for."""
-        found = []
-        for vehicle, net in enumerate(self._net):
-            floors = self._floors(vehicle, ceiling)
-            for orders in (np.flatnonzero(floors[1:] <= ceiling) + 1).tolist():
-                self._mind_the_time()
-                most, latest = net[orders] + self._base[orders] + ceiling - floors[orders], -math.inf
-                for tour in sorted(self._of(vehicle, orders), key=lambda tour: (tour.cost, -tour.latest)):
-                    if tour.cost <= most + SLIP and tour.latest > latest:
-                        found.append(tour)
-                        latest = tour.latest
+    def of_one_plan(self, ceiling: float) -> list[Tour]:
+        """The tours of one plan whose vehicles cost no more. Thousands of plans may tie."""
+        nets, found, taken = list(self._net), [], 0
+        for vehicle in range(len(nets)):
+            nets[vehicle] = np.where(np.arange(self._sets) & taken, math.inf, nets[vehicle])
+            orders = int(self._floors(nets, vehicle, ceiling).argmin())
+            nets[vehicle] = np.where(np.arange(self._sets) == orders, nets[vehicle], math.inf)
+            found += self._undominated(vehicle, orders, math.inf) if orders else []
+            taken |= orders
         return found
 
+    def within(self, ceiling: float) -> list[Tour]:
+        """Those of all plans whose vehicles cost no more."""
+        found: list[Tour] = []
+        for vehicle, net in enumerate(self._net):
+            floors = self._floors(list(self._net), vehicle, ceiling)
+            for orders in (np.flatnonzero(floors[1:] <= ceiling) + 1).tolist():
+                self._mind_the_time()
+                most = net[orders] + self._base[orders] + ceiling - floors[orders]
+                found += self._undominated(vehicle, orders, most)
+                if len(found) > MOST_TOURS:
+                    raise TooMany
+        return found
+
+    def _undominated(self, vehicle: int, orders: int, most: float) -> Iterator[Tour]:
+        """A dearer tour of the same orders is only of use if it can start later."""
+        latest = -math.inf
+        for tour in sorted(self._of(vehicle, orders), key=lambda tour: (tour.cost, -tour.latest)):
+            if tour.cost <= most + SLIP and tour.latest > latest:
+                latest = tour.latest
+                yield tour
+
     def _reprice(self, ceiling: float) -> None:
-        """Raise the bound on plans that use all three vehicles, by subgradient steps on the orders' prices."""
+        """Raise the bound on plans with all three vehicles, by subgradient steps on the orders' prices."""
         bits = 1 << np.arange(len(self._day.indices))
         prices = best = np.zeros(len(bits))
         highest, pace = -math.inf, 1.0
@@ -118,9 +137,9 @@ class Tours:
         self._base += _sums(best)
         self._net -= _sums(best)
 
-    def _floors(self, vehicle: int, ceiling: float) -> Floats:
+    def _floors(self, nets: list[Floats], vehicle: int, ceiling: float) -> Floats:
         """For each set, the least cost of all tours if this vehicle takes it. Exact up to the ceiling."""
-        own, others = self._net[vehicle], [net for at, net in enumerate(self._net) if at != vehicle]
+        own, others = nets[vehicle], nets[:vehicle] + nets[vehicle + 1 :]
         rest = others.pop() if others else np.where(np.arange(self._sets), math.inf, 0.0)
         while others:
             other, both = others.pop(), np.empty(self._sets)
@@ -232,7 +251,7 @@ def _write(label: Record, first: int, rest: int, stretch: Stretch) -> None:
 def _share(
     one: Floats, other: Floats, outside: Floats, room: float, both: Floats, first: int, end: int
 ) -> None:
-    """The least cost of each set to two groups of vehicles. It is split only if what is outside it is cheap."""
+    """The least cost of each set to two groups of vehicles. It is split only if the rest is cheap."""
     for orders in range(first, end):
         least = min(one[orders], other[orders])
         part = orders if outside[orders] <= room and outside[orders] < math.inf else 0
