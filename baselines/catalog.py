@@ -41,6 +41,7 @@ _ENTRIES = (
     Entry("fcfs", "rules.Fcfs", "First come, first served, until the next order does not fit.", ANY),
     Entry("edd", "rules.Edd", "Earliest due date: the most urgent orders that fit.", ANY),
     Entry("savings", "savings.Savings", "Merges the batches that save the most walking.", ANY),
+    Entry("dga", "rules.Dga", "The order that adds the least distance an item (Zalando 2024).", ANY),
     Entry("esd", "esd.Esd", "Earliest start date (Mou 2022).", ANY),
     Entry("medd", "mou.Medd", "Random batches, by earliest due date (Mou 2022).", ("store-picking",)),
     Entry("vnd", "mou.Vnd", "Variable neighborhood descent from esd (Mou 2022).", ("store-picking",)),

@@ -9,12 +9,14 @@ from pickenv.baselines.scores import Weights, load_score, order_score
 from pickenv.compiled import Bundle, kernel
 from pickenv.compiled.random import Random, derive
 from pickenv.envs.offers import NOBODY, next_offer
+from pickenv.model.limits import TOLERANCE
 from pickenv.sim import Simulator
 from pickenv.sim.commits import may_work
 from pickenv.sim.draft import Draft, add, close, gather, is_trip, open_load
 from pickenv.sim.events import advance, more_to_come
 from pickenv.sim.queues import members
 from pickenv.sim.state import WAITING, State
+from pickenv.sim.timing import walk
 
 REACH = 256  # a load is chosen among so many of the most urgent orders, which bounds its cost
 
@@ -30,6 +32,7 @@ class Rule(Bundle):
     neighbours: bool  # whether its weights need each order's neighbours counted
     in_turn: bool  # whether it takes orders as they arrived, and ignores its weights
     oldest: int  # for that: no order before this place in the arrivals still waits
+    by_walk: bool  # whether it takes the least exact walk an item, and ignores its weights
 
     def __init__(
         self,
@@ -40,6 +43,7 @@ class Rule(Bundle):
         seed: int = 0,
         neighbours: bool = False,
         in_turn: bool = False,
+        by_walk: bool = False,
     ) -> None:
         pickers = len(state.pickers)
         super().__init__(
@@ -50,6 +54,7 @@ class Rule(Bundle):
             end=pickers + len(state.vehicles) if trips else pickers,
             neighbours=neighbours,
             in_turn=in_turn,
+            by_walk=by_walk,
         )
 
     def __call__(self, simulator: Simulator) -> None:
@@ -71,7 +76,12 @@ def decide(rule: Rule) -> None:
     """Offer a load to each idle resource. After each load the offers start over."""
     resource = next_offer(rule.draft, rule.first, rule.end)
     while resource != NOBODY:
-        sends = _take_in_turn(rule, resource) if rule.in_turn else _take_the_best(rule, resource)
+        if rule.in_turn:
+            sends = _take_in_turn(rule, resource)
+        elif rule.by_walk:
+            sends = _take_by_walk(rule.draft, resource)
+        else:
+            sends = _take_the_best(rule, resource)
         if sends:
             close(rule.draft)
         resource = next_offer(rule.draft, rule.first if sends else resource + 1, rule.end)
@@ -136,4 +146,22 @@ def _take_in_turn(rule: Rule, resource: int) -> bool:
             items += order.items
         elif draft.count:
             break
+    return draft.count > 0
+
+
+@kernel
+def _take_by_walk(draft: Draft, resource: int) -> bool:
+    """Fill the cart. Each candidate is routed with the load, as the draft's own figure is an estimate."""
+    state, so_far = draft.state, 0.0
+    gather(draft, resource, len(draft.candidates))
+    while draft.offered:
+        chosen, least, then = 0, math.inf, 0.0
+        for place in range(draft.offered):
+            index = draft.orders[draft.count] = draft.candidates[place].order
+            together = walk(state, draft.orders[: draft.count + 1])
+            price = (together - so_far) / state.orders[index].items
+            if price < least - TOLERANCE:
+                chosen, least, then = place, price, together
+        add(draft, chosen)
+        so_far = then
     return draft.count > 0

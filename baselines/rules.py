@@ -37,6 +37,13 @@ class Edd(Greedy):
     """Equal scores go to the most urgent order, so this needs no weights."""
 
 
+class Dga(Method):
+    """The rule of Zalando's distance greedy algorithm (2024), where each line has only one place."""
+
+    def start(self, simulator: Simulator, episode: Episode) -> Rule:
+        return Rule(simulator._state, Weights({}), trips=False, by_walk=True)
+
+
 @dataclass(frozen=True, kw_only=True)
 class Tuned(Method):
     idling: bool = True  # whether it may hold a load back, which an agent can only do with `idling=True`

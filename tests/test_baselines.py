@@ -13,7 +13,7 @@ from pickenv.checker import check
 from pickenv.experiments import practice
 from support import public_data
 
-RULES = ["random", "single", "fcfs", "edd", "savings", "esd", "tuned"]
+RULES = ["random", "single", "fcfs", "edd", "savings", "dga", "esd", "tuned"]
 POLICIES = [*RULES, "edd+first-ready", "fcfs+earliest-due", "esd+nearest", "savings:horizon=3"]
 SMALL = pickenv.load("fulfillment", size="small", demand=1.5)
 
@@ -86,6 +86,36 @@ def test_esd_on_paper():
     instance = Instance(orders, None, pickers, Objective(tardiness=1.0))
     assert batches("esd", instance) == [(0, {0, 2}, 0), (1, {1, 4}, 0), (0, {3}, 6), (1, {5}, 10)]
     assert cost("esd", instance) == 2 + 5 + 0 + 4 + 2 + 7
+
+
+def test_dga_on_paper():
+    # Alone the walks are 28, 18, 24, 8 and 18, and order 0 has four items: 7 each is the least.
+    # Order 2 then adds nothing. Of the rest order 3 is the shortest, and order 1 adds 10 where 4 adds 18.
+    places = [(3, 8, 4), (0, 9, 1), (3, 6, 1), (0, 4, 1), (2, 5, 1)]
+    orders = [Order(n, (Line(aisle, at, quantity=items),)) for n, (aisle, at, items) in enumerate(places)]
+    instance = Instance(orders, Aisles(4, 10, 2), [Picker(max_orders=2)], Objective(walk=1), routing="return")
+    assert [batch.orders for batch in run("dga", instance).plan.batches] == [(0, 2), (3, 1), (4,)]
+
+
+@pytest.mark.parametrize("routing", ["s-shape", "largest-gap", "optimal", "nearest"])
+def test_dga_takes_the_least_walk_an_item_as_the_checker_measures_it(routing):
+    given = INSTANCES["no fleet"]
+    instance = replace(given, routing=routing, orders=given.orders.changed(release=np.zeros(30)))
+    items, left = instance.orders.item_counts(), set(range(30))
+
+    def walk(orders):
+        return (
+            check(instance, pickenv.Plan((pickenv.Batch(0, orders, 1e3),))).metrics["walk"] if orders else 0
+        )
+
+    for batch in run("dga", instance).plan.batches:
+        room = instance.pickers[batch.picker].max_items
+        for count, taken in enumerate(batch.orders):
+            load = batch.orders[:count]
+            prices = {o: (walk((*load, o)) - walk(load)) / items[o] for o in left if items[o] <= room}
+            assert prices[taken] == pytest.approx(min(prices.values()), abs=1e-5)
+            left, room = left - {taken}, room - items[taken]
+        assert all(items[order] > room for order in left)
 
 
 def test_savings_on_paper():

@@ -12,7 +12,7 @@ from pickenv.envs import play
 from pickenv.sim import Resource
 from strategies import random_instance
 
-RULES = ["random", "single", "fcfs", "edd+nearest", "edd+first-ready", "savings", "esd", "tuned"]
+RULES = ["random", "single", "fcfs", "edd+nearest", "edd+first-ready", "savings", "dga", "esd", "tuned"]
 
 
 @pytest.mark.filterwarnings("error")
