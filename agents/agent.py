@@ -41,7 +41,7 @@ class Agent:
         env = PickEnv(instance, window=self.card.window, idling=self.card.idling)
         env.reset(seed=0)
         play(self._network, env._episode)
-        return env.simulator.plan()
+        return env.plan()
 
     def __repr__(self) -> str:
         return f"<Agent for {self.card.environment}>"

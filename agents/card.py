@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 
 from msgspec import Meta, Struct
 
-from pickenv.agents.network import ROLES, Shape
+from pickenv.agents.network import NO_ROLE, ROLES, Shape
 from pickenv.envs.features import Features
 from pickenv.scenarios import Scenario
 from pickenv.targets import Recorded
@@ -26,7 +26,8 @@ class Names(Struct, frozen=True):
         return cls(*(tuple(name for name, *_ in row) for row in features))
 
     def shape(self, hidden: int) -> Shape:
-        return Shape(len(self.overall), len(self.slot), self.overall.index("vehicle"), hidden)
+        role = self.overall.index("vehicle") if "vehicle" in self.overall else NO_ROLE
+        return Shape(len(self.overall), len(self.slot), role, hidden)
 
 
 class Checkpoint(Struct, frozen=True):

@@ -104,7 +104,7 @@ class _Player:
             move(weights, self.change, out=self.weights)
             self.env.reset(seed=seed)
             steps += max(1, play(self.network, self.env._episode))
-            costs.append(self.env.simulator.cost)
+            costs.append(self.env._game.cost())
         return _Trial(self.change.copy(), costs[0], costs[1], steps)
 
 

@@ -8,6 +8,8 @@ import math
 
 from pickenv.agents.dense import Singles
 from pickenv.compiled import kernel
+from pickenv.compiled.kinds import by_kind
+from pickenv.envs.episode import Episode
 from pickenv.envs.features import squash, write
 from pickenv.sim.queues import members
 from pickenv.sim.state import Queue, State
@@ -18,7 +20,8 @@ HINTS = 3 + 3 * 6 + 2 * len(HORIZONS)
 
 
 @kernel
-def write_hints(state: State, hints: Singles) -> None:
+def _write_picking(episode: Episode, hints: Singles) -> None:
+    state = episode.draft.state
     to_last = max(0.0, state.given[state.arrivals[-1]].release - state.now) / state.time_scale
     busy = 0.0
     for picker in state.pickers:
@@ -82,3 +85,6 @@ def _write_future(state: State, hints: Singles) -> None:
             end, lines = end + 1, lines + order.end_line - order.first_line
         hints[2 * at] = (end - state.arrived) / (horizon * (pickers + len(state.vehicles)))
         hints[2 * at + 1] = 2 * lines * line_time / minutes
+
+
+write_hints = by_kind({Episode: _write_picking})

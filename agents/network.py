@@ -9,23 +9,29 @@ have their own set, which is the first axis of every array.
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import numpy.typing as npt
 
 from pickenv.agents.dense import Singles, dense
 from pickenv.compiled import Bundle, array, inlined, kernel
-from pickenv.envs.episode import Episode, act
+from pickenv.envs.game import AnyEpisode
+from pickenv.envs.kinds import act
 
 ROLES = ("picker", "vehicle")
+NO_ROLE = -1  # where only pickers are ever offered
 
 
 class Shape(NamedTuple):
     overall: int  # features before the first slot
     slot: int  # features of a slot, of which the first says whether it is present
-    role: int  # the overall feature that is 1 for a vehicle
+    role: int  # the overall feature that is 1 for a vehicle, or NO_ROLE
     hidden: int
+
+    def is_vehicle(self, observations: Any) -> Any:
+        """For each row of an array or a tensor."""
+        return (observations[:, self.role] > 0.5) & (self.role != NO_ROLE)
 
     def layers(self) -> dict[str, tuple[int, int, int]]:
         """The size of each layer's array: roles, inputs, outputs. The last input is the bias."""
@@ -58,10 +64,10 @@ class Network(Bundle):
 
 
 @kernel
-def play(network: Network, episode: Episode) -> int:
+def play(network: Network, episode: AnyEpisode) -> int:
     """Play an episode to its end, and return the number of steps that were not forced."""
     mask, scores, steps = episode.mask, np.empty(len(episode.mask), np.float32), 0
-    while not episode.draft.state.over:
+    while not episode.over:
         if mask[0] + episode.count == 1:
             act(episode, 1 - mask[0])
         else:
@@ -77,7 +83,8 @@ def choose(network: Network, observation: Singles, mask: npt.NDArray[np.int8], s
     The plain maximum would pass whenever several good orders split the vote. `scores` is filled in for
     action 0 and the present slots.
     """
-    role, overall = int(observation[network.role] > 0.5), observation[: network.overall]
+    role = int(network.role != NO_ROLE and observation[network.role] > 0.5)
+    overall = observation[: network.overall]
     embed, mix, survey = network.embed[role], network.mix[role], network.survey[role]
     scratch = np.empty((4, network.hidden), np.float32)
     context, code, layer, pooled = scratch[0], scratch[1], scratch[2], scratch[3]

@@ -16,8 +16,9 @@ from pickenv.agents.network import Network, choose
 from pickenv.compiled import Bundle, Ints, array, kernel
 from pickenv.compiled.random import Random, uniform
 from pickenv.envs import PickEnv
-from pickenv.envs.episode import Episode, act
 from pickenv.envs.features import Mask
+from pickenv.envs.game import AnyEpisode
+from pickenv.envs.kinds import act, progress
 
 
 class Rollout(Bundle):
@@ -52,31 +53,33 @@ def gather(rollout: Rollout, network: Network, envs: Sequence[PickEnv], random: 
     costs = []
     for row, env in enumerate(envs):
         step = _record(rollout, row, 0, network, env._episode, random)
-        while env.simulator.done:
-            costs.append(env.simulator.cost)
+        while env._episode.over:
+            costs.append(env._game.cost())
             env.reset()
             step = _record(rollout, row, step, network, env._episode, random)
     return costs
 
 
 @kernel
-def _record(rollout: Rollout, row: int, step: int, network: Network, episode: Episode, random: Random) -> int:
+def _record(
+    rollout: Rollout, row: int, step: int, network: Network, episode: AnyEpisode, random: Random
+) -> int:
     """Play until the episode is over or the row is full, and return the next free step."""
-    state, mask = episode.draft.state, episode.mask
+    mask = episode.mask
     scores = np.empty(len(mask), np.float32)
-    while step < rollout.actions.shape[1] and not state.over:
+    while step < rollout.actions.shape[1] and not episode.over:
         _copy_with_hints(episode, rollout.observations[row, step])
         for action in range(len(mask)):
             rollout.masks[row, step, action] = mask[action]
         best = choose(network, episode.observation, mask, scores)
         action, rollout.log_odds[row, step] = _draw(scores, mask, best, random)
-        served = state.served
+        before = progress(episode)
         reward = act(episode, action)
-        while not state.over and mask.sum() == 1:
+        while not episode.over and mask.sum() == 1:
             reward += act(episode, 1 - mask[0])
         rollout.actions[row, step], rollout.rewards[row, step] = action, reward
-        rollout.served[row, step] = (state.served - served) / len(state.given)
-        rollout.ends[row, step] = state.over
+        rollout.served[row, step] = progress(episode) - before
+        rollout.ends[row, step] = episode.over
         step += 1
     _copy_with_hints(episode, rollout.following[row])
     return step
@@ -96,8 +99,8 @@ def _draw(scores: Singles, mask: Mask, best: int, random: Random) -> tuple[int, 
 
 
 @kernel
-def _copy_with_hints(episode: Episode, target: Singles) -> None:
+def _copy_with_hints(episode: AnyEpisode, target: Singles) -> None:
     observation = episode.observation
     for at in range(len(observation)):
         target[at] = observation[at]
-    write_hints(episode.draft.state, target[len(observation) :])
+    write_hints(episode, target[len(observation) :])

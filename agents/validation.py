@@ -28,7 +28,7 @@ class Split:
         for seed in self.seeds:
             env.reset(seed=seed)
             play(network, env._episode)
-            costs.append(env.simulator.cost)
+            costs.append(env._game.cost())
         return fmean(costs)
 
 

@@ -24,7 +24,8 @@ def whitening(network: Network, env: PickEnv, seed: int, damping: float) -> dict
     rollout = Rollout([env], SAMPLE)
     gather(rollout, network, [env], Random(seed % 2**32))
     seen = rollout.observations[0, :, : len(observation)]
-    roles = [_inputs(network, role, seen[seen[:, network.role] == role]) for role in range(len(ROLES))]
+    offered = network.shape.is_vehicle(seen)
+    roles = [_inputs(network, role, seen[offered == role]) for role in range(len(ROLES))]
     return {name: np.stack([_inverse_root(each[name], damping) for each in roles]) for name in roles[0]}
 
 

@@ -7,12 +7,13 @@ commits there as actions. Where the two part, the shadow is copied afresh and th
 import copy
 import warnings
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import gymnasium as gym
 import numpy as np
 
 from pickenv.baselines.running import heuristic
+from pickenv.envs.episode import Episode
 from pickenv.envs.offers import are_equal
 from pickenv.envs.single import Agent, PickEnv
 from pickenv.errors import InputError
@@ -80,6 +81,7 @@ class Follower:
 
     def _copy_the_environment(self) -> None:
         env = self._env
+        self._episode = cast(Episode, env._episode)
         state = env.simulator._state
         self._resets, self._heuristic = env._resets, self._start(env._seed)
         self._shadow = copy.deepcopy(env.simulator)
@@ -108,7 +110,7 @@ class Follower:
     def _choose(self) -> list[int]:
         """The orders for the resource on offer; none if it should pass."""
         env, shadow = self._env, self._shadow
-        state, offered = env.simulator._state, env._episode.draft.resource
+        state, offered = env.simulator._state, self._episode.draft.resource
         while not shadow.done and shadow.now <= state.now:
             before = shadow._state.load_count
             self._heuristic(shadow)
@@ -122,7 +124,7 @@ class Follower:
                     names = self._shadow_of
                     names[offered], names[equal] = names[equal], names[offered]
                     return self._spell(load, offered, start)
-        if env._episode.may_pass:
+        if self._episode.may_pass:
             return []
         self._warn("would wait where the environment does not")
         return env.slots
@@ -133,7 +135,7 @@ class Follower:
         backlog = events.backlog(state, load.resource).tolist()
         later = events.next_event(state)
         in_time = load.start <= start + TOLERANCE or load.start < later - TOLERANCE
-        return set(load.orders) <= set(backlog) and (in_time or not self._env._episode.may_pass)
+        return set(load.orders) <= set(backlog) and (in_time or not self._episode.may_pass)
 
     def _spell(self, load: Load, offered: int, start: float) -> list[int]:
         state = self._env.simulator._state

@@ -98,7 +98,7 @@ class SlotPolicy(MaskableActorCriticPolicy):
         """The observations of each role in turn. Absent slots are never computed."""
         overall = obs[:, : self.shape.overall]
         slots = obs[:, self.shape.overall : obs.shape[1] - self.hints].reshape(len(obs), -1, self.shape.slot)
-        present, is_vehicle = slots[:, :, 0] != 0, overall[:, self.shape.role] > 0.5
+        present, is_vehicle = slots[:, :, 0] != 0, self.shape.is_vehicle(overall)
         for actor, offered in zip(self.actors, (~is_vehicle, is_vehicle), strict=True):
             if len(rows := offered.nonzero()[:, 0]):
                 own, shown = overall.index_select(0, rows), present.index_select(0, rows)

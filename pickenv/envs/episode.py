@@ -23,6 +23,8 @@ class Episode(Bundle):
     mask: Mask = array(np.int8)
     shown: Ints = array(np.int64)  # the candidates in the first `count` slots
     count: int
+    filled: int  # the observation is zero from here on
+    over: bool
     passes_to: int  # who is offered work if this resource passes
     may_pass: bool
     charged: float  # the cost that rewards have accounted for
@@ -76,6 +78,12 @@ def act(episode: Episode, action: int) -> float:
 
 
 @kernel
+def progress(episode: Episode) -> float:
+    """The share of the episode's work that is done."""
+    return episode.draft.state.served / len(episode.draft.state.given)
+
+
+@kernel
 def _first_offer(draft: Draft) -> int:
     return next_offer(draft, 0, len(draft.state.pickers) + len(draft.state.vehicles))
 
@@ -103,6 +111,7 @@ def _offer(episode: Episode, resource: int) -> None:
 def _show(episode: Episode) -> None:
     draft, before = episode.draft, episode.count
     count = episode.count = _fill_window(episode)
+    episode.filled, episode.over = OVERALL + count * SLOT, draft.state.over
     episode.mask[0] = draft.count > 0 or episode.may_pass
     for slot in range(min(before, count), max(before, count)):
         episode.mask[slot + 1] = slot < count

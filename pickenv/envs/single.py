@@ -8,12 +8,12 @@ import gymnasium as gym
 import numpy as np
 
 from pickenv import targets
-from pickenv.compiled.random import Random
-from pickenv.envs.episode import Episode, start, step
 from pickenv.envs.features import BOUND, Mask, Observation
-from pickenv.envs.observation import FEATURES
+from pickenv.envs.game import AnyEpisode, Game
+from pickenv.envs.kinds import game_for
+from pickenv.envs.picking import PickingGame
 from pickenv.errors import IllegalMove, InputError, require_choice, require_flag, require_whole
-from pickenv.model import Instance, Plan, limits
+from pickenv.model import limits
 from pickenv.sim import Resource, Simulator
 
 Info: TypeAlias = dict[str, Any]
@@ -22,14 +22,14 @@ UNSEEDED = 1 << 127  # episodes that follow a plain `reset()` draw from here up,
 
 
 class PickEnv(gym.Env[Observation, np.int64]):
-    """Offers an idle picker or vehicle, whose load the agent builds one order at a time.
+    """The agent builds a load one order at a time: a picker's, a vehicle's, or a batch of mixed shelves.
 
     Action `k > 0` adds the order in slot `k`; action 0 commits the load, or passes if it is empty.
     `source` is a scenario's name, a file, a folder or an instance, and `settings` are its parameters.
     """
 
     metadata: dict[str, Any] = {"render_modes": []}  # noqa: RUF012
-    features = FEATURES
+    features = PickingGame.features
 
     def __init__(
         self,
@@ -52,11 +52,11 @@ class PickEnv(gym.Env[Observation, np.int64]):
         require_flag("strict", strict)
         if render_mode is not None:
             require_choice("render_mode", render_mode, self.metadata["render_modes"])
+        self._game = game_for(self.scenario, self.window, self.idling)
+        self.features = self._game.features
         self.action_space = gym.spaces.Discrete(self.window + 1)
         self.observation_space = gym.spaces.Box(-BOUND, BOUND, (self.features.size(self.window),), np.float32)
-        self._simulator: Simulator | None = None
         self._resets = self._seed = 0
-        self._scratch = Random(0)
 
     def reset(self, *, seed: int | None = None, options: Info | None = None) -> tuple[Observation, Info]:
         """Start the scenario's instance of this seed: the one that `bench` and `solve` draw from it."""
@@ -65,12 +65,12 @@ class PickEnv(gym.Env[Observation, np.int64]):
 
     def step(self, action: Any) -> tuple[Observation, float, bool, bool, Info]:
         """An illegal action is replaced by the lowest legal one and flagged; with `strict` it raises."""
-        if self._simulator is None:
+        if not self._resets:
             raise gym.error.ResetNeeded("call reset() before step().")
         number = action if type(action) is int and 0 <= action <= self.window else self._number(action)
         if self.strict and not (number >= 0 and self._mask[number]):
             raise IllegalMove(f"action {action} is illegal; the legal ones are {np.flatnonzero(self._mask)}.")
-        reward, over, illegal = step(self._episode, number)
+        reward, over, illegal = self._game.step(self._episode, number)
         info = {"action_mask": self._mask.copy(), "illegal_action": illegal}
         if over:
             info |= self._outcome()
@@ -78,38 +78,48 @@ class PickEnv(gym.Env[Observation, np.int64]):
 
     def action_masks(self) -> np.ndarray:
         """Which actions are legal, as MaskablePPO asks for them."""
-        return self._mask.astype(bool) if self._simulator else np.arange(self.window + 1) == 0
+        return self._mask.astype(bool) if self._resets else np.arange(self.window + 1) == 0
+
+    def plan(self) -> Any:
+        """All that has been committed: a `Plan`, or that of mixed shelves."""
+        return self._playing().plan()
 
     @property
-    def simulator(self) -> Simulator:
-        """For its `view()`, `plan()` and `fork()`. Act through `step` only."""
-        if self._simulator is None:
-            raise gym.error.ResetNeeded("call reset() first.")
-        return self._simulator
-
-    @property
-    def instance(self) -> Instance:
+    def instance(self) -> Any:
         """The whole episode, its future included: for `check`, and not for a policy."""
-        return self.simulator._instance
-
-    @property
-    def offered(self) -> Resource:
-        """Whose load is being built."""
-        pickers, number = len(self.instance.pickers), self._episode.draft.resource
-        return Resource("picker", number) if number < pickers else Resource("vehicle", number - pickers)
+        return self._playing().instance()
 
     @property
     def load(self) -> list[int]:
-        """The orders that are in it so far, in sequence."""
-        return [] if self.simulator.done else self._episode.draft.orders[: self._episode.draft.count].tolist()
+        """The orders that are in the load so far, in sequence."""
+        game = self._playing()
+        return [] if self._episode.over else game.load()
 
     @property
     def slots(self) -> list[int]:
         """The orders in the window: action `k` adds `slots[k - 1]`."""
-        if self.simulator.done:
-            return []
-        shown = self._episode.shown[: self._episode.count]
-        return list(np.asarray(self._episode.draft.candidates)["order"][shown].tolist())
+        game = self._playing()
+        return [] if self._episode.over else game.slots()
+
+    @property
+    def simulator(self) -> Simulator:
+        """For its `view()`, `plan()` and `fork()`. Act through `step` only."""
+        return self._picking("simulator").simulator
+
+    @property
+    def offered(self) -> Resource:
+        """Whose load is being built."""
+        return self._picking("offered").offered()
+
+    def _playing(self) -> Game:
+        if not self._resets:
+            raise gym.error.ResetNeeded("call reset() first.")
+        return self._game
+
+    def _picking(self, name: str) -> PickingGame:
+        if not isinstance(game := self._playing(), PickingGame):
+            raise AttributeError(f"mixed shelves have no {name}; use instance, load, slots and plan().")
+        return game
 
     def _start(self, seed: int | None) -> None:
         if seed is None:
@@ -117,29 +127,16 @@ class PickEnv(gym.Env[Observation, np.int64]):
         else:
             require_whole("seed", seed)
             super().reset(seed=(seed := int(seed)))
-        simulator, scenario = self._simulator, self.scenario
-        if (
-            simulator
-            and simulator._draw == scenario.draw
-            and scenario._refill(simulator._state, seed, self._scratch)
-        ):
-            simulator._restart_refilled(seed)
-        else:
-            self._set_up(scenario.draw(seed))
+        episode = self._game.start(seed)
+        if not self._resets or episode is not self._episode:
+            self._episode: AnyEpisode = episode
+            self._observation: Observation = episode.observation
+            self._mask: Mask = episode.mask
         self._resets, self._seed = self._resets + 1, seed
-        start(self._episode)
-
-    def _set_up(self, instance: Instance) -> None:
-        if self._simulator is None or not self._simulator._restart(instance):
-            recorded = isinstance(self.scenario, targets.Recorded)
-            self._simulator = Simulator(instance, None if recorded else self.scenario.draw)
-            self._episode = Episode(self._simulator._state, self.window, self.idling)
-            self._observation: Observation = self._episode.observation
-            self._mask: Mask = self._episode.mask
 
     def _outcome(self) -> Info:
-        metrics = self.simulator.metrics
-        return {"cost": self._episode.charged, "feasible": not metrics["unserved"], "metrics": metrics}
+        metrics = dict(zip(self._game.metrics, self._game.totals(), strict=True))
+        return {"cost": self._episode.charged, "feasible": not metrics.get("unserved"), "metrics": metrics}
 
     def _number(self, action: Any) -> int:
         """The action as a plain number, or -1 if it is outside the action space."""
@@ -151,12 +148,11 @@ class PickEnv(gym.Env[Observation, np.int64]):
         return number if 0 <= number <= self.window else -1
 
 
-def play(agent: Agent, env: gym.Env[Any, Any], seed: int | None = None) -> Plan:
-    """Let an agent play one episode, and return what it committed."""
+def play(agent: Agent, env: gym.Env[Any, Any], seed: int | None = None) -> Any:
+    """Let an agent play one episode, and return the plan that it committed."""
     observation, info = env.reset(seed=seed)
     over = False
     while not over:
         observation, _, terminated, truncated, info = env.step(agent(observation, info))
         over = terminated or truncated
-    plan: Plan = env.get_wrapper_attr("simulator").plan()
-    return plan
+    return env.get_wrapper_attr("plan")()

@@ -12,12 +12,12 @@ from gymnasium.vector.utils import batch_space
 from pickenv import targets
 from pickenv.compiled import Floats, Ints, kernel
 from pickenv.compiled.lowering import bundle_at
-from pickenv.envs.episode import Episode, step
 from pickenv.envs.features import Mask, Observation
-from pickenv.envs.observation import OVERALL, SLOT
+from pickenv.envs.game import AnyEpisode
+from pickenv.envs.kinds import step
 from pickenv.envs.single import Info, PickEnv
 from pickenv.errors import IllegalMove, InputError, require_whole, unknown
-from pickenv.model import METRICS, limits
+from pickenv.model import limits
 
 Flags = npt.NDArray[np.bool_]
 
@@ -113,7 +113,7 @@ class PickVectorEnv(VectorEnv[Observation, Any, Any]):
     def _locate(self) -> None:
         """Find the episodes again. A copy has new ones, and so may an environment reset by itself."""
         self._addresses = np.array(
-            [env._episode.address if env._simulator else 0 for env in self.envs], np.int64
+            [env._episode.address if env._resets else 0 for env in self.envs], np.int64
         )
 
     def _start(self, index: int, seed: int | None) -> None:
@@ -147,12 +147,15 @@ class PickVectorEnv(VectorEnv[Observation, Any, Any]):
         return {"final_obs": last, "_final_obs": over.copy(), "final_info": final, "_final_info": over.copy()}
 
     def _outcomes(self, over: Flags) -> Info:
-        values, costs = np.zeros((len(METRICS), self.num_envs)), np.zeros(self.num_envs)
+        names = self.envs[0]._game.metrics
+        values, costs = np.zeros((len(names), self.num_envs)), np.zeros(self.num_envs)
         for index in self._ended:
-            episode = self.envs[index]._episode
-            values[:, index], costs[index] = episode.draft.state.totals.item(), episode.charged
-        metrics = _with_companions(dict(zip(METRICS, values, strict=True)), over)
-        feasible = over & (metrics["unserved"] == 0)
+            values[:, index], costs[index] = (
+                self.envs[index]._game.totals(),
+                self.envs[index]._episode.charged,
+            )
+        metrics = _with_companions(dict(zip(names, values, strict=True)), over)
+        feasible = over & (metrics.get("unserved", 0) == 0)
         return _with_companions({"cost": costs, "feasible": feasible, "metrics": metrics}, over)
 
 
@@ -169,7 +172,7 @@ def _with_companions(info: Info, among: Flags) -> Info:
 
 @kernel
 def _step_all(
-    like: Episode,
+    like: AnyEpisode,
     addresses: Ints,
     actions: Ints,
     stepping: Flags,
@@ -185,8 +188,7 @@ def _step_all(
             rewards[index], over[index], illegal[index] = step(episode, actions[index])
     for index in range(len(addresses)):
         episode = bundle_at(like, addresses[index])
-        filled = OVERALL + episode.count * SLOT  # the empty slots are zero already
-        _copy(episode.observation[:filled], observations[index])
+        _copy(episode.observation[: episode.filled], observations[index])  # the rest is zero already
         _copy(episode.mask, masks[index])
 
 

@@ -1,0 +1,54 @@
+"""What an environment needs of a kind of episode."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from typing import Any, ClassVar, Protocol
+
+from pickenv.envs.features import Features, Mask, Observation
+
+
+class AnyEpisode(Protocol):
+    """The fields that every kind of episode's bundle has."""
+
+    address: int
+    observation: Observation
+    filled: int  # the observation is zero from here on
+    mask: Mask
+    count: int  # the slots that hold an order
+    charged: float  # the cost that rewards have accounted for
+    over: bool
+
+
+class Game(ABC):
+    """Sets up the episodes of one problem, and reads them in Python. `kinds.py` lists their kernels."""
+
+    features: ClassVar[Features]
+    metrics: ClassVar[tuple[str, ...]]
+    step: ClassVar[Callable[[Any, int], tuple[float, bool, bool]]]  # the reward, over, illegal
+
+    @abstractmethod
+    def start(self, seed: int) -> AnyEpisode:
+        """Begin the instance of this seed, in the memory of the last one if it can."""
+
+    @abstractmethod
+    def cost(self) -> float:
+        """Once the episode is over."""
+
+    @abstractmethod
+    def totals(self) -> tuple[float, ...]:
+        """The values of the `metrics`."""
+
+    @abstractmethod
+    def instance(self) -> Any: ...
+
+    @abstractmethod
+    def plan(self) -> Any:
+        """All that has been committed."""
+
+    @abstractmethod
+    def load(self) -> list[int]:
+        """The orders in the load that is being built."""
+
+    @abstractmethod
+    def slots(self) -> list[int]:
+        """The orders in the window."""

@@ -1,0 +1,64 @@
+"""The episodes of pickers and vehicles, on the simulator."""
+
+import numpy as np
+
+from pickenv.compiled.random import Random
+from pickenv.envs.episode import Episode, start, step
+from pickenv.envs.game import Game
+from pickenv.envs.observation import FEATURES
+from pickenv.model import METRICS, Instance, Plan
+from pickenv.scenarios import Scenario
+from pickenv.sim import Resource, Simulator
+from pickenv.targets import Recorded
+
+
+class PickingGame(Game):
+    features, metrics, step = FEATURES, METRICS, staticmethod(step)
+    simulator: Simulator
+    episode: Episode
+
+    def __init__(self, scenario: Scenario, window: int, idling: bool) -> None:
+        self._scenario, self._window, self._idling = scenario, window, idling
+        self._scratch, self._started = Random(0), False
+
+    def start(self, seed: int) -> Episode:
+        scenario = self._scenario
+        if (
+            self._started
+            and self.simulator._draw == scenario.draw
+            and scenario._refill(self.simulator._state, seed, self._scratch)
+        ):
+            self.simulator._restart_refilled(seed)
+        else:
+            self._set_up(scenario.draw(seed))
+        start(self.episode)
+        return self.episode
+
+    def _set_up(self, instance: Instance) -> None:
+        if not (self._started and self.simulator._restart(instance)):
+            recorded = isinstance(self._scenario, Recorded)
+            self.simulator = Simulator(instance, None if recorded else self._scenario.draw)
+            self.episode, self._started = Episode(self.simulator._state, self._window, self._idling), True
+
+    def cost(self) -> float:
+        return self.simulator.cost
+
+    def totals(self) -> tuple[float, ...]:
+        return tuple(self.simulator._state.totals.item())
+
+    def instance(self) -> Instance:
+        return self.simulator._instance
+
+    def plan(self) -> Plan:
+        return self.simulator.plan()
+
+    def offered(self) -> Resource:
+        pickers, number = len(self.simulator._state.pickers), self.episode.draft.resource
+        return Resource("picker", number) if number < pickers else Resource("vehicle", number - pickers)
+
+    def load(self) -> list[int]:
+        return list(self.episode.draft.orders[: self.episode.draft.count].tolist())
+
+    def slots(self) -> list[int]:
+        shown = self.episode.shown[: self.episode.count]
+        return list(np.asarray(self.episode.draft.candidates)["order"][shown].tolist())
