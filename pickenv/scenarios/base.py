@@ -15,6 +15,7 @@ class Scenario(ABC):
 
     name: ClassVar[str]  # as a target
     env_id: ClassVar[str]
+    model: ClassVar[type] = Instance  # what it draws: mixed shelves have a `ShelfInstance`
     idling: ClassVar[bool] = False  # whether its environment lets agents wait unless told otherwise
 
     @abstractmethod
