@@ -86,7 +86,8 @@ class Tours:
 
     def of_one_plan(self, ceiling: float) -> list[Tour]:
         """The tours of one plan whose vehicles cost no more. Thousands of plans may tie."""
-        nets, found, taken = list(self._net), [], 0
+        found: list[Tour] = []
+        nets, taken = list(self._net), 0
         for vehicle in range(len(nets)):
             nets[vehicle] = np.where(np.arange(self._sets) & taken, math.inf, nets[vehicle])
             orders = int(self._floors(nets, vehicle, ceiling).argmin())

@@ -39,7 +39,7 @@ TABLES = {
     "square": ("the size of the square (Table 5)", ("square 20", "basis", "square 40")),
 }
 POLICIES = ("uncoordinated", "milp")
-DATES = (170, 180, 185, 190, 195, 200, 205, 210, 240)
+DATES = (120, 150, 170, 180, 185, 190, 195, 200, 205, 210, 240)
 PUBLISHED_FEASIBLE = {180: ("20", "20"), 210: ("0", "20")}
 INSTANCES, QUICK_INSTANCES, QUICK_FEWER_ORDERS = 20, 2, 7
 
@@ -65,7 +65,7 @@ def run(study: Study) -> None:
         "its standard error; then come the wages of each kind of picker and the vans' two costs."
     )
     _times(study, rows)
-    dates = DATES[1::3] if study.quick else DATES
+    dates = DATES[::3] if study.quick else DATES
     cases = [{"order_date": date, "seed": s, "policy": p} for date in dates for s in seeds for p in POLICIES]
     _deadline(study, dates, study.measure("date-runs", _solve, cases))
 
