@@ -39,7 +39,7 @@ def batches(policy, instance):
 
 def test_random_batches_take_what_the_paper_reports():
     metrics = verdict("random-batching", pickenv.load("online-batching", orders=6000).draw(0)).metrics
-    assert metrics["batches"] == 500
+    assert (metrics["batches"], metrics["late_orders"]) == (500, 0)
     assert metrics["work"] / 6000 == pytest.approx(6 * 62.27 * 60 / 87_277, rel=0.03)  # Table VI
     assert metrics["walk"] / 6000 == pytest.approx(18 * 48_260 / 87_277, rel=0.03)  # Table VII
 

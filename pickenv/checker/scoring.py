@@ -1,7 +1,9 @@
 """From a plan to its verdict."""
 
+import gc
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 
 from pickenv.checker.delivery import Delivery
 from pickenv.checker.picking import Picking
@@ -10,6 +12,19 @@ from pickenv.model import METRICS, Instance, Plan
 from pickenv.model.limits import TOLERANCE
 
 
+@contextmanager
+def _without_collector() -> Iterator[None]:
+    """A day's plan is many small lists, in no cycle. Searching them for one slows a check by half."""
+    enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if enabled:
+            gc.enable()
+
+
+@_without_collector()
 def check(instance: Instance, plan: Plan) -> Verdict:
     """Follow anyone's plan, name every rule that it breaks, and score it. A bad plan raises nothing."""
     picking = Picking(instance, plan.batches)

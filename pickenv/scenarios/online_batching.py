@@ -93,7 +93,7 @@ class OnlineBatching(Scenario):
     def _arrived(self) -> Floats:
         """The share of the orders that have come, at equal steps from the start of the day to its end."""
         tide = (1,) if self.steady else TIDE
-        return np.cumsum((0, *tide)) / sum(tide)
+        return np.asarray(np.cumsum((0, *tide)) / sum(tide))
 
     @cached_property
     def _site(self) -> Instance:
@@ -142,10 +142,10 @@ def _arrive(random: Random, rows: Table, arrived: Floats, span: float) -> None:
 
 @kernel
 def _fill_baskets(random: Random, rows: Table, lines: Table) -> int:
-    """Draw each row's lines. Returns how many there are in all."""
+    """Draw each row's lines. No order has a due time. Returns how many there are in all."""
     end = 0
     for row in rows:
-        row.first_line = end
+        row.first_line, row.due = end, np.inf
         for _ in range(MOST_LINES):
             line = lines[end]
             line.sku = int((SKUS + 1.0) ** uniform(random)) - 1  # Zipf's law: a chance of about 1 / rank
