@@ -7,11 +7,12 @@ from typing import Any
 import numpy as np
 import numpy.typing as npt
 
-from pickenv.agents.card import Card
+from pickenv.agents.card import Card, Names
 from pickenv.agents.network import Network, choose, play
 from pickenv.envs import PickEnv
 from pickenv.errors import InputError
-from pickenv.model import Instance, Plan
+from pickenv.model import Instance
+from pickenv.shelves import ShelfInstance
 
 
 @dataclass(frozen=True, repr=False)
@@ -36,9 +37,11 @@ class Agent:
             )
         return choose(self._network, observation, mask, np.empty(len(mask), np.float32))
 
-    def plan(self, instance: Instance) -> Plan:
+    def plan(self, instance: Instance | ShelfInstance) -> Any:
         """Play a whole episode in compiled code, with the window and the idling of its training."""
         env = PickEnv(instance, window=self.card.window, idling=self.card.idling)
+        if Names.of(env.features) != self.card.features:
+            raise InputError("the agent was trained on another kind of problem; train one for this instance.")
         env.reset(seed=0)
         play(self._network, env._episode)
         return env.plan()

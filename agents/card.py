@@ -8,6 +8,7 @@ from msgspec import Meta, Struct
 from pickenv.agents.network import NO_ROLE, ROLES, Shape
 from pickenv.envs.features import Features
 from pickenv.scenarios import Scenario
+from pickenv.shelves import ShelfInstance
 from pickenv.targets import Recorded
 
 FORMAT = "pickenv-agent"
@@ -68,6 +69,8 @@ class Card(Struct, frozen=True, kw_only=True):
 
 
 def roles_in(scenario: Scenario) -> tuple[str, ...]:
+    if scenario.model is ShelfInstance:
+        return ROLES[:1]
     instances = scenario.instances if isinstance(scenario, Recorded) else [scenario.draw(0)]
     staffed = any(each.pickers for each in instances), any(each.vehicles for each in instances)
     return tuple(compress(ROLES, staffed))

@@ -11,6 +11,7 @@ from pickenv.compiled import kernel
 from pickenv.compiled.kinds import by_kind
 from pickenv.envs.episode import Episode
 from pickenv.envs.features import squash, write
+from pickenv.envs.shelf_episode import ShelfEpisode
 from pickenv.sim.queues import members
 from pickenv.sim.state import Queue, State
 
@@ -87,4 +88,9 @@ def _write_future(state: State, hints: Singles) -> None:
         hints[2 * at + 1] = 2 * lines * line_time / minutes
 
 
-write_hints = by_kind({Episode: _write_picking})
+@kernel
+def _write_nothing(episode: ShelfEpisode, hints: Singles) -> None:
+    """Mixed shelves have no arrivals, and their observation already says how much is left."""
+
+
+write_hints = by_kind({Episode: _write_picking, ShelfEpisode: _write_nothing})

@@ -11,12 +11,14 @@ import numpy as np
 from pickenv import targets
 from pickenv.agents.agent import Agent
 from pickenv.agents.card import FORMAT, VERSION, Card, Names, roles_in
-from pickenv.agents.network import Network, Shape
+from pickenv.agents.network import NO_ROLE, Network, Shape
 from pickenv.envs import PickEnv
+from pickenv.envs.shelves import ShelfGame
 from pickenv.errors import InputError
 from pickenv.formats.documents import convert, read_document
 from pickenv.formats.text import AnyPath, naming, read_bytes, write_atomically
 from pickenv.scenarios import Scenario
+from pickenv.shelves import ShelfInstance
 from pickenv.targets import Recorded, Target
 
 CARD, WEIGHTS = "agent.json", "weights.npz"
@@ -34,7 +36,8 @@ def load(name: AnyPath = "agent", scenario: Target | None = None) -> Agent:
     with naming(folder):
         if scenario is not None:
             _require_scenario(card, wanted)
-        _require_features(card.features, Names.of(PickEnv(wanted).features))
+        features = ShelfGame.features if _is_for_shelves(card) else PickEnv.features
+        _require_features(card.features, Names.of(features))
     return Agent(card, _read_weights(folder / WEIGHTS, card.features.shape(card.hidden)))
 
 
@@ -90,9 +93,16 @@ def _require_scenario(card: Card, scenario: Scenario) -> None:
         raise InputError(
             f"the agent was trained in {card.environment}, not {scenario.env_id}; train one for this target."
         )
+    if _is_for_shelves(card) != (scenario.model is ShelfInstance):
+        verb = "was" if _is_for_shelves(card) else "was not"
+        raise InputError(f"the agent {verb} trained on mixed shelves; train one for this target.")
     for role in roles_in(scenario):
         if role not in card.roles:
             raise InputError(f"the agent was trained without {role}s; train one for this target.")
+
+
+def _is_for_shelves(card: Card) -> bool:
+    return card.features.shape(card.hidden).role == NO_ROLE
 
 
 def _require_features(trained: Names, given: Names) -> None:

@@ -20,6 +20,7 @@ from pickenv.compiled.random import derive
 from pickenv.envs import PickEnv
 from pickenv.errors import InputError, import_extra, require_number, require_whole
 from pickenv.formats.text import AnyPath, require_writable
+from pickenv.model import Instance
 from pickenv.targets import Recorded, Target
 
 if TYPE_CHECKING:
@@ -61,7 +62,8 @@ def train(
     scenario = targets.load(target, **settings)
     split = validation.split(scenario)
     if idling is None:
-        idling = not split.validation.draw(split.seeds[0]).objective.earliness
+        first = split.validation.draw(split.seeds[0])
+        idling = isinstance(first, Instance) and not first.objective.earliness
     env = PickEnv(split.validation, window=window, idling=idling)
     folder = _new_folder(out)
     for module in ("torch", "sb3_contrib", "tensorboard"):

@@ -81,6 +81,24 @@ def quote(state: ShelfState, order: int) -> float:
 
 
 @kernel
+def detour(state: ShelfState, order: int) -> int:
+    """What an open order would add to `open_distance`. Its copies are left in `allocation`."""
+    quote(state, order)
+    allocation, added = state.allocation[: size(state, order)], 0
+    for index in allocation:
+        _link(state, state.zones[state.copies[index].zone], index)
+    for position, index in enumerate(allocation):
+        zone, is_last = state.zones[state.copies[index].zone], True
+        for later in allocation[position + 1 :]:
+            is_last &= state.copies[later].zone != state.copies[index].zone
+        if is_last:
+            added += _walk(state, zone, False) - zone.distance
+    for index in allocation:
+        _unlink(state, state.zones[state.copies[index].zone], index)
+    return added
+
+
+@kernel
 def add(state: ShelfState, order: int) -> None:
     """Put an open order in a batch that `has_room`."""
     quote(state, order)
@@ -171,6 +189,17 @@ def _link(state: ShelfState, zone: Record, index: int) -> None:
         zone.head = index
     else:
         state.copies[before].next = index
+
+
+@kernel
+def _unlink(state: ShelfState, zone: Record, index: int) -> None:
+    if zone.head == index:
+        zone.head = state.copies[index].next
+        return
+    before = state.copies[zone.head]
+    while before.next != index:
+        before = state.copies[before.next]
+    before.next = state.copies[index].next
 
 
 @kernel

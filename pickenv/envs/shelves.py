@@ -1,0 +1,48 @@
+"""The episodes of mixed shelves."""
+
+from typing import cast
+
+from pickenv.envs.game import Game
+from pickenv.envs.shelf_episode import ShelfEpisode, start, step
+from pickenv.envs.shelf_observation import FEATURES
+from pickenv.scenarios import Scenario
+from pickenv.shelves import ShelfInstance, ShelfPlan, batching
+
+
+class ShelfGame(Game):
+    features, metrics, step = FEATURES, ("distance",), staticmethod(step)
+
+    def __init__(self, scenario: Scenario, window: int) -> None:
+        self._scenario, self.episode = scenario, ShelfEpisode(window, scenario.most_orders)
+        self._instance: ShelfInstance | None = None
+
+    def start(self, seed: int) -> ShelfEpisode:
+        instance, episode = cast(ShelfInstance, self._scenario.draw(seed)), self.episode
+        if instance is not self._instance:
+            episode.state.load(instance)
+            episode.walk = max(1.0, sum(last - first for first, last in (instance.rows, instance.aisles)) / 4)
+            self._instance = instance
+        batching.restart(episode.state)
+        start(episode)
+        return episode
+
+    def cost(self) -> float:
+        return self.episode.charged
+
+    def totals(self) -> tuple[float, ...]:
+        return (float(self.episode.state.distance),)
+
+    def instance(self) -> ShelfInstance | None:
+        return self._instance
+
+    def plan(self) -> ShelfPlan:
+        return self.episode.state.plan()
+
+    def load(self) -> list[int]:
+        state = self.episode.state
+        return list(
+            state.choices["order"][state.orders_taken - state.open_orders : state.orders_taken].tolist()
+        )
+
+    def slots(self) -> list[int]:
+        return list(self.episode.shown[: self.episode.count].tolist())
