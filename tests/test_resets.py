@@ -8,6 +8,8 @@ import pytest
 
 import pickenv
 from pickenv.envs import PickEnv
+from pickenv.scenarios import SCENARIOS
+from pickenv.scenarios.generated import Generated
 
 
 def episode(env, seed):
@@ -22,11 +24,12 @@ def episode(env, seed):
 @pytest.mark.parametrize(
     "twin", [lambda env: env, copy.deepcopy, lambda env: pickle.loads(pickle.dumps(env))]
 )
-def test_a_used_environment_plays_as_a_new_one(twin):
-    env = PickEnv("fulfillment", size="small")
+@pytest.mark.parametrize("name", [name for name, kind in SCENARIOS.items() if issubclass(kind, Generated)])
+def test_a_used_environment_plays_as_a_new_one(twin, name):
+    env = PickEnv(name, orders=20)
     for seed in range(4):
         seen, cost = episode(env := twin(env), seed)
-        np.testing.assert_array_equal(seen, episode(PickEnv("fulfillment", size="small"), seed)[0])
+        np.testing.assert_array_equal(seen, episode(PickEnv(name, orders=20), seed)[0])
         assert pickenv.check(env.instance, env.simulator.plan()).cost == pytest.approx(cost)
 
 

@@ -11,8 +11,7 @@ from pickenv.compiled.random import Random, between, exponential
 from pickenv.errors import require_choice, require_number, require_whole
 from pickenv.model import Fleet, Instance, Objective, Orders, Vehicle, limits
 from pickenv.scenarios import store
-from pickenv.scenarios.base import Scenario
-from pickenv.sim.state import State
+from pickenv.scenarios.generated import Generated
 
 
 class Size(NamedTuple):
@@ -36,11 +35,12 @@ SERVICE = 1.5
 
 
 @dataclass(frozen=True, kw_only=True)
-class Fulfillment(Scenario):
+class Fulfillment(Generated):
     """Online arrivals, batching, the choice of picker and vehicle dispatch: tardiness + 0.3 x driving."""
 
     name = "fulfillment"
     env_id = "pickenv/Fulfillment-v0"
+    most_lines = store.CART
 
     size: Literal["small", "medium", "large"] = "medium"  # it sets each count that is not given
     orders: int | None = None
@@ -61,17 +61,6 @@ class Fulfillment(Scenario):
     def most_orders(self) -> int:
         return self._size.orders
 
-    def draw(self, seed: int) -> Instance:
-        return self._site._with_drawn(self._orders(seed), self.name)
-
-    def _refill(self, state: State, seed: int, random: Random) -> bool:
-        if type(self) is not Fulfillment:  # a subclass may draw in its own way
-            return False
-        if not state.writable:
-            state.detach(store.room_for(self.most_orders))
-        random.reseed(seed)
-        return _draw_into(state, random, self._rates)
-
     @cached_property
     def _size(self) -> Size:
         given = {name: getattr(self, name) for name in ("orders", "specialists", "flexible", "vehicles")}
@@ -83,10 +72,14 @@ class Fulfillment(Scenario):
     def _rates(self) -> Floats:
         return np.array([tide * self.demand / self._size.gap for tide in self._size.tide])
 
-    @cached_property
-    def _site(self) -> Instance:
+    def _fill(self, random: Random, rows: Table, lines: Table) -> int:
+        count = store.fill_baskets(random, rows, lines)
+        _promise(random, rows, self._rates)
+        return count
+
+    def _around(self, orders: Orders) -> Instance:
         return Instance(
-            self._orders(0),
+            orders,
             store.LAYOUT,
             store.workforce(self._size.specialists, self._size.flexible),
             Objective(tardiness=1.0, driving=0.3),
@@ -94,20 +87,6 @@ class Fulfillment(Scenario):
             online=True,
             time_scale=10.0,
         )
-
-    def _orders(self, seed: int) -> Orders:
-        random = Random(seed)
-        rows, lines = store.draw_baskets(random, self._size.orders)
-        _promise(random, rows, self._rates)
-        return Orders(rows, lines)
-
-
-@kernel
-def _draw_into(state: State, random: Random, rates: Floats) -> bool:
-    """Returns whether the state can route that many lines. Orders arrive row by row, so `arrivals` stays."""
-    lines = store.fill_baskets(random, state.given, state.lines)
-    _promise(random, state.given, rates)
-    return lines <= len(state.picks)
 
 
 @kernel

@@ -14,9 +14,7 @@ from pickenv.compiled import Floats, Table, kernel
 from pickenv.compiled.random import Random, exponential, uniform
 from pickenv.errors import require_choice, require_flag, require_number, require_whole
 from pickenv.model import Aisles, Instance, Objective, Orders, Picker, limits
-from pickenv.model.orders import LINE, ORDER
-from pickenv.scenarios.base import Scenario
-from pickenv.sim.state import State
+from pickenv.scenarios.generated import Generated
 
 # Lengths are metres, between the centre lines of aisles.
 AISLES = 13
@@ -45,11 +43,12 @@ SIZES = {"short": Size(600, 6, 30.0), "day": Size(87_277, 15, 24 * 60.0)}
 
 
 @dataclass(frozen=True, kw_only=True)
-class OnlineBatching(Scenario):
+class OnlineBatching(Generated):
     """Batching orders as they arrive: the finish after the last arrival + the longest response."""
 
     name = "online-batching"
     env_id = "pickenv/OnlineBatching-v0"
+    most_lines = MOST_LINES
 
     size: Literal["short", "day"] = "short"  # it sets the mean arrival rate, and each count that is not given
     orders: int | None = None  # more orders make a longer day
@@ -68,18 +67,6 @@ class OnlineBatching(Scenario):
     def most_orders(self) -> int:
         return SIZES[self.size].orders if self.orders is None else self.orders
 
-    def draw(self, seed: int) -> Instance:
-        return self._site._with_drawn(self._orders(seed), self.name)
-
-    def _refill(self, state: State, seed: int, random: Random) -> bool:
-        if type(self) is not OnlineBatching:  # a subclass may draw in its own way
-            return False
-        if not state.writable:
-            state.detach(self.most_orders * MOST_LINES)
-            state.searched = np.zeros(SKUS, np.int64)
-        random.reseed(seed)
-        return _draw_into(state, random, self._arrived, self._span)
-
     @property
     def _pickers(self) -> int:
         return SIZES[self.size].pickers if self.pickers is None else self.pickers
@@ -95,10 +82,13 @@ class OnlineBatching(Scenario):
         tide = (1,) if self.steady else TIDE
         return np.asarray(np.cumsum((0, *tide)) / sum(tide))
 
-    @cached_property
-    def _site(self) -> Instance:
+    def _fill(self, random: Random, rows: Table, lines: Table) -> int:
+        _arrive(random, rows, self._arrived, self._span)
+        return _fill_baskets(random, rows, lines)
+
+    def _around(self, orders: Orders) -> Instance:
         return Instance(
-            self._orders(0),
+            orders,
             LAYOUT,
             (PICKER,) * self._pickers,
             Objective(overrun=1.0, max_response=1.0),
@@ -107,21 +97,6 @@ class OnlineBatching(Scenario):
             shared_search=True,
             time_scale=3.0,
         )
-
-    def _orders(self, seed: int) -> Orders:
-        # As records, so that rows have their fields as attributes with the compiler off too.
-        rows = np.zeros(self.most_orders, (np.record, ORDER))
-        lines = np.zeros(self.most_orders * MOST_LINES, (np.record, LINE))
-        random = Random(seed)
-        _arrive(random, rows, self._arrived, self._span)
-        return Orders(rows, lines[: _fill_baskets(random, rows, lines)])
-
-
-@kernel
-def _draw_into(state: State, random: Random, arrived: Floats, span: float) -> bool:
-    """Returns whether the state can route that many lines. Orders arrive row by row, so `arrivals` stays."""
-    _arrive(random, state.given, arrived, span)
-    return _fill_baskets(random, state.given, state.lines) <= len(state.picks)
 
 
 @kernel

@@ -10,15 +10,11 @@ from functools import cached_property
 from itertools import cycle, islice
 from typing import NamedTuple
 
-import numpy as np
-
 from pickenv.compiled import Table, kernel
 from pickenv.compiled.random import Random, below, between, uniform
 from pickenv.errors import InputError, require_flag, require_number, require_whole
 from pickenv.model import Fleet, Instance, Objective, Orders, Picker, Vehicle, limits
-from pickenv.model.orders import LINE, ORDER
-from pickenv.scenarios.base import Scenario
-from pickenv.sim.state import State
+from pickenv.scenarios.generated import Generated
 
 PICKUP = 240.0  # the picking due date of the uncoordinated approach
 SHIFT = 480.0  # a driver's
@@ -44,11 +40,12 @@ class _Demand(NamedTuple):
 
 
 @dataclass(frozen=True, kw_only=True)
-class PickAndDeliver(Scenario):
+class PickAndDeliver(Generated):
     """Picking and vehicle routing together, with hard windows: wages + fixed and running vehicle costs."""
 
     name = "pick-and-deliver"
     env_id = "pickenv/PickAndDeliver-v0"
+    most_lines = 1
     idling = True  # or every temporary picker must work, and a van must leave with the first order picked
 
     orders: int = 10
@@ -69,27 +66,16 @@ class PickAndDeliver(Scenario):
     def most_orders(self) -> int:
         return self.orders
 
-    def draw(self, seed: int) -> Instance:
-        return self._site._with_drawn(self._orders(seed), self.name)
-
-    def _refill(self, state: State, seed: int, random: Random) -> bool:
-        if type(self) is not PickAndDeliver:  # a subclass may draw in its own way
-            return False
-        if not state.writable:
-            state.detach(self.orders)
-        random.reseed(seed)
-        _draw_into(state, random, *self._demand)
-        if self.spread_dates:
-            state.arrivals = np.asarray(state.given)["release"].argsort(kind="stable")
-        return True
-
     @cached_property
     def _demand(self) -> _Demand:
         first_window = PICKUP + LOADING + math.ceil(self.square / math.sqrt(2))
         return _Demand(float(self.order_date), self.spread_dates, float(self.square), first_window)
 
-    @cached_property
-    def _site(self) -> Instance:
+    def _fill(self, random: Random, rows: Table, lines: Table) -> int:
+        _fill(random, rows, lines, *self._demand)
+        return len(rows)
+
+    def _around(self, orders: Orders) -> Instance:
         def scaled(count: int) -> int:
             return max(count, math.ceil(count * self.orders / CREW_ORDERS))
 
@@ -102,24 +88,13 @@ class PickAndDeliver(Scenario):
         dearest = self.orders * TEMPORARY.wage * (TEMPORARY.setup + ROUTE[1])
         dearest += sum(van.fixed_cost + van.running_cost * SHIFT for van in vans[: self.orders])
         return Instance(
-            self._orders(0),
+            orders,
             None,
             (REGULAR,) * scaled(2) + (TEMPORARY,) * scaled(2),
             Objective(wages=1.0, vehicle_costs=1.0, unserved=dearest + 1),
             fleet=Fleet(vans, middle, middle, rounding="nearest", closes=PICKUP + SHIFT, hard_windows=True),
             time_scale=WINDOW,
         )
-
-    def _orders(self, seed: int) -> Orders:
-        # As records, so that rows have their fields as attributes with the compiler off too.
-        rows, lines = np.zeros(self.orders, (np.record, ORDER)), np.zeros(self.orders, (np.record, LINE))
-        _fill(Random(seed), rows, lines, *self._demand)
-        return Orders(rows, lines)
-
-
-@kernel
-def _draw_into(state: State, random: Random, date: float, spread: bool, square: float, first: float) -> None:
-    _fill(random, state.given, state.lines, date, spread, square, first)
 
 
 @kernel

@@ -11,7 +11,6 @@ import numpy as np
 from pickenv.compiled import Table, kernel
 from pickenv.compiled.random import Random, exponential, uniform
 from pickenv.model import Aisles, Picker
-from pickenv.model.orders import LINE, ORDER
 
 LAYOUT = Aisles(count=10, length=20.0, spacing=6.0)
 FACES = 20  # of an aisle
@@ -19,8 +18,6 @@ FACE_WIDTH = 2.0
 CART = 20  # items
 WANTED = np.array([0.01] * 7 + [0.025] * 2 + [0.04])  # the chance that an order wants a face, by aisle
 HAZARD = -np.log1p(-WANTED)
-# As records, so that rows have their fields as attributes with the compiler off too.
-_ORDER, _LINE = np.dtype((np.record, ORDER)), np.dtype((np.record, LINE))
 
 
 def picker(experience: int) -> Picker:
@@ -30,17 +27,6 @@ def picker(experience: int) -> Picker:
 
 def workforce(specialists: int, flexible: int) -> tuple[Picker, ...]:
     return (picker(1000),) * specialists + (picker(100),) * flexible
-
-
-def draw_baskets(random: Random, count: int) -> tuple[Table, Table]:
-    """The rows and lines of `count` orders, with every time still zero."""
-    rows, lines = np.zeros(count, _ORDER), np.empty(room_for(count), _LINE)
-    return rows, lines[: fill_baskets(random, rows, lines)]
-
-
-def room_for(count: int) -> int:
-    """The lines that drawing so many orders can take."""
-    return count * CART + 1
 
 
 @kernel

@@ -13,9 +13,7 @@ from pickenv.compiled import Table, kernel
 from pickenv.compiled.random import Random, below, between, uniform
 from pickenv.errors import require_number, require_whole
 from pickenv.model import Instance, Matrix, Objective, Orders, Picker, limits
-from pickenv.model.orders import LINE, ORDER
-from pickenv.scenarios.base import Scenario
-from pickenv.sim.state import State
+from pickenv.scenarios.generated import Generated
 
 CART = 20  # items
 PICKER = Picker(speed=20.0, pick=10 / 60, setup=3.0, max_items=CART)
@@ -34,11 +32,12 @@ ORDER_MINUTES = 2.8  # of batched work: Table 4's mean day and its picks, over i
 
 
 @dataclass(frozen=True, kw_only=True)
-class WavePicking(Scenario):
+class WavePicking(Generated):
     """Batching, assigning and sequencing a known day: completion times + earliness + tardiness, weighted."""
 
     name = "wave-picking"
     env_id = "pickenv/WavePicking-v0"
+    most_lines = MOST_LINES
 
     orders: int = 67
     pickers: int = 2
@@ -56,36 +55,21 @@ class WavePicking(Scenario):
     def most_orders(self) -> int:
         return self.orders
 
-    def draw(self, seed: int) -> Instance:
-        return self._site._with_drawn(self._orders(seed), self.name)
-
-    def _refill(self, state: State, seed: int, random: Random) -> bool:
-        if type(self) is not WavePicking:  # a subclass may draw in its own way
-            return False
-        if not state.writable:
-            state.detach(self.orders * MOST_LINES)
-        random.reseed(seed)
-        return _draw_into(state, random, self._span)
-
     @cached_property
     def _span(self) -> float:
         """The minutes that the day's work is expected to last."""
         return self.orders * ORDER_MINUTES / self.pickers
 
-    @cached_property
-    def _site(self) -> Instance:
+    def _fill(self, random: Random, rows: Table, lines: Table) -> int:
+        return _fill(random, rows, lines, self._span)
+
+    def _around(self, orders: Orders) -> Instance:
         objective = Objective(
             completion=self.completion_weight,
             earliness=self.earliness_weight,
             tardiness=self.tardiness_weight,
         )
-        return Instance(self._orders(0), floor(), (PICKER,) * self.pickers, objective, time_scale=20.0)
-
-    def _orders(self, seed: int) -> Orders:
-        # As records, so that rows have their fields as attributes with the compiler off too.
-        rows = np.zeros(self.orders, (np.record, ORDER))
-        lines = np.zeros(self.orders * MOST_LINES, (np.record, LINE))
-        return Orders(rows, lines[: _fill(Random(seed), rows, lines, self._span)])
+        return Instance(orders, floor(), (PICKER,) * self.pickers, objective, time_scale=20.0)
 
 
 @cache
@@ -102,12 +86,6 @@ def floor() -> Matrix:
     along, across = np.abs(y[:, None] - y), np.abs(x[:, None] - x)
     distances = np.where(across == 0, along, np.abs(y[:, None]) + across + np.abs(y))
     return Matrix(distances, start=0, end=1, points=np.array(points))
-
-
-@kernel
-def _draw_into(state: State, random: Random, span: float) -> bool:
-    """Returns whether the state can route that many lines."""
-    return _fill(random, state.given, state.lines, span) <= len(state.picks)
 
 
 @kernel

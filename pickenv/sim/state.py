@@ -125,13 +125,17 @@ class State(Bundle):
         """Point at this instance's orders."""
         rows, lines = instance.orders.rows, instance.orders.lines
         self.given, self.lines, self.writable = rows, lines, False
-        self.arrivals = rows["release"].argsort(kind="stable")
-        if instance.shared_search and (skus := lines["sku"].max() + 1) > len(self.searched):
-            self.searched = np.zeros(skus, np.int64)
+        self.index(rows, lines)
 
-    def detach(self, lines: int) -> None:
-        """Leave the instance's tables for ones that a scenario can draw into, with room for so many lines."""
-        self.given, self.lines, self.writable = self.given.copy(), table(orders.LINE, lines), True
+    def tables(self) -> tuple[Table, Table]:
+        """`given` and `lines` as they were assigned, without the cost of a record array's view."""
+        return self._held["given"], self._held["lines"]
+
+    def index(self, rows: Table, lines: Table) -> None:
+        """Prepare for the orders that those now hold."""
+        self.arrivals = rows["release"].argsort(kind="stable")
+        if self.shared_search and (skus := lines["sku"].max() + 1) > len(self.searched):
+            self.searched = np.zeros(skus, np.int64)
 
 
 def _filled(dtype: np.dtype[Any], sources: Sequence[Any]) -> Table:

@@ -1,0 +1,60 @@
+"""Scenarios whose site is fixed, and whose orders a kernel draws."""
+
+from abc import abstractmethod
+from dataclasses import dataclass
+from functools import cached_property
+from typing import ClassVar
+
+import numpy as np
+
+from pickenv.compiled import Table
+from pickenv.compiled.random import Random
+from pickenv.model import Instance, Orders
+from pickenv.model.orders import LINE, ORDER
+from pickenv.scenarios.base import Scenario
+from pickenv.sim.state import State
+
+
+@dataclass(frozen=True, kw_only=True)
+class Generated(Scenario):
+    """A subclass says how to fill in orders and what site they meet. The site is validated only once."""
+
+    most_lines: ClassVar[int]  # of an order
+
+    @abstractmethod
+    def _fill(self, random: Random, rows: Table, lines: Table) -> int:
+        """Draw each row and its lines, over zeros or an earlier draw. Returns how many lines there are."""
+
+    @abstractmethod
+    def _around(self, orders: Orders) -> Instance:
+        """The instance with these orders."""
+
+    def draw(self, seed: int) -> Instance:
+        return self._site._with_drawn(self._orders(seed), self.name)
+
+    def _refill(self, state: State, seed: int, random: Random) -> bool:
+        if type(self).draw is not Generated.draw:
+            return False
+        if not state.writable:
+            state.given, state.lines, state.writable = *self._blank(), True
+        rows, lines = state.tables()
+        random.reseed(seed)
+        count = self._fill(random, rows, lines)
+        state.index(rows, lines[:count])
+        return count <= len(state.picks)
+
+    @cached_property
+    def _site(self) -> Instance:
+        return self._around(self._orders(0))
+
+    def _orders(self, seed: int) -> Orders:
+        rows, lines = self._blank()
+        return Orders(rows, lines[: self._fill(Random(seed), rows, lines)].copy())
+
+    def _blank(self) -> tuple[Table, Table]:
+        """As records, whose fields are attributes with the compiler off too. One line is spare."""
+        count = self.most_orders
+        return np.zeros(count, _ORDER), np.zeros(count * self.most_lines + 1, _LINE)
+
+
+_ORDER, _LINE = np.dtype((np.record, ORDER)), np.dtype((np.record, LINE))
