@@ -3,45 +3,75 @@
 import importlib.util
 import re
 from dataclasses import dataclass
+from typing import Any
 
 from pickenv.baselines.alone import Alone, needs_picking
 from pickenv.baselines.method import Method
+from pickenv.baselines.solver import ShelfSolver
 from pickenv.errors import InputError, unknown
 from pickenv.model import Instance
+from pickenv.models import MODELS
 from pickenv.scenarios import Scenario
 from pickenv.settings import bind
+from pickenv.shelves import ShelfInstance
 from pickenv.targets import Recorded
 
 ANY = ("*",)
 ONLINE = ("online-batching",)
 WAVE = ("wave-picking",)
 MOONS = ("pick-and-deliver",)
+SHELVES = ("dga", "dga:stop=goal", "rdga")  # the default table of mixed shelves
 
 
 @dataclass(frozen=True)
 class Entry:
     name: str  # a dispatch rule's starts with a plus
-    source: str  # "module.Class", within this package
+    source: str  # "module.Class", within this package; empty if it does not pick or deliver
     summary: str
     tables: tuple[str, ...] = ()  # the scenarios whose default table shows it
     reference: bool = False  # no real system could run it: it knows the future, say
+    shelves: str = ""  # the source of its method for mixed shelves
 
     @property
     def dispatch(self) -> bool:
         return self.name.startswith("+")
 
-    def load(self) -> type[Method]:
-        module, _, name = self.source.rpartition(".")
-        return getattr(importlib.import_module(f"{__package__}.{module}"), name)  # type: ignore[no-any-return]
+    @property
+    def sources(self) -> dict[type, str]:
+        """For each model that it applies to."""
+        return {model: at for model, at in ((Instance, self.source), (ShelfInstance, self.shelves)) if at}
+
+    def load(self, model: type = Instance) -> Any:
+        if model not in self.sources:
+            own = MODELS[next(iter(self.sources))].title
+            others = ", ".join([name for name, entry in CATALOG.items() if model in entry.sources][:6])
+            raise InputError(
+                f'policy "{self.name}" is for {own}, not for {MODELS[model].title}; try {others}.'
+            )
+        module, _, name = self.sources[model].rpartition(".")
+        return getattr(importlib.import_module(f"{__package__}.{module}"), name)
 
 
 _ENTRIES = (
-    Entry("random", "rules.Random", "Adds a random order, or closes the load, with equal chances.", ANY),
+    Entry(
+        "random",
+        "rules.Random",
+        "Adds a random order, or closes the load, with equal chances.",
+        ANY,
+        shelves="shelves.Random",
+    ),
     Entry("single", "rules.Single", "No batching: the most urgent order, alone."),
     Entry("fcfs", "rules.Fcfs", "First come, first served, until the next order does not fit.", ANY),
     Entry("edd", "rules.Edd", "Earliest due date: the most urgent orders that fit.", ANY),
     Entry("savings", "savings.Savings", "Merges the batches that save the most walking.", ANY),
-    Entry("dga", "rules.Dga", "The order that adds the least distance an item (Zalando 2024).", ANY),
+    Entry(
+        "dga",
+        "rules.Dga",
+        "The order that adds the least distance an item (Zalando 2024).",
+        ANY,
+        shelves="shelves.Dga",
+    ),
+    Entry("rdga", "", "Random orders, with the nearest copies (Zalando 2024).", shelves="shelves.Rdga"),
     Entry("esd", "esd.Esd", "Earliest start date (Mou 2022).", ANY),
     Entry("medd", "mou.Medd", "Random batches, by earliest due date (Mou 2022).", ("store-picking",)),
     Entry("vnd", "mou.Vnd", "Variable neighborhood descent from esd (Mou 2022).", ("store-picking",)),
@@ -72,6 +102,8 @@ CATALOG = {entry.name: entry for entry in _ENTRIES}
 
 def defaults(scenario: Scenario) -> list[str]:
     """The baselines of a scenario's default table."""
+    if scenario.model is ShelfInstance:
+        return list(SHELVES)
     if only_dispatches(scenario):
         planners = ["savings", "pyvrp"] if importlib.util.find_spec("pyvrp") else ["savings"]
         fleet = scenario.draw(0).fleet
@@ -86,9 +118,30 @@ def only_dispatches(scenario: Scenario) -> bool:
     return bool(instances) and all(isinstance(each, Instance) and not each.pickers for each in instances)
 
 
-def validate(name: str) -> None:
-    """Refuse a policy's name with an unknown method, dispatch rule or setting, or a wrong value."""
-    parse(name)
+def validate(name: str, model: type | None = None) -> None:
+    """Refuse a policy's name with an unknown method, dispatch rule or setting, or a wrong value.
+
+    `model` is the type of the instances that it is to plan. Without one, any will do.
+    """
+    entry, faults = CATALOG.get(re.split("[:+]", name)[0]), []
+    for each in [model] if model else entry.sources if entry else [Instance]:
+        try:
+            (solver if each is ShelfInstance else parse)(name)
+        except InputError as fault:
+            faults.append(fault)
+        else:
+            return
+    raise faults[0]
+
+
+def solver(name: str) -> ShelfSolver:
+    """The method for mixed shelves of a name such as "dga:stop=goal"."""
+    if re.search(r"\+(?!\d)", name):
+        raise InputError(
+            f'policy "{name}" has a dispatch rule, but mixed shelves have no vehicles; leave it out.'
+        )
+    found: ShelfSolver = _method(name, dispatch=False, model=ShelfInstance)
+    return found
 
 
 def parse(name: str) -> list[Method]:
@@ -112,11 +165,11 @@ def parse(name: str) -> list[Method]:
     return [method]
 
 
-def _method(text: str, *, dispatch: bool) -> Method:
+def _method(text: str, *, dispatch: bool, model: type = Instance) -> Any:
     name, *settings = text.split(":")
     entries = {key.lstrip("+"): entry for key, entry in CATALOG.items() if entry.dispatch == dispatch}
     if name not in entries:
-        if f"+{name}" in CATALOG:
+        if f"+{name}" in CATALOG and model is Instance:
             raise needs_picking(name)
         raise unknown("dispatch rule" if dispatch else "policy", name, entries)
     values = {}
@@ -125,5 +178,5 @@ def _method(text: str, *, dispatch: bool) -> Method:
         if not equals or key in values:
             raise InputError(f'{name}: found the setting "{setting}"; write each once, as KEY=VALUE.')
         values[key] = value
-    factory = entries[name].load()
+    factory = entries[name].load(model)
     return factory(**bind(factory, values, name))

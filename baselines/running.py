@@ -2,31 +2,38 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 from pickenv.baselines import fits, greedy
 from pickenv.baselines.adapter import Replanning
-from pickenv.baselines.catalog import parse
+from pickenv.baselines.catalog import parse, solver
 from pickenv.baselines.method import Episode, Method
 from pickenv.baselines.rules import TunedDispatch
-from pickenv.errors import require_number, require_whole
-from pickenv.model import Instance, Plan
+from pickenv.errors import InputError, require_number, require_whole
+from pickenv.model import Plan
+from pickenv.models import AnyInstance
+from pickenv.shelves import ShelfInstance
 from pickenv.sim import Heuristic, Simulator
 
 
 @dataclass(frozen=True)
 class Result:
-    plan: Plan
+    plan: Any  # a `Plan`, or for mixed shelves a `ShelfPlan`
     note: str = ""  # what a reader of the cost should know, such as that it is not proven optimal
     bound: float | None = None  # a proven lower bound on the cost
 
 
 def run(
-    policy: str | Heuristic, instance: Instance, *, seed: int = 0, time_limit: float | None = None
+    policy: str | Heuristic, instance: AnyInstance, *, seed: int = 0, time_limit: float | None = None
 ) -> Result:
     """Play one episode with a baseline, such as "edd+nearest", or with a heuristic of your own."""
+    _require_options(seed, time_limit)
+    if isinstance(instance, ShelfInstance):
+        if not isinstance(policy, str):
+            raise InputError("mixed shelves have no simulator for a heuristic; write an agent (obs, info).")
+        return Result(solver(policy).solve(instance, seed, time_limit))
     if not isinstance(policy, str):
         return Result(Simulator(instance).run(policy))
-    _require_options(seed, time_limit)
     methods, episode = parse(policy), Episode(seed, time_limit, fits.choose(instance))
     return play(methods, Simulator(instance), episode)
 

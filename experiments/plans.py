@@ -5,12 +5,12 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from pickenv import targets
-from pickenv.checker import Verdict, check
+from pickenv.checker import Verdict
 from pickenv.errors import InputError, require_whole
 from pickenv.experiments import terminal
-from pickenv.formats.plans import read_plan_file, save_plan
 from pickenv.formats.text import naming
 from pickenv.model import Instance, Plan
+from pickenv.models import MODELS, check, save_plan
 from pickenv.scenarios import Scenario
 
 
@@ -27,8 +27,8 @@ class Judged:
         """What each metric counts for in the cost."""
         return vars(self.instance.objective)
 
-    def save(self, out: Path, seed: int, settings: Mapping[str, object]) -> None:
-        save_plan(out, self.instance, self.plan, seed=seed, settings=settings)
+    def save(self, out: Path, seed: int, settings: Mapping[str, object], seconds: float) -> None:
+        save_plan(out, self.instance, self.plan, seed=seed, settings=settings, seconds=seconds)
 
 
 @dataclass(frozen=True)
@@ -46,7 +46,7 @@ def judge(instance: Instance, plan: Plan) -> Judged:
 
 def judge_file(target: str, path: Path, seed: int | None, settings: Mapping[str, object]) -> Submission:
     """The seed and the settings that the file records apply, unless they are given."""
-    stored = read_plan_file(path)
+    stored = MODELS[targets.model_of(target)].read_plan(path)
     seed = stored.seed if seed is None else seed
     require_whole("seed", seed)
     inherited = {key: value for key, value in stored.settings.items() if key not in settings}
@@ -75,5 +75,5 @@ def load_one(target: str, settings: Mapping[str, object]) -> Scenario:
     """A target for a command that works on one instance."""
     scenario = targets.load(target, **settings)
     if isinstance(scenario, targets.Recorded) and (count := len(scenario.instances)) > 1:
-        raise InputError(f"{target} holds {count:,} instances; name one of its files, or use pickenv bench.")
+        raise InputError(f"{target} holds {count:,} instances; name one of them, or use pickenv bench.")
     return scenario

@@ -36,7 +36,7 @@ def resolve(name: str, scenario: Scenario) -> Policy:
         return Policy("user", user_code.load(name, scenario).plan)
     method = name.replace("+", ":").partition(":")[0]
     if method in baselines.CATALOG:
-        baselines.validate(name)
+        baselines.validate(name, scenario.model)
         kind: Kind = "reference" if baselines.CATALOG[method].reference else "heuristic"
         return Policy(kind, partial(_run_baseline, name))
     if name == SHIPPED or (name and Path(name).is_dir()):
@@ -47,9 +47,9 @@ def resolve(name: str, scenario: Scenario) -> Policy:
     if Path(method).name != method:
         raise InputError(f'policy "{name}": there is no such folder; give the --out of a pickenv train run.')
     if f"+{name.lstrip('+').partition(':')[0]}" in baselines.CATALOG:
-        if not only_dispatches(scenario):
+        if scenario.model is Instance and not only_dispatches(scenario):
             raise needs_picking(name)
-        baselines.validate(name)
+        baselines.validate(name, scenario.model)
         return Policy("heuristic", partial(_run_baseline, name))
     names = [known for known, entry in baselines.CATALOG.items() if not entry.dispatch]
     raise unknown("policy", method, [*names, SHIPPED])
@@ -58,6 +58,11 @@ def resolve(name: str, scenario: Scenario) -> Policy:
 def defaults(scenario: Scenario) -> list[str]:
     """The policies of a scenario's default table."""
     return [*baselines.defaults(scenario), *([SHIPPED] if agents.is_shipped(scenario) else [])]
+
+
+def usual(scenario: Scenario) -> str:
+    """The policy that plans an instance unless another is named."""
+    return "tuned" if scenario.model is Instance else "dga"
 
 
 def _run_baseline(name: str, instance: Instance, seed: int, time_limit: float | None) -> Result:

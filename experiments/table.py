@@ -15,6 +15,8 @@ COLUMNS = {
     "tardiness": ("tardy", "their minutes of delay, summed"),
     "walk": ("walk", "distance walked"),
     "driving": ("drive", "minutes driven"),
+    "items": ("items", "items picked"),
+    "distance_per_item": ("an item", "distance walked for each"),
 }
 
 

@@ -6,10 +6,7 @@ import pkgutil
 __path__ = pkgutil.extend_path(__path__, __name__)
 
 from pickenv import envs
-from pickenv.checker import check
 from pickenv.errors import IllegalMove, InputError
-from pickenv.formats.native import load_instance, save_instance
-from pickenv.formats.plans import load_plan, save_plan
 from pickenv.model import (
     Aisles,
     Batch,
@@ -24,6 +21,8 @@ from pickenv.model import (
     Trip,
     Vehicle,
 )
+from pickenv.models import check, load_instance, load_plan, save_instance, save_plan
+from pickenv.shelves import ShelfBatch, ShelfInstance, ShelfPlan
 from pickenv.sim import Simulator
 from pickenv.targets import load
 
@@ -41,6 +40,9 @@ __all__ = [
     "Order",
     "Picker",
     "Plan",
+    "ShelfBatch",
+    "ShelfInstance",
+    "ShelfPlan",
     "Simulator",
     "Trip",
     "Vehicle",

@@ -14,10 +14,12 @@ from pickenv import formats, scenarios
 from pickenv.errors import InputError, require_whole, unknown
 from pickenv.formats.text import AnyPath, naming
 from pickenv.model import Instance, Matrix, limits
+from pickenv.models import AnyInstance
 from pickenv.scenarios.base import Scenario
 from pickenv.settings import share
+from pickenv.shelves.model import Metric, ShelfInstance
 
-Source: TypeAlias = AnyPath | Instance
+Source: TypeAlias = AnyPath | AnyInstance
 Target: TypeAlias = Scenario | Source | Sequence[Source]
 
 
@@ -28,18 +30,23 @@ class Recorded(Scenario):
     name = "custom"
     env_id = "pickenv/Custom-v0"
 
-    instances: tuple[Instance, ...]
+    instances: tuple[Any, ...]  # all of one model
 
     def __post_init__(self) -> None:
         if not self.instances:
             raise InputError("the list of instances is empty; give at least one file or instance.")
+        vars(self)["model"] = ShelfInstance if isinstance(self.instances[0], ShelfInstance) else Instance
+        if not all(isinstance(instance, self.model) for instance in self.instances):
+            raise InputError("the target has mixed shelves beside other instances; make two targets of them.")
 
     def draw(self, seed: int) -> Instance:
-        return self.instances[seed % len(self.instances)]
+        instance: Instance = self.instances[seed % len(self.instances)]
+        return instance
 
     @cached_property
     def most_orders(self) -> int:
-        return max(len(instance.orders) for instance in self.instances)
+        shelves = self.model is ShelfInstance
+        return max(len(each.order_ids if shelves else each.orders) for each in self.instances)
 
     @cached_property
     def digests(self) -> tuple[str, ...]:
@@ -74,24 +81,35 @@ class Overridden(Scenario):
 def load(target: Target, /, **settings: object) -> Scenario:
     """The scenario of a name, a file, a folder, a glob pattern, an instance, or a list of these last four.
 
-    `settings`, as text or as values, are a scenario's parameters or a file format's. Every target takes
-    `routing` and `online`, and files and instances take `pickers`.
+    `settings`, as text or as values, are a scenario's parameters or a file format's. Except for mixed
+    shelves, every target takes `routing` and `online`, and files and instances take `pickers`.
     """
     if isinstance(target, str) and target in scenarios.SCENARIOS:
         factory = scenarios.SCENARIOS[target]
-        own, changes = share([factory, _AnyTarget], settings, target)
+        own, changes = share([factory, _common(factory.model)], settings, target)
         return _override(factory(**own), changes)
     if isinstance(target, Overridden):
         return load(target.scenario, **dict(target.changes) | settings)
     if isinstance(target, Scenario) and not isinstance(target, Recorded):
-        own, changes = share([type(target), _AnyTarget], settings, getattr(target, "name", "scenario"))
+        name = getattr(target, "name", "scenario")
+        own, changes = share([type(target), _common(target.model)], settings, name)
         return _override(replace(target, **own) if own else target, changes)
     sources = _expand(target.instances if isinstance(target, Recorded) else target)
     return Recorded(instances=tuple(_instance(source, settings) for source in sources))
 
 
-def digest(instance: Instance) -> str:
+def model_of(target: str) -> type:
+    """The type of a named target's instances, which are not read."""
+    if target in scenarios.SCENARIOS:
+        return scenarios.SCENARIOS[target].model
+    file = _expand(target)[0]
+    return ShelfInstance if isinstance(file, Path) and formats.require_format(file).spread else Instance
+
+
+def digest(instance: AnyInstance) -> str:
     """A fingerprint of the orders. It survives a new name, format, routing, staff or stream of arrivals."""
+    if isinstance(instance, ShelfInstance):
+        return hashlib.sha256(instance.starts.tobytes() + instance.positions.tobytes()).hexdigest()[:16]
     fingerprint = hashlib.sha256()
     for table in (instance.orders.rows, instance.orders.lines):
         for column in table.dtype.names or ():
@@ -111,6 +129,16 @@ class _AnyInstance(_AnyTarget):
     pickers: int | None = None
 
 
+@dataclass(frozen=True)
+class _AnyShelves:
+    metric: Metric | None = None
+
+
+def _common(model: type) -> type:
+    """The settings that all scenarios of a model take."""
+    return _AnyShelves if model is ShelfInstance else _AnyTarget
+
+
 def _given(changes: Mapping[str, Any]) -> dict[str, Any]:
     return {key: value for key, value in changes.items() if value is not None}
 
@@ -120,12 +148,15 @@ def _override(scenario: Scenario, changes: Mapping[str, Any]) -> Scenario:
     return Overridden(scenario=scenario, changes=tuple(sorted(given.items()))) if given else scenario
 
 
-def _instance(source: Path | Instance, settings: Mapping[str, object]) -> Instance:
+def _instance(source: Path | AnyInstance, settings: Mapping[str, object]) -> AnyInstance:
+    if isinstance(source, ShelfInstance):
+        given = _given(share([_AnyShelves], settings, "instance")[0])
+        return replace(source, **given) if given else source
     if isinstance(source, Instance):
         return _changed(source, share([_AnyInstance], settings, "instance")[0])
-    read = formats.require_format(source).read
-    own, changes = share([read, _AnyInstance], settings, "file")
-    instance = read(source, **own)
+    format = formats.require_format(source)
+    own, changes = share([format.read, _AnyShelves if format.spread else _AnyInstance], settings, "file")
+    instance = format.read(source, **own)
     with naming(source):
         return _changed(instance, changes)
 
@@ -141,8 +172,8 @@ def _changed(instance: Instance, changes: Mapping[str, Any]) -> Instance:
     return replace(instance, **given) if given else instance
 
 
-def _expand(target: object) -> Sequence[Path | Instance]:
-    if isinstance(target, Instance):
+def _expand(target: object) -> Sequence[Path | AnyInstance]:
+    if isinstance(target, AnyInstance):
         return [target]
     if isinstance(target, str | os.PathLike) and target != "":
         return _files(os.path.expanduser(target))  # noqa: PTH111, as Path's own raises for an unknown user
@@ -159,7 +190,7 @@ def _files(name: str) -> list[Path]:
     if not matches:
         raise _missing(name)
     files = sorted({file for match in matches for file in _within(match)}, key=_natural)
-    if found := [file for file in files if formats.recognise(file)]:
+    if found := formats.instances_among(files):
         return found
     raise InputError(f"{name} holds no instances; pickenv reads {formats.titles()}.")
 

@@ -203,6 +203,6 @@ def test_a_bad_name_is_explained(name, message):
         validate(name)
 
 
-@pytest.mark.parametrize("name", CATALOG)
+@pytest.mark.parametrize("name", [name for name, entry in CATALOG.items() if entry.source])
 def test_each_entry_names_a_method_of_its_kind(name):
     assert (CATALOG[name].load().duty == "vehicles") == CATALOG[name].dispatch

@@ -12,7 +12,7 @@ from pickenv.experiments.cli.options import FAILED, Routing, Settings, Target, p
 
 def check(
     target: Target,
-    plan: Annotated[Path, typer.Argument(metavar="PLAN", help="JSON or VRPLIB, from any program.")],
+    plan: Annotated[Path, typer.Argument(metavar="PLAN", help="JSON, VRPLIB or a folder, from any program.")],
     seed: Annotated[
         int | None, typer.Option(metavar="S", help="Draws the instance.  [default: the plan's, or 0]")
     ] = None,

@@ -12,7 +12,7 @@ FLAGSHIP = "fulfillment"
 FAILED = 1
 BAD_INPUT = 2
 
-Target = Annotated[str, typer.Argument(metavar="TARGET", help="A scenario's name, or a file.")]
+Target = Annotated[str, typer.Argument(metavar="TARGET", help="A scenario's name, a file or a folder.")]
 Settings = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="KEY=VALUE", help="Change a parameter of the target. May be repeated."),

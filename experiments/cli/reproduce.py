@@ -10,7 +10,7 @@ from pickenv.experiments.cli.options import Jobs
 
 
 def reproduce(
-    paper: Annotated[str, typer.Argument(metavar="PAPER", help="mou, coruzzolo, wan or moons.")],
+    paper: Annotated[str, typer.Argument(metavar="PAPER", help="mou, coruzzolo, wan, moons or zalando.")],
     quick: Annotated[bool, typer.Option("--quick", help="A few small cases, to see that it runs.")] = False,
     jobs: Jobs = 1,
     out: Annotated[

@@ -19,21 +19,31 @@ from pickenv.experiments.cli.options import (
 
 def solve(
     target: Target,
-    policy: Annotated[str, typer.Option(metavar="NAME", help="See pickenv list.")] = "tuned",
+    policy: Annotated[
+        str | None, typer.Option(metavar="NAME", help="See pickenv list.  [default: tuned, or dga]")
+    ] = None,
     seed: Annotated[int, typer.Option(metavar="S", help="Draws the instance, and seeds the policy.")] = 0,
     time_limit: TimeLimit = None,
-    out: Annotated[Path | None, typer.Option(metavar="FILE", help="Write JSON, or a VRPLIB .sol.")] = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="PATH", help="JSON, a VRPLIB .sol, or a folder for mixed shelves.")
+    ] = None,
     settings: Settings = None,
     routing: Routing = None,
 ) -> None:
     """Plan one instance."""
-    from pickenv.experiments import benchmark, plans
+    from pickenv.experiments import benchmark, plans, policies
     from pickenv.experiments.table import print_verdict
     from pickenv.experiments.user_code import PolicyError
+    from pickenv.formats.zalando_plans import require_folder
+    from pickenv.shelves import ShelfInstance
 
     changes = parse_settings(settings, routing)
-    require_output(out, [target, *changes.values()])
     scenario = plans.load_one(target, changes)
+    if out is not None and scenario.model is ShelfInstance:
+        require_folder(out)
+    else:
+        require_output(out, [target, *changes.values()])
+    policy = policies.usual(scenario) if policy is None else policy
     [task] = benchmark.make_tasks(target, scenario, [policy], episodes=1, seed=seed, time_limit=time_limit)
     try:
         result, judged, seconds = benchmark.solve(task)
@@ -41,7 +51,7 @@ def solve(
         terminal.complain(f"{policy} failed: {error}")
         raise typer.Exit(FAILED) from None
     if out is not None:
-        judged.save(out, seed, changes)
+        judged.save(out, seed, changes, seconds)
 
     print_verdict(f"{plans.title(target, scenario, seed, changes)}, planned by {policy}", judged)
     terminal.say(f"Planning took {terminal.duration(seconds)}{f': {result.note}' if result.note else ''}.")

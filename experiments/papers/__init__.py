@@ -6,7 +6,7 @@ from pathlib import Path
 from pickenv.errors import require_choice
 from pickenv.experiments.papers.study import Study
 
-PAPERS = ("mou", "coruzzolo", "wan", "moons")
+PAPERS = ("mou", "coruzzolo", "wan", "moons", "zalando")
 
 
 def reproduce(paper: str, out: Path, *, quick: bool = False, jobs: int = 1) -> None:

@@ -38,20 +38,8 @@ def read_document(path: AnyPath, format: str, version: int, *, bare: str = "") -
 
     One that names no format is taken for this one. A file that is just a list is the value of `bare`.
     """
-    text = read_text(path)
-    if not text.strip():
-        raise InputError(f"{path} is empty; expected JSON.")
+    content = read_json(path)
     with naming(path):
-        try:
-            content = json.loads(text, object_pairs_hook=_object)
-        except json.JSONDecodeError as error:
-            raise InputError(
-                f"not valid JSON at line {error.lineno}, column {error.colno} ({error.msg.lower()})."
-            ) from None
-        except InputError:
-            raise
-        except (RecursionError, ValueError):
-            raise InputError("the JSON is nested too deeply, or has a number that is too long.") from None
         if bare and isinstance(content, list):
             content = {bare: content}
         if not isinstance(content, dict):
@@ -65,6 +53,24 @@ def read_document(path: AnyPath, format: str, version: int, *, bare: str = "") -
                 f"version {written} is newer than {version}, which is read here; upgrade pickenv."
             )
     return content
+
+
+def read_json(path: AnyPath) -> Any:
+    """Any JSON file. A key whose value is null is left out."""
+    text = read_text(path)
+    if not text.strip():
+        raise InputError(f"{path} is empty; expected JSON.")
+    with naming(path):
+        try:
+            return json.loads(text, object_pairs_hook=_object)
+        except json.JSONDecodeError as error:
+            raise InputError(
+                f"not valid JSON at line {error.lineno}, column {error.colno} ({error.msg.lower()})."
+            ) from None
+        except InputError:
+            raise
+        except (RecursionError, ValueError):
+            raise InputError("the JSON is nested too deeply, or has a number that is too long.") from None
 
 
 def convert(data: object, kind: type[Kind], where: str = "") -> Kind:

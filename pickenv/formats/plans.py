@@ -110,13 +110,6 @@ def save_plan(
     write_document(path, FORMAT, VERSION, _finite(content))
 
 
-def load_plan(path: AnyPath, instance: Instance) -> Plan:
-    """Read anyone's plan. A load without a picker, vehicle or start is served as early as possible."""
-    stored = read_plan_file(path)
-    with naming(path):
-        return stored.plan_for(instance)
-
-
 def read_plan_file(path: AnyPath) -> PlanFile:
     if vrplib_solutions.is_solution(path):
         routes, cost = vrplib_solutions.read(path)

@@ -236,6 +236,8 @@ def _find_nearest(state: ShelfState, wanted: int) -> None:
 
 @kernel
 def _unsettle(state: ShelfState, wanted: int) -> None:
+    if state.unpriced:
+        return
     article = state.articles[wanted]
     for place in range(article.first_buyer, article.end_buyer):
         order = state.buyers[place]

@@ -9,6 +9,7 @@ import numpy as np
 from pickenv.compiled import Floats, Ints, Table
 from pickenv.errors import InputError, require_choice, require_number, require_whole
 
+Id: TypeAlias = str | int
 Metric: TypeAlias = Literal["paper", "corrected"]
 
 ITEM = np.dtype([(name, np.int32) for name in ("article", "zone", "aisle", "row")])
@@ -17,7 +18,7 @@ FARTHEST = 10**8  # of an aisle or a row from the depot, so that a distance fits
 
 @dataclass(frozen=True)
 class Numbered(Sequence[str]):
-    """Ids that are spelt only when asked for. Zeros pad them, so that they sort as text as their numbers do."""
+    """Ids that are spelt only when asked for. Zeros pad them, so that they sort like their numbers."""
 
     prefix: str
     size: int
@@ -49,10 +50,10 @@ class ShelfInstance:
     items: Table = field(repr=False)  # of ITEM. Between items that are equally good, the earlier is taken
     positions: Ints = field(repr=False)  # the articles of all orders, one order after another
     starts: Ints = field(repr=False)  # where each order begins in `positions`, and where the last one ends
-    article_ids: Sequence[str] = field(repr=False)
-    item_ids: Sequence[str] = field(repr=False)
-    order_ids: Sequence[str] = field(repr=False)
-    zone_ids: Sequence[str] = field(repr=False)
+    article_ids: Sequence[Id] = field(repr=False)
+    item_ids: Sequence[Id] = field(repr=False)
+    order_ids: Sequence[Id] = field(repr=False)
+    zone_ids: Sequence[Id] = field(repr=False)
     goal: int  # the fewest items to pick
     batch_orders: int = 50  # the most in a batch
     container: float = 1000  # the most volume in a picklist
@@ -68,6 +69,17 @@ class ShelfInstance:
         self._require_parameters()
         self._require_shapes()
         self._require_stock()
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, ShelfInstance) and all(
+            np.array_equal(mine, getattr(other, name)) for name, mine in vars(self).items()
+        )
+
+    def __hash__(self) -> int:
+        return hash((self.name, self.goal))
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> "ShelfInstance":
+        return self
 
     def articles_of(self, order: int) -> list[int]:
         """One for each position, so an article may repeat."""

@@ -48,6 +48,7 @@ class ShelfState(Bundle):
     nearest: Ints = array(np.int32)  # the least reach among each article's copies
     opening_prices: Floats = array(np.float64)  # both as they were when the batch was opened
     opening_nearest: Ints = array(np.int32)
+    unpriced: bool  # spares the upkeep of `prices`, for a method that does not read them
     stale: Ints = array(np.int64)  # the orders whose price may have changed
     stale_count: int
     is_stale: Ints = array(np.int8)
@@ -69,6 +70,7 @@ class ShelfState(Bundle):
         self.goal, self.batch_orders = instance.goal, instance.batch_orders
         self.container, self.corrected = instance.container, instance.metric == "corrected"
         self.first_row, self.last_row = instance.rows
+        self.unpriced = False
         self.volumes, self.positions, self.starts = instance.volumes, instance.positions, instance.starts
         orders, articles, positions = len(instance.order_ids), len(instance.volumes), len(instance.positions)
         ordered = np.zeros(articles, np.bool_)
