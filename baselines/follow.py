@@ -12,12 +12,15 @@ from typing import Any, NamedTuple, cast
 import gymnasium as gym
 import numpy as np
 
-from pickenv.baselines.running import heuristic
+from pickenv.baselines.catalog import solver
+from pickenv.baselines.running import _require_options, heuristic
+from pickenv.baselines.shelves.follow import ShelfFollower
 from pickenv.envs.episode import Episode
 from pickenv.envs.offers import are_equal
 from pickenv.envs.single import Agent, PickEnv
 from pickenv.errors import InputError
 from pickenv.model.limits import TOLERANCE
+from pickenv.shelves import ShelfInstance
 from pickenv.sim import Heuristic, commits, events
 from pickenv.sim.draft import Draft, add, gather
 from pickenv.sim.state import State
@@ -39,6 +42,11 @@ def make(
     inner = getattr(env, "unwrapped", None)
     if not isinstance(inner, PickEnv):
         raise InputError(f"a baseline plays one environment of pickenv's, from gym.make; found {env!r}.")
+    if inner.scenario.model is ShelfInstance:
+        if not isinstance(policy, str):
+            raise InputError("mixed shelves have no simulator for a heuristic; write an agent (obs, info).")
+        _require_options(seed or 0, time_limit)
+        return ShelfFollower(policy, inner, solver(policy), seed, time_limit)
     if not isinstance(policy, str):
         return Follower("the heuristic", inner, lambda _: policy)
     heuristic(policy, seed=seed or 0, time_limit=time_limit)  # a wrong name is refused here, not in the loop

@@ -5,6 +5,8 @@ from collections.abc import Callable
 from typing import Any, ClassVar, Protocol
 
 from pickenv.envs.features import Features, Mask, Observation
+from pickenv.model import limits
+from pickenv.scenarios import Scenario
 
 
 class AnyEpisode(Protocol):
@@ -24,7 +26,11 @@ class Game(ABC):
 
     features: ClassVar[Features]
     metrics: ClassVar[tuple[str, ...]]
+    widest: ClassVar[int] = limits.WINDOW
     step: ClassVar[Callable[[Any, int], tuple[float, bool, bool]]]  # the reward, over, illegal
+
+    @abstractmethod
+    def __init__(self, scenario: Scenario, window: int, idling: bool) -> None: ...
 
     @abstractmethod
     def start(self, seed: int) -> AnyEpisode:

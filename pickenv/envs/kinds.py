@@ -15,7 +15,5 @@ act = by_kind({Episode: episode.act, ShelfEpisode: shelf_episode.act})
 progress = by_kind({Episode: episode.progress, ShelfEpisode: shelf_episode.progress})
 
 
-def game_for(scenario: Scenario, window: int, idling: bool) -> Game:
-    if scenario.model is ShelfInstance:
-        return ShelfGame(scenario, window)
-    return PickingGame(scenario, window, idling)
+def game_for(scenario: Scenario) -> type[Game]:
+    return ShelfGame if scenario.model is ShelfInstance else PickingGame

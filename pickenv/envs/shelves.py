@@ -5,14 +5,18 @@ from typing import cast
 from pickenv.envs.game import Game
 from pickenv.envs.shelf_episode import ShelfEpisode, start, step
 from pickenv.envs.shelf_observation import FEATURES
+from pickenv.model import limits
 from pickenv.scenarios import Scenario
 from pickenv.shelves import ShelfInstance, ShelfPlan, batching
+from pickenv.shelves.checker import METRICS
 
 
 class ShelfGame(Game):
-    features, metrics, step = FEATURES, ("distance",), staticmethod(step)
+    features, metrics, step = FEATURES, METRICS, staticmethod(step)
+    widest = 2 * limits.WINDOW  # a slot for each order of the medium size
 
-    def __init__(self, scenario: Scenario, window: int) -> None:
+    def __init__(self, scenario: Scenario, window: int, idling: bool) -> None:
+        """Nothing arrives, so `idling` changes nothing."""
         self._scenario, self.episode = scenario, ShelfEpisode(window, scenario.most_orders)
         self._instance: ShelfInstance | None = None
 
@@ -30,7 +34,17 @@ class ShelfGame(Game):
         return self.episode.charged
 
     def totals(self) -> tuple[float, ...]:
-        return (float(self.episode.state.distance),)
+        state = self.episode.state
+        distance, items = state.distance, state.items_taken
+        figures = (
+            distance,
+            items,
+            distance / max(items, 1),
+            state.orders_taken,
+            state.picklists,
+            state.batches,
+        )
+        return tuple(map(float, figures))
 
     def instance(self) -> ShelfInstance | None:
         return self._instance

@@ -13,7 +13,6 @@ from pickenv.envs.game import AnyEpisode, Game
 from pickenv.envs.kinds import game_for
 from pickenv.envs.picking import PickingGame
 from pickenv.errors import IllegalMove, InputError, require_choice, require_flag, require_whole
-from pickenv.model import limits
 from pickenv.sim import Resource, Simulator
 
 Info: TypeAlias = dict[str, Any]
@@ -47,12 +46,13 @@ class PickEnv(gym.Env[Observation, np.int64]):
         self.window = self.scenario.most_orders if window == "all" else window
         self.idling = self.scenario.idling if idling is None else idling
         self.strict, self.render_mode = strict, render_mode
-        require_whole('window ("all" has a slot for each order)', self.window, 1, limits.WINDOW)
+        kind = game_for(self.scenario)
+        require_whole('window ("all" has a slot for each order)', self.window, 1, kind.widest)
         require_flag("idling", self.idling)
         require_flag("strict", strict)
         if render_mode is not None:
             require_choice("render_mode", render_mode, self.metadata["render_modes"])
-        self._game = game_for(self.scenario, self.window, self.idling)
+        self._game = kind(self.scenario, self.window, self.idling)
         self.features = self._game.features
         self.action_space = gym.spaces.Discrete(self.window + 1)
         self.observation_space = gym.spaces.Box(-BOUND, BOUND, (self.features.size(self.window),), np.float32)
