@@ -112,7 +112,7 @@ def _report(training: "Training", folder: Path) -> None:
         f"The best checkpoint, at step {best.steps:,}, costs {_figure(best.cost)} on {training.validation}."
     )
     name = shlex.quote(str(folder) if len(folder.parts) > 1 else f"./{folder}")
-    terminal.say(f"Saved in {folder}. Compare it with: pickenv bench TARGET --policies fcfs,{name}")
+    terminal.say(f"Saved in {folder}. Compare it with: pickenv bench TARGET --policies dga,{name}")
 
 
 def _figure(cost: float) -> str:

@@ -27,7 +27,7 @@ class Game(ABC):
     features: ClassVar[Features]
     metrics: ClassVar[tuple[str, ...]]
     widest: ClassVar[int] = limits.WINDOW
-    step: ClassVar[Callable[[Any, int], tuple[float, bool, bool]]]  # the reward, over, illegal
+    step: ClassVar[Callable[..., tuple[float, bool, bool]]]  # of an episode: the reward, over, illegal
 
     @abstractmethod
     def __init__(self, scenario: Scenario, window: int, idling: bool) -> None: ...
