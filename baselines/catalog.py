@@ -88,6 +88,8 @@ _ENTRIES = (
     Entry("pick-and-route", "moons.methods.PickAndRoute", "Inserts orders in tours, within windows.", MOONS),
     Entry("uncoordinated", "moons.methods.Uncoordinated", "Optimal picking, then optimal routing (Moons)."),
     Entry("tuned", "rules.Tuned", "A greedy rule whose weights were fitted on training instances.", ANY),
+    Entry("anneal", "anneal.methods.Anneal", "Our own search; online, it replans on what has arrived."),
+    Entry("hindsight", "anneal.methods.Hindsight", "anneal, shown all orders in advance.", reference=True),
     Entry("milp", "exact.policy.Milp", "The exact model that fits the instance, solved by HiGHS."),
     Entry("+tuned", "rules.TunedDispatch", "The default: a greedy rule with fitted weights."),
     Entry("+first-ready", "rules.FirstReady", "The orders that were picked first."),

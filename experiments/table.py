@@ -89,7 +89,7 @@ def _estimates(estimates: Sequence[Estimate | None], places: int, sign: str) -> 
 def _notes(standing: Standing, is_reference: bool) -> Iterator[str]:
     episodes = terminal.counted(standing.episodes, "episode")
     if is_reference:
-        yield "a reference, not a policy that could be run."
+        yield "a reference that knows the future: neither a legal policy nor a proven bound."
     if fault := standing.first_fault:
         counts = {"infeasible": standing.infeasible, "failed": standing.failed}
         what = " and ".join(f"{word} in {count:,}" for word, count in counts.items() if count)

@@ -31,6 +31,7 @@ def solve(
     routing: Routing = None,
 ) -> None:
     """Plan one instance."""
+    from pickenv.baselines.anneal.driver import INTERRUPTED, interruptible
     from pickenv.experiments import benchmark, plans, policies
     from pickenv.experiments.table import print_verdict
     from pickenv.experiments.user_code import PolicyError
@@ -46,7 +47,8 @@ def solve(
     policy = policies.usual(scenario) if policy is None else policy
     [task] = benchmark.make_tasks(target, scenario, [policy], episodes=1, seed=seed, time_limit=time_limit)
     try:
-        result, judged, seconds = benchmark.solve(task)
+        with interruptible() as stop:
+            result, judged, seconds = benchmark.solve(task)
     except PolicyError as error:
         terminal.complain(f"{policy} failed: {error}")
         raise typer.Exit(FAILED) from None
@@ -54,7 +56,8 @@ def solve(
         judged.save(out, seed, changes, seconds)
 
     print_verdict(f"{plans.title(target, scenario, seed, changes)}, planned by {policy}", judged)
-    terminal.say(f"Planning took {terminal.duration(seconds)}{f': {result.note}' if result.note else ''}.")
+    note = INTERRUPTED if stop.made else result.note
+    terminal.say(f"Planning took {terminal.duration(seconds)}{f': {note}' if note else ''}.")
     if result.bound is not None:
         terminal.say(f"No plan costs less than {result.bound:,.2f}.")
     if out is not None:

@@ -1,0 +1,83 @@
+"""`anneal`, which plans what is known, and `hindsight`, which is shown the whole episode."""
+
+import math
+from dataclasses import dataclass, replace
+
+from pickenv.baselines.adapter import Replanning
+from pickenv.baselines.anneal.driver import Search, anneal, interrupted
+from pickenv.baselines.method import Episode, Method
+from pickenv.baselines.running import play
+from pickenv.compiled import stopwatch
+from pickenv.compiled.random import Random, derive
+from pickenv.errors import InputError, require_whole
+from pickenv.model import Plan
+from pickenv.sim import Heuristic, Simulator
+
+ONLINE_SHARE = 0.3  # of the time limit of `hindsight`, for the online plan that it starts from
+
+
+def search_for(simulator: Simulator, episode: Episode, random: Random, start: Plan) -> Search[Plan]:
+    """The search that suits the instance, over the known loads that are not committed yet.
+
+    `start` is an earlier plan to begin from. It may be empty, lack orders, or hold committed ones.
+    """
+    if len(simulator._state.vehicles):
+        raise InputError("anneal does not plan trips; use another policy.")
+    from pickenv.baselines.anneal.picking import picking_search
+
+    return picking_search(simulator._state, random, start)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Anneal(Method):
+    duty = "both"
+
+    iterations: int | None = None  # moves tried for each plan; by default, as many as suit its size
+
+    def __post_init__(self) -> None:
+        if self.iterations is not None:
+            require_whole("iterations", self.iterations)
+
+    def start(self, simulator: Simulator, episode: Episode) -> Heuristic:
+        interrupted()
+        return Replanning(_Planner(self.iterations, episode), pickers=True, vehicles=True)
+
+
+class Hindsight(Anneal):
+    """It starts from the plan of `anneal`, and keeps that one unless it finds a better."""
+
+    def start(self, simulator: Simulator, episode: Episode) -> Heuristic:
+        if not simulator._state.online:
+            return super().start(simulator, episode)
+        instance, limit, started = simulator._instance, episode.time_limit, stopwatch()
+        blind, seer = Simulator(instance), Simulator(replace(instance, online=False))
+        share = replace(episode, time_limit=limit and ONLINE_SHARE * limit)
+        first = play([Anneal(iterations=self.iterations)], blind, share).plan
+        rest = replace(episode, time_limit=limit and max(limit - (stopwatch() - started), 1e-9))
+        second = seer.run(Replanning(_Planner(self.iterations, rest, first), pickers=True, vehicles=True))
+        return lambda simulator: simulator.replay(second if seer.cost < blind.cost else first)
+
+
+@dataclass
+class _Planner:
+    """The plans of one episode. Each begins from the last, and they share the time limit."""
+
+    iterations: int | None
+    episode: Episode
+    last: Plan = Plan()
+    spent: float = 0.0  # seconds
+    seen: int = 0  # orders that had arrived by the last plan
+
+    def __call__(self, simulator: Simulator) -> Plan:
+        state, started = simulator._state, stopwatch()
+        random = Random(derive("anneal", self.episode.seed, state.load_count, state.arrived))
+        search = search_for(simulator, self.episode, random, self.last)
+        if state.online and state.arrived > self.seen:
+            share = (state.arrived - self.seen) / (len(state.orders) - self.seen)
+        else:
+            share = search.size / max(1, len(state.orders) - state.served)
+        limit = self.episode.time_limit or math.inf
+        deadline = started + min(1.0, share) * (limit - self.spent) if limit < math.inf else limit
+        self.last = anneal(search, self.iterations, deadline) if search.size else search.plan()
+        self.spent, self.seen = self.spent + stopwatch() - started, state.arrived
+        return self.last
