@@ -11,7 +11,7 @@ import numpy as np
 from pickenv import targets
 from pickenv.agents.agent import Agent
 from pickenv.agents.card import FORMAT, VERSION, Card, Names, roles_in
-from pickenv.agents.network import NO_ROLE, Network, Shape
+from pickenv.agents.network import Network, Shape
 from pickenv.envs import PickEnv
 from pickenv.envs.shelves import ShelfGame
 from pickenv.errors import InputError
@@ -102,7 +102,8 @@ def _require_scenario(card: Card, scenario: Scenario) -> None:
 
 
 def _is_for_shelves(card: Card) -> bool:
-    return card.features.shape(card.hidden).role == NO_ROLE
+    """By a feature, since the ID of files does not say."""
+    return "price" in card.features.slot
 
 
 def _require_features(trained: Names, given: Names) -> None:
