@@ -202,7 +202,7 @@ def test_speed_measures_each_way(run):
         ("bench --routing sshape", 'did you mean "s-shape"'),
         ("bench --out henn", "henn is a folder"),
         ("solve", "TARGET"),
-        ("solve .", "holds 2 instances"),
+        ("solve .", "instances; name one of its files"),
         ("solve henn/sett1.txt", "sett1.txt, line 1"),
         (f"solve {SHOP} --out {SHOP}", "is an input"),
         ("bench henn --set arrivals=henn/arrivals.txt --out henn/arrivals.txt", "is an input"),
