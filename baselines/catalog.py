@@ -88,7 +88,12 @@ _ENTRIES = (
     Entry("pick-and-route", "moons.methods.PickAndRoute", "Inserts orders in tours, within windows.", MOONS),
     Entry("uncoordinated", "moons.methods.Uncoordinated", "Optimal picking, then optimal routing (Moons)."),
     Entry("tuned", "rules.Tuned", "A greedy rule whose weights were fitted on training instances.", ANY),
-    Entry("anneal", "anneal.methods.Anneal", "Our own search; online, it replans on what has arrived."),
+    Entry(
+        "anneal",
+        "anneal.methods.Anneal",
+        "Our own search; online, it replans on what has arrived.",
+        shelves="anneal.shelves.Anneal",
+    ),
     Entry("hindsight", "anneal.methods.Hindsight", "anneal, shown all orders in advance.", reference=True),
     Entry("milp", "exact.policy.Milp", "The exact model that fits the instance, solved by HiGHS."),
     Entry("+tuned", "rules.TunedDispatch", "The default: a greedy rule with fitted weights."),
@@ -97,6 +102,7 @@ _ENTRIES = (
     Entry("+nearest", "rules.Nearest", "The most urgent order, then those nearest to the trip's stops."),
     Entry("+savings", "dispatch.Savings", "Clarke and Wright's merges, within windows and limits."),
     Entry("+pyvrp", "dispatch.PyVrp", "Replans all trips with PyVRP's local search."),
+    Entry("+anneal", "anneal.methods.AnnealTrips", "Replans all trips with our own search."),
     Entry("+random", "rules.RandomDispatch", "Random orders, in trips of random length."),
 )
 CATALOG = {entry.name: entry for entry in _ENTRIES}
