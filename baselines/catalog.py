@@ -162,6 +162,8 @@ def parse(name: str) -> list[Method]:
         if bare not in CATALOG:
             return [Alone(name=name, rule=rule)]
         method = _method(first, dispatch=False)
+        if method.duty == "both":
+            return [method]
         return [method, Alone(name=name, rule=rule, otherwise=_method(method.dispatch, dispatch=True))]
     method = _method(first, dispatch=False)
     if len(rules) > 1:

@@ -1,6 +1,7 @@
 """`anneal`, which plans what is known, and `hindsight`, which is shown the whole episode."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 from pickenv.baselines.adapter import Replanning
@@ -9,7 +10,7 @@ from pickenv.baselines.method import Episode, Method
 from pickenv.baselines.running import play
 from pickenv.compiled import stopwatch
 from pickenv.compiled.random import Random, derive
-from pickenv.errors import InputError, require_whole
+from pickenv.errors import require_whole
 from pickenv.model import Plan
 from pickenv.sim import Heuristic, Simulator
 
@@ -22,7 +23,9 @@ def search_for(simulator: Simulator, episode: Episode, random: Random, start: Pl
     `start` is an earlier plan to begin from. It may be empty, lack orders, or hold committed ones.
     """
     if len(simulator._state.vehicles):
-        raise InputError("anneal does not plan trips; use another policy.")
+        from pickenv.baselines.anneal.fleet import FleetSearch
+
+        return FleetSearch(simulator._state, random, start)
     from pickenv.baselines.anneal.picking import picking_search
 
     return picking_search(simulator._state, random, start)
@@ -40,7 +43,23 @@ class Anneal(Method):
 
     def start(self, simulator: Simulator, episode: Episode) -> Heuristic:
         interrupted()
-        return Replanning(_Planner(self.iterations, episode), pickers=True, vehicles=True)
+        return _Alert(_Planner(self.iterations, episode), pickers=True, vehicles=True)
+
+
+class AnnealTrips(Anneal):
+    """The dispatch rule: the same search, on the orders that pickers have been given."""
+
+    duty = "vehicles"
+
+    def start(self, simulator: Simulator, episode: Episode) -> Heuristic:
+        from pickenv.baselines.anneal.fleet import FleetSearch
+
+        def trips_for(simulator: Simulator, episode: Episode, random: Random, start: Plan) -> Search[Plan]:
+            return FleetSearch(simulator._state, random, start, picks=False)
+
+        interrupted()
+        planner = _Planner(self.iterations, episode, search_for=trips_for)
+        return Replanning(planner, pickers=False, vehicles=len(simulator._state.vehicles) > 0)
 
 
 class Hindsight(Anneal):
@@ -58,6 +77,14 @@ class Hindsight(Anneal):
         return lambda simulator: simulator.replay(second if seer.cost < blind.cost else first)
 
 
+class _Alert(Replanning):
+    """It also replans for an idle vehicle, whose trip might do better to wait for a new order."""
+
+    def _is_stale(self, simulator: Simulator) -> bool:
+        news = self._known(simulator._state) != self._mark.known
+        return (news and bool(simulator.view().idle_vehicles)) or super()._is_stale(simulator)
+
+
 @dataclass
 class _Planner:
     """The plans of one episode. Each begins from the last, and they share the time limit."""
@@ -65,13 +92,14 @@ class _Planner:
     iterations: int | None
     episode: Episode
     last: Plan = Plan()
+    search_for: Callable[[Simulator, Episode, Random, Plan], Search[Plan]] = search_for
     spent: float = 0.0  # seconds
     seen: int = 0  # orders that had arrived by the last plan
 
     def __call__(self, simulator: Simulator) -> Plan:
         state, started = simulator._state, stopwatch()
         random = Random(derive("anneal", self.episode.seed, state.load_count, state.arrived))
-        search = search_for(simulator, self.episode, random, self.last)
+        search = self.search_for(simulator, self.episode, random, self.last)
         if state.online and state.arrived > self.seen:
             share = (state.arrived - self.seen) / (len(state.orders) - self.seen)
         else:
