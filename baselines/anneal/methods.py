@@ -3,10 +3,11 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import ClassVar
 
 from pickenv.baselines.adapter import Replanning
 from pickenv.baselines.anneal.driver import Search, anneal, interrupted
-from pickenv.baselines.method import Episode, Method
+from pickenv.baselines.method import Duty, Episode, Method
 from pickenv.baselines.running import play
 from pickenv.compiled import stopwatch
 from pickenv.compiled.random import Random, derive
@@ -33,7 +34,7 @@ def search_for(simulator: Simulator, episode: Episode, random: Random, start: Pl
 
 @dataclass(frozen=True, kw_only=True)
 class Anneal(Method):
-    duty = "both"
+    duty: ClassVar[Duty] = "both"
 
     iterations: int | None = None  # moves tried for each plan; by default, as many as suit its size
 
@@ -107,5 +108,6 @@ class _Planner:
         limit = self.episode.time_limit or math.inf
         deadline = started + min(1.0, share) * (limit - self.spent) if limit < math.inf else limit
         self.last = anneal(search, self.iterations, deadline) if search.size else search.plan()
-        self.spent, self.seen = self.spent + stopwatch() - started, state.arrived
+        self.spent += stopwatch() - started
+        self.seen = state.arrived if search.size else self.seen
         return self.last

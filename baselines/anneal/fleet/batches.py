@@ -109,7 +109,11 @@ def place_in_batches(work: Work, row: int) -> None:
         while order.items <= picker.max_items and _waiting(work, row, picks[before].ready) < least:
             first, start = picks[before].after, max(picks[before].ready, order.release)
             batch = picks[first]
-            if own <= room:
+            # Either way, the batch ends no sooner than this order could be picked.
+            overdue = 0.0
+            if first != head and batch.ready < order.soonest:
+                overdue = _waiting(work, first, order.soonest) - _waiting(work, first, batch.ready)
+            if own <= room and overdue < least:
                 end = start + own
                 added = (
                     _price(work, picker, alone) + state.weights.completion * end + _waiting(work, row, end)
@@ -122,7 +126,7 @@ def place_in_batches(work: Work, row: int) -> None:
                 break
             count, after = _list(work, first)
             fits = batch.items + order.items <= picker.max_items and count < picker.max_orders
-            if fits and _waiting(work, row, batch.ready) < least:
+            if fits and overdue + _waiting(work, row, batch.ready) < least:
                 work.listed[count] = order.order
                 load = effort(state, work.listed[: count + 1])
                 end = max(start, batch.release) + minutes(picker, load)

@@ -148,7 +148,7 @@ def _next_load(nodes: Table, row: int) -> int:
     row = nodes[row].after
     while not nodes[row].leads:
         row = nodes[row].after
-    return row
+    return int(row)
 
 
 @kernel

@@ -9,7 +9,7 @@ from pickenv.baselines.anneal.driver import Search
 from pickenv.baselines.anneal.fleet import moves
 from pickenv.baselines.anneal.fleet.chains import NONE
 from pickenv.baselines.anneal.fleet.tables import Work
-from pickenv.compiled import Ints, Table
+from pickenv.compiled import Ints, Record, Table
 from pickenv.compiled.random import Random
 from pickenv.model import Batch, Plan, Trip
 from pickenv.sim.events import more_to_come
@@ -17,13 +17,12 @@ from pickenv.sim.state import DONE, UNKNOWN, State
 
 # Each pair is for a plan of all that is left, and for one that the next order will replace.
 HORIZON, PASSING_HORIZON = 2000, 80  # orders
-STEPS, PASSING_STEPS = 5000, 70  # for each order
+STEPS, PASSING_STEPS = 3000, 70  # for each order
 MOST_STEPS = 2_000_000
 REMOVED, PASSING_REMOVED = 18, 8  # the most orders that a move takes out
-HOT, PASSING_HOT, COLD = 0.6, 0.2, 0.01  # in units of the first plan's cost an order
+HOT, PASSING_HOT, COLD = 0.6, 0.5, 0.01  # in units of the first plan's cost an order
 # While more orders are to come, a busy minute is priced, as a share of a minute's tardiness.
-PICKER_PRICE, VEHICLE_PRICE = 0.1, 0.1
-RESERVE = 0.0  # time scales by which a held trip leaves before it must
+PICKER_PRICE, VEHICLE_PRICE = 0.03, 0.06
 
 
 class FleetSearch(Search[Plan]):
@@ -65,19 +64,16 @@ class FleetSearch(Search[Plan]):
         batches = [Batch(who, load, float(picks["start"][first])) for who, first, load in self._loads(picks)]
         trips: list[Trip] = []
         for vehicle, first, load in self._loads(stops):
-            start = self._held(stops[first], vehicle) if self._passing else stops["start"][first]
+            start = self._held(stops[first]) if self._passing else stops["start"][first]
             if trips and trips[-1].vehicle == vehicle:
                 start = max(start, trips[-1].start)
             trips.append(Trip(vehicle, load, float(start)))
         return Plan(tuple(batches), tuple(trips))
 
-    def _held(self, first: Table, number: int) -> float:
-        """A trip with room leaves as late as its promises allow, unless time itself is a cost."""
-        state = self._work.state
-        hurried = self._work.haste or state.weights.response or first["wanted"] == math.inf
-        if hurried or first["rest_count"] == np.asarray(state.vehicles)["max_orders"][number]:
-            return float(first["start"])
-        return float(max(first["start"], first["wanted"] - RESERVE * state.time_scale))
+    def _held(self, first: Record) -> float:
+        """A trip leaves as late as its promises allow, unless time itself is a cost."""
+        hurried = self._work.haste or self._work.state.weights.response or first["wanted"] == math.inf
+        return float(first["start"] if hurried else max(first["start"], first["wanted"]))
 
     def _links(self, loads: Iterable[tuple[int, Batch | Trip]], rows: dict[int, int]) -> Ints:
         """What `moves.begin` takes, of the orders that have a row."""

@@ -114,7 +114,8 @@ def time_day(work: Work, head: int) -> None:
     vehicle = work.state.vehicles[head - depot]
     day.trips, day.free, day.first = vehicle.trips, max(work.state.now, vehicle.free_at), head
     day.cost = day.deliveries = day.last = day.longest = 0.0
-    day.stale, day.leave, day.wanted = 0, day.free, work.state.fleet.closes
+    day.stale, day.leave = 0, day.free
+    day.latest = day.wanted = work.state.fleet.closes
     day.cost = _follow(work, head, day.after, day, NONE)
     row = day.before
     while row != head and day.cost < math.inf:
@@ -192,7 +193,8 @@ def place_in_trips(work: Work, row: int, only: int) -> None:
     # A detour can make other stops less early, and then the estimate bounds nothing.
     rebate = work.state.weights.earliness * work.state.time_scale * depot
     least, chosen, chosen_leads, chosen_next = work.state.weights.unserved + 1e8, NONE, 0, 0
-    if work.picks[row].ready == math.inf:
+    ready = work.picks[row].ready
+    if ready == math.inf:
         return
     for head in range(depot, len(stops)):
         vehicle, before = work.state.vehicles[head - depot], head
@@ -201,8 +203,9 @@ def place_in_trips(work: Work, row: int, only: int) -> None:
         spare = vehicle.max_trips - stops[head].trips
         while work.late_price * (stops[before].leave - order.promise - MARGIN) < least + rebate:
             after = stops[before].after
-            for leads in range(before == head, 2):
-                for next_leads in range(after == head, 2):
+            too_soon = work.late_price * (ready - stops[after].latest - MARGIN) >= least + rebate
+            for leads in range(2 if too_soon else int(before == head), 2):
+                for next_leads in range(int(after == head), 2):
                     if leads + next_leads - stops[after].leads > spare:
                         continue
                     if _estimate(work, vehicle, row, before, leads, next_leads) < least + rebate:
