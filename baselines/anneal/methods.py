@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import ClassVar
 
 from pickenv.baselines.adapter import Replanning
@@ -92,7 +92,7 @@ class _Planner:
 
     iterations: int | None
     episode: Episode
-    last: Plan = Plan()
+    last: Plan = field(default_factory=Plan)
     search_for: Callable[[Simulator, Episode, Random, Plan], Search[Plan]] = search_for
     spent: float = 0.0  # seconds
     seen: int = 0  # orders that had arrived by the last plan

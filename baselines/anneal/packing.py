@@ -10,7 +10,7 @@ from pickenv.compiled.random import Random, exponential, uniform
 from pickenv.model import Batch, Plan
 from pickenv.sim.state import State
 
-HOT, COLD = 0.12, 0.015  # in typical rises of the cost
+HOT, COLD = 0.12, 0.02  # in typical rises of the cost
 STEPS_AN_ORDER = 30_000
 OPENING = 0.01  # the share of moves that try a new batch
 REACH = 50  # the latest batches that the first plan tries for an order
@@ -98,7 +98,7 @@ def _run(packing: Packing, steps: int, temperature: float) -> None:
     trades, batches = packing.trades, packing.trades.batches
     allowance = temperature * exponential(trades.random)
     for _ in range(steps):
-        trading.adapt_price(trades, packing.excess > 0)
+        trading.adapt_price(trades, packing.excess > 0, 1.0)
         row, opens = trading.any_row(trades), uniform(trades.random) < OPENING
         source = trades.orders[row].batch
         target = trades.spare[trades.spares - 1] if opens else trades.orders[trading.any_row(trades)].batch

@@ -6,19 +6,24 @@ import numpy as np
 
 from pickenv.baselines.anneal import trades as trading
 from pickenv.baselines.anneal.driver import Search
-from pickenv.baselines.anneal.shifts import PLACE, Shifts, before, follow, insert, maxima, remove
-from pickenv.baselines.anneal.trades import DRAFTS, NOTHING, Trades
-from pickenv.compiled import Bundle, Floats, Ints, Table, array, kernel, table
+from pickenv.baselines.anneal.opening import append_batch, append_the_rest
+from pickenv.baselines.anneal.shifts import PLACE, Shifts, before, follow, insert, least_rise, maxima, remove
+from pickenv.baselines.anneal.trades import DRAFTS, Trades
+from pickenv.compiled import Bundle, Floats, Ints, Table, array, inlined, kernel, table
 from pickenv.compiled.random import Random, below, exponential, uniform
 from pickenv.model import Batch, Plan
 from pickenv.sim.events import more_to_come
 from pickenv.sim.state import State
 
-HOT, COLD = 0.1, 0.005  # in typical rises of the cost
+HOT, COLD = 0.13, 0.007  # in typical rises of the cost
 STEPS_AN_ORDER, ONLINE_STEPS_AN_ORDER, MOST_STEPS = 20_000, 400, 10_000_000
 # The shares of the moves, added up. The rest trade orders with any batch.
-OPENING, MOVING, SWAPPING, NEARBY = 0.02, 0.05, 0.08, 0.7
-WORK, OVERDUE, AIM = 1.0, 0.3, 0.8  # the guide's
+OPENING, MOVING, SWAPPING, NEARBY = 0.05, 0.08, 0.11, 0.7
+PACE = 40.0  # of the price of overfull carts
+SMALL = 30  # orders. Fewer need fewer steps, and more heat, as one move changes more of their plan
+# The guide: work costs a share of the maxima's weights, and so does a response beyond a share of the longest.
+WORK, OVERDUE, AIM = 1.0, 0.3, 0.8
+CROWDING = 0.3  # minutes by which a minute of work is taken to delay the orders to come
 NONE = -1
 
 
@@ -52,15 +57,16 @@ class SequencingSearch(Search[Plan]):
         rows = {order: row for row, order in enumerate(orders.tolist(), 1)}
         for batch in sorted(start.batches, key=lambda batch: batch.start):
             if kept := [rows[order] for order in batch.orders if order in rows]:
-                _append_batch(shifts, batch.picker, np.array(kept))
-        _append_the_rest(shifts)
+                append_batch(shifts, batch.picker, np.array(kept))
+        append_the_rest(shifts)
         self.run(0, 0.0)
         self.review(0.0, math.inf)
         self.run(2 * len(trades.rises), 0.0)
         self.size, scale = len(orders), trades.calibrate()
-        self.hot, self.cold = HOT * scale, COLD * scale
+        self.hot, self.cold = HOT * scale * max(1.0, SMALL / self.size), COLD * scale
+        shifts.convex = self._is_convex(state)
         each = ONLINE_STEPS_AN_ORDER if sequencing.looks_ahead else STEPS_AN_ORDER
-        self.steps = min(MOST_STEPS, each * self.size * min(self.size, 30) // 30)
+        self.steps = min(MOST_STEPS, each * self.size * min(self.size, SMALL) // SMALL)
 
     def _weigh(self, state: State) -> None:
         """While orders are to come, work stands in for the makespan: it is time that they cannot have."""
@@ -68,10 +74,16 @@ class SequencingSearch(Search[Plan]):
         worst = weights.makespan + weights.overrun + weights.max_response
         shifts.a_minute, shifts.an_overdue = WORK * worst / shifts.nobody, OVERDUE * weights.max_response
         if self._sequencing.looks_ahead:
-            shifts.a_minute += 0.3 * (weights.tardiness + weights.response / len(state.orders))
+            shifts.a_minute += CROWDING * (weights.tardiness + weights.response / len(state.orders))
         else:
             shifts.a_makespan, shifts.an_overrun = weights.makespan, weights.overrun
             shifts.last_release = np.asarray(state.orders)["release"].max()
+
+    def _is_convex(self, state: State) -> bool:
+        weights, first_start = state.weights, np.asarray(self._shifts.progress)["end"][:-1, 0].min()
+        waits = np.asarray(self._trades.orders)["release"].max() > first_start
+        has_maxima = weights.makespan or weights.overrun or weights.max_response
+        return not (waits or has_maxima) and self._sequencing.takers == self._shifts.nobody
 
     def run(self, steps: int, temperature: float) -> None:
         _run(self._sequencing, steps, temperature)
@@ -93,60 +105,13 @@ class SequencingSearch(Search[Plan]):
 
 
 @kernel
-def _append(shifts: Shifts, picker: int, row: int, joins: bool, commits: bool) -> float:
-    """When the picker would end with this order in its last batch, or in a new one. Infinite if it may not."""
-    trades, position = shifts.trades, shifts.lengths[picker] - joins
-    if position < 0:
-        return math.inf
-    if not joins:
-        insert(shifts, picker, position, trades.spare[trades.spares - 1])
-    batch, end = shifts.sequence[picker, position], math.inf
-    if trading.draft(trades, 0, batch, NOTHING, NOTHING, row, NOTHING):
-        trading.summarize(trades, 0)
-        shifts.sequence[picker, position] = 0
-        progress = follow(shifts, picker, position, False)
-        shifts.sequence[picker, position] = batch
-        end = progress.end if progress.cost < math.inf and progress.excess == 0 else math.inf
-    if commits and end < math.inf:
-        trades.spares -= not joins
-        trading.adopt(trades, 0)
-        follow(shifts, picker, position, True)
-    elif not joins:
-        remove(shifts, picker, position)
-    return end
-
-
-@kernel
-def _append_batch(shifts: Shifts, picker: int, rows: Ints) -> None:
-    joins = False
-    for row in rows:
-        joins |= _append(shifts, picker, row, joins, True) < math.inf
-
-
-@kernel
-def _append_the_rest(shifts: Shifts) -> None:
-    """The most urgent first, each to whoever ends first with it."""
-    for row in range(1, len(shifts.trades.orders)):
-        if shifts.trades.orders[row].batch >= DRAFTS:
-            continue
-        chosen, joins, earliest = shifts.nobody, False, math.inf
-        for picker in range(shifts.nobody):
-            end = _append(shifts, picker, row, True, False)
-            fits = end < math.inf
-            end = end if fits else _append(shifts, picker, row, False, False)
-            if end < earliest:
-                chosen, joins, earliest = picker, fits, end
-        _append(shifts, chosen, row, joins, True)
-
-
-@kernel
 def _run(search: Sequencing, steps: int, temperature: float) -> None:
     shifts, trades, random = search.shifts, search.shifts.trades, search.shifts.trades.random
     for picker in range(search.takers):
         _settle(search, picker, 0)
     _take_stock(search)
     for _ in range(steps):
-        trading.adapt_price(trades, search.excess > 0)
+        trading.adapt_price(trades, search.excess > 0, PACE)
         row, kind = trading.any_row(trades), uniform(random)
         source = trades.orders[row].batch
         if kind >= NEARBY:
@@ -158,14 +123,14 @@ def _run(search: Sequencing, steps: int, temperature: float) -> None:
             _open(search, row, picker, position, temperature)
         elif kind < MOVING:
             _move(search, source, picker, position, temperature)
-        elif position < shifts.lengths[picker]:
+        elif position < shifts.lengths[picker] and shifts.sequence[picker, position] != source:
             if kind < SWAPPING:
                 _swap(search, source, shifts.sequence[picker, position], temperature)
             else:
                 _trade(search, row, shifts.sequence[picker, position], temperature)
 
 
-@kernel
+@inlined
 def _near(shifts: Shifts, batch: int, picker: int) -> int:
     """A position in a picker's sequence, or its end, at about the time of this batch."""
     place, length = shifts.places[batch], shifts.lengths[picker]
@@ -192,6 +157,11 @@ def _trade(search: Sequencing, row: int, target: int, temperature: float) -> Non
         and trades.batches[0].count
     ):
         return
+    if shifts.convex and trades.batches[0].count:
+        for number in range(DRAFTS):
+            trading.route(trades, number)
+        if least_rise(shifts) + trades.price * excess > allowance:
+            return
     for number in range(DRAFTS):
         trading.summarize(trades, number)
     one, first, other, second = here.picker, here.position, there.picker, there.position
@@ -225,6 +195,8 @@ def _open(search: Sequencing, row: int, picker: int, position: int, temperature:
 def _move(search: Sequencing, batch: int, picker: int, position: int, temperature: float) -> None:
     shifts = search.shifts
     one, first = shifts.places[batch].picker, shifts.places[batch].position
+    if picker == one and min(position, shifts.lengths[one] - 1) == first:
+        return
     remove(shifts, one, first)
     position = min(position, shifts.lengths[picker])
     insert(shifts, picker, position, batch)

@@ -10,13 +10,14 @@ from typing import NamedTuple
 import numpy as np
 
 from pickenv.baselines.anneal.trades import Trades
-from pickenv.compiled import Bundle, Ints, Record, Table, array, kernel, table
+from pickenv.compiled import Bundle, Ints, Record, Table, array, inlined, kernel, table
 from pickenv.model.limits import TOLERANCE
 from pickenv.sim.state import fields
 from pickenv.sim.timing import Effort, minutes
 
 PLACE = fields("picker position", "start")
-PROGRESS = fields("excess", "end worked cost guide longest")
+# `slope` is what it would cost, for each minute, if all the batches before ended a little later.
+PROGRESS = fields("excess", "end worked cost guide longest slope")
 
 
 class Progress(NamedTuple):
@@ -46,6 +47,7 @@ class Shifts(Bundle):
     a_minute: float  # the guide's weights: of work,
     an_overdue: float  # and of a batch's longest response beyond `aim`
     aim: float
+    convex: bool  # whether a delay costs at least its length times the slope: no waits, and no maxima
 
     def __init__(self, trades: Trades) -> None:
         state, room = trades.state, len(trades.batches)
@@ -78,7 +80,7 @@ def remove(shifts: Shifts, picker: int, position: int) -> None:
         shifts.sequence[picker, later] = shifts.sequence[picker, later + 1]
 
 
-@kernel
+@inlined
 def before(shifts: Shifts, picker: int, position: int) -> Progress:
     at = shifts.progress[picker, position]
     return Progress(at.excess, at.end, at.worked, at.cost, at.guide, at.longest)
@@ -114,12 +116,14 @@ def follow(shifts: Shifts, number: int, first: int, settle: bool) -> Progress:
             place.picker, place.position, place.start = number, position, start
             at.excess, at.end, at.worked = excess, end, worked
             at.cost, at.guide, at.longest = cost, guide, longest
+            if shifts.convex:
+                at.slope = shifts.progress[number, position].slope + _slope(trades, index, end)
     if worked > max(picker.work_limit + TOLERANCE / 2, shifts.progress[number, 0].worked):
         cost = math.inf
     return Progress(excess, end, worked, cost, guide, longest)
 
 
-@kernel
+@inlined
 def _promises(trades: Trades, batch: int, end: float) -> float:
     weights: Record = trades.state.weights
     late, early = 0.0, 0.0
@@ -131,7 +135,53 @@ def _promises(trades: Trades, batch: int, end: float) -> float:
     return float(weights.tardiness * late + weights.earliness * early)
 
 
-@kernel
+@inlined
+def _slope(trades: Trades, batch: int, end: float) -> float:
+    weights, count = trades.state.weights, trades.batches[batch].count
+    slope = weights.completion * min(count, 1) + weights.response * count / len(trades.state.orders)
+    for at in range(count):
+        due = trades.orders[trades.members[batch, at]].due
+        slope += weights.tardiness * (end >= due) - weights.earliness * (end < due < math.inf)
+    return float(slope)
+
+
+@inlined
+def least_rise(shifts: Shifts) -> float:
+    """A lower bound, in constant time, on what the routed drafts would add to a convex cost."""
+    trades, state = shifts.trades, shifts.trades.state
+    change, weights = trades.drafts[0], state.weights
+    here, there = shifts.places[change.like], shifts.places[trades.drafts[1].like]
+    handling = trades.orders[change.into].handling + trades.orders[change.also_into].handling
+    handling -= trades.orders[change.out].handling + trades.orders[change.also_out].handling
+    (delay, rise), (other_delay, other_rise) = _stretch(shifts, 0, handling), _stretch(shifts, 1, -handling)
+    end = shifts.progress[here.picker, here.position + 1].end + delay
+    other_end = shifts.progress[there.picker, there.position + 1].end + other_delay
+    if here.picker == there.picker:
+        end += other_delay * (there.position < here.position)
+        other_end += delay * (here.position < there.position)
+    for row, sign in ((change.out, 1), (change.also_out, 1), (change.into, -1), (change.also_into, -1)):
+        due = trades.orders[row].due
+        later = max(other_end, due) - max(end, due) if due < math.inf else 0.0
+        earlier = later - (other_end - end) if due < math.inf else 0.0
+        waits = weights.response * (other_end - end) / len(state.orders)
+        rise += sign * min(row, 1) * (weights.tardiness * later + weights.earliness * earlier + waits)
+    return float(rise + other_rise)
+
+
+@inlined
+def _stretch(shifts: Shifts, number: int, handling: float) -> tuple[float, float]:
+    """The minutes by which a draft is longer than its batch, and the least that they cost."""
+    trades, like = shifts.trades, shifts.trades.drafts[number].like
+    new, old, place = trades.batches[number], trades.batches[like], shifts.places[like]
+    picker, weights, walk = trades.state.pickers[place.picker], trades.state.weights, new.walk - old.walk
+    delay = minutes(picker, Effort(walk, new.searches - old.searches, new.items - old.items, handling))
+    delay -= picker.setup * min(old.count, 1)
+    slope = shifts.progress[place.picker, shifts.lengths[place.picker]].slope
+    slope += weights.work + weights.wages * picker.wage + shifts.a_minute
+    return delay, weights.walk * walk + delay * (slope - shifts.progress[place.picker, place.position].slope)
+
+
+@inlined
 def maxima(shifts: Shifts, one: int, its: Progress, other: int, others: Progress) -> float:
     """The cost of the makespan and of the longest response, if two pickers stood so at their ends."""
     state = shifts.trades.state

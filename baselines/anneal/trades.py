@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from pickenv.compiled import Bundle, Floats, Ints, Table, array, kernel, table
+from pickenv.compiled import Bundle, Floats, Ints, Table, array, inlined, kernel, table
 from pickenv.compiled.random import Random, below, scramble, uniform
 from pickenv.sim.state import State, fields
 from pickenv.sim.timing import effort
@@ -25,7 +25,7 @@ ROUTE = fields("key searches", "walk")
 MOST_MEMO_BITS = 16  # a larger memo leaves the processor's cache
 OVERFILL = 0.25  # of the largest cart
 # The price of an item too many rises with each step that has one, and falls with each other.
-RISE, FALL = 1 + 2e-5, 1 - 6e-5
+RISE, FALL = 2e-5, 6e-5
 PRICE_RANGE = 100.0  # either way from the scale
 
 
@@ -118,7 +118,7 @@ def close_batch(trades: Trades, batch: int) -> None:
     trades.spares += 1
 
 
-@kernel
+@inlined
 def propose(trades: Trades, row: int, target: int) -> bool:
     """Draft a random trade that takes this order to another batch. Returns whether both loads are allowed."""
     source, kind = trades.orders[row].batch, uniform(trades.random)
@@ -136,7 +136,7 @@ def propose(trades: Trades, row: int, target: int) -> bool:
     )
 
 
-@kernel
+@inlined
 def draft(trades: Trades, number: int, like: int, out: int, also_out: int, into: int, also_into: int) -> bool:
     """Make a draft like a batch, less two rows and with two more. Returns whether its load is allowed."""
     orders, old, new, change = (
@@ -154,7 +154,7 @@ def draft(trades: Trades, number: int, like: int, out: int, also_out: int, into:
     return bool(new.items <= trades.most_items and new.count <= trades.most_orders)
 
 
-@kernel
+@inlined
 def route(trades: Trades, number: int) -> None:
     """Give a draft its walk and searches."""
     batch = trades.batches[number]
@@ -168,7 +168,7 @@ def route(trades: Trades, number: int) -> None:
     batch.walk, batch.searches = memo.walk, memo.searches
 
 
-@kernel
+@inlined
 def list_members(trades: Trades, number: int) -> None:
     change, members, count = trades.drafts[number], trades.members, 0
     if change.listed:
@@ -181,7 +181,7 @@ def list_members(trades: Trades, number: int) -> None:
     change.listed = True
 
 
-@kernel
+@inlined
 def summarize(trades: Trades, number: int) -> None:
     """Give a draft all that its timing depends on."""
     route(trades, number)
@@ -213,8 +213,8 @@ def note_rise(trades: Trades, rise: float) -> None:
 
 
 @kernel
-def adapt_price(trades: Trades, overfull: bool) -> None:
+def adapt_price(trades: Trades, overfull: bool, pace: float) -> None:
     if overfull:
-        trades.price = min(trades.price * RISE, trades.scale * PRICE_RANGE)
+        trades.price = min(trades.price * (1 + pace * RISE), trades.scale * PRICE_RANGE)
     else:
-        trades.price = max(trades.price * FALL, min(trades.price, trades.scale / PRICE_RANGE))
+        trades.price = max(trades.price * (1 - pace * FALL), min(trades.price, trades.scale / PRICE_RANGE))
