@@ -3,6 +3,7 @@
 import math
 import signal
 import threading
+import time
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -17,6 +18,7 @@ AnyPlan = TypeVar("AnyPlan")
 ROUNDS = 400  # temperatures from hot to cold
 FEWEST_STEPS, MOST_STEPS = 200, 50_000  # in a round that is counted, not timed
 LONGEST_ROUND = 0.05  # seconds
+ECHO = 1.0  # seconds within which a second interrupt is the first again: `timeout` and some shells send two
 INTERRUPTED = "interrupted, so this is the best plan found by then"
 
 
@@ -39,7 +41,7 @@ class Search(ABC, Generic[AnyPlan]):
     def temperature(self, progress: float) -> float:
         return float(self.hot * (self.cold / self.hot) ** progress) if self.hot > 0 else 0.0
 
-    def review(self, progress: float, seconds: float) -> None:  # noqa: B027
+    def review(self, progress: float, seconds: float) -> None:
         """Called after each round, with progress from 0 to 1 and the seconds left, which may be infinite."""
 
 
@@ -87,10 +89,12 @@ def interrupted() -> bool:
 @contextmanager
 def interruptible() -> Iterator[_Request]:
     """Within it, the first Ctrl-C ends the annealing with its best plan. Other work is aborted as ever."""
-    request = _Request()
+    request, first = _Request(), math.inf
 
     def on_interrupt(*_: object) -> None:
-        if request.made or not request.heeded:
+        nonlocal first
+        first = min(first, time.monotonic())
+        if not request.heeded or time.monotonic() > first + ECHO:
             raise KeyboardInterrupt
         request.made = True
 

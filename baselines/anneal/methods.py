@@ -7,6 +7,7 @@ from typing import ClassVar
 
 from pickenv.baselines.adapter import Replanning
 from pickenv.baselines.anneal.driver import Search, anneal, interrupted
+from pickenv.baselines.anneal.picking import picking_search
 from pickenv.baselines.method import Duty, Episode, Method
 from pickenv.baselines.running import play
 from pickenv.compiled import stopwatch
@@ -27,8 +28,6 @@ def search_for(simulator: Simulator, episode: Episode, random: Random, start: Pl
         from pickenv.baselines.anneal.fleet import FleetSearch
 
         return FleetSearch(simulator._state, random, start)
-    from pickenv.baselines.anneal.picking import picking_search
-
     return picking_search(simulator._state, random, start)
 
 
