@@ -12,7 +12,7 @@ WINDOW = 256  # the most batches that are compared for an order
 
 # An order's span of positions, its batch if it is chosen, and `depth`: the way to its copies of least row.
 ORDER = np.dtype([("first", np.int32), ("end", np.int32), ("batch", np.int32), ("depth", np.float32)])
-# `weakest` is the order that a batch would miss least, of those that were looked at lately, and `loss` how much.
+# Of the orders that were appraised lately, a batch would miss its `weakest` least: by `loss`.
 BATCH = np.dtype([("orders", np.int64), ("weakest", np.int64), ("loss", np.float64)])
 TRANSFER = np.dtype([("order", np.int64), ("origin", np.int64)])
 PICK = np.dtype([(name, np.int32) for name in ("item", "order", "batch", "picklist")])
@@ -94,9 +94,9 @@ def best_batch(selection: Selection, order: int, limit: float, may_eject: bool) 
             estimates[at] += nearest[at]
     best = NONE
     for at in range(count):
-        if estimates[at] < limit and first + at != wanted.batch:
-            if may_eject or not is_full(selection, first + at):
-                best, limit = first + at, estimates[at]
+        batch = first + at
+        if estimates[at] < limit and batch != wanted.batch and (may_eject or not is_full(selection, batch)):
+            best, limit = batch, estimates[at]
     return best
 
 

@@ -16,8 +16,7 @@ from pickenv.compiled.random import Random, derive, uniform
 from pickenv.errors import require_whole
 from pickenv.shelves import ShelfBatch, ShelfInstance, ShelfPlan
 
-HOT, COLD = 0.25, 0.03  # of the first plan's distance an item
-SPARE_BATCHES = 1.0
+HOT, COLD = 0.45, 0.06  # of the first plan's distance an item
 STEPS_AN_ORDER, FEWEST_STEPS, MOST_STEPS = 4_000, 50_000, 50_000_000
 
 
@@ -42,7 +41,7 @@ class ShelfSearch(Search[ShelfPlan]):
         sizes, depths = np.diff(instance.starts), _depths(instance)
         ranking = np.argsort(depths / sizes, kind="stable")
         chosen = ranking[: np.searchsorted(np.cumsum(sizes[ranking]), instance.goal) + 1]
-        batches = math.ceil(SPARE_BATCHES * len(chosen) / instance.batch_orders) + 1
+        batches = math.ceil(len(chosen) / instance.batch_orders) + 1
         self.selection = selection = _empty(instance, random, batches, depths)
         moves.construct(selection, chosen)
 
