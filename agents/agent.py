@@ -1,5 +1,6 @@
 """A trained agent, which runs without torch."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -9,15 +10,22 @@ import numpy.typing as npt
 
 from pickenv.agents.card import Card, Names
 from pickenv.agents.network import Network, choose, play
+from pickenv.agents.thinking import play_best
+from pickenv.agents.thinking_ahead import play_ahead
+from pickenv.agents.thinking_futures import Futures
 from pickenv.envs import PickEnv
-from pickenv.errors import InputError
+from pickenv.envs.episode import Episode
+from pickenv.errors import InputError, require_number, require_whole
 from pickenv.model import Instance
+from pickenv.scenarios import Scenario
 from pickenv.shelves import ShelfInstance
+
+MOST_THOUGHTS = 10**9
 
 
 @dataclass(frozen=True, repr=False)
 class Agent:
-    """A function `(obs, info) -> action` for a window of any size. It draws no random numbers."""
+    """A function `(obs, info) -> action` for a window of any size. Only thinking draws random numbers."""
 
     card: Card
     _network: Network
@@ -37,14 +45,44 @@ class Agent:
             )
         return choose(self._network, observation, mask, np.empty(len(mask), np.float32))
 
-    def plan(self, instance: Instance | ShelfInstance) -> Any:
-        """Play a whole episode in compiled code, with the window and the idling of its training."""
+    def plan(
+        self,
+        instance: Instance | ShelfInstance,
+        *,
+        think: int = 0,
+        seed: int = 0,
+        time_limit: float | None = None,
+        scenario: Scenario | None = None,
+    ) -> Any:
+        """Play a whole episode in compiled code, with the window and the idling of its training.
+
+        With `think=N` it tries N more episodes where all is known, and otherwise up to N futures for each
+        load. Those come from `scenario`, or without one from the orders seen so far. `time_limit` is the
+        episode's seconds of thinking.
+        """
+        require_whole("think", think, 0, MOST_THOUGHTS)
+        require_whole("seed", seed)
+        if time_limit is not None:
+            require_number("time_limit", time_limit, positive=True, infinite=True)
+        if not isinstance(scenario, Scenario | None):
+            raise InputError(f"scenario is {scenario!r}; expected what pickenv.load returns.")
         env = PickEnv(instance, window=self.card.window, idling=self.card.idling)
         if Names.of(env.features) != self.card.features:
             raise InputError("the agent was trained on another kind of problem; train one for this instance.")
         env.reset(seed=0)
-        play(self._network, env._episode)
+        episode, seconds = env._episode, time_limit or math.inf
+        if not think:
+            play(self._network, episode)
+        elif isinstance(episode, Episode) and _is_uncertain(env.instance):
+            play_ahead(self._network, Futures(episode, env.instance, scenario, seed), think, seed, seconds)
+        else:
+            play_best(self._network, env._game, think, seed, seconds)
         return env.plan()
 
     def __repr__(self) -> str:
         return f"<Agent for {self.card.environment}>"
+
+
+def _is_uncertain(instance: Instance) -> bool:
+    """Whether playing it twice would tell the agent something that it may not know."""
+    return instance.online or bool(getattr(instance, "noise", 0))

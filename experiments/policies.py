@@ -1,5 +1,6 @@
 """From a policy's name to something that plans an instance."""
 
+import os
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
@@ -7,13 +8,15 @@ from pathlib import Path
 from typing import Literal, TypeAlias
 
 from pickenv import agents, baselines
+from pickenv.agents.agent import MOST_THOUGHTS
 from pickenv.baselines import Result
 from pickenv.baselines.alone import needs_picking
 from pickenv.baselines.catalog import only_dispatches
-from pickenv.errors import InputError, unknown
+from pickenv.errors import InputError, require_whole, unknown
 from pickenv.experiments import user_code
 from pickenv.model import Instance
 from pickenv.scenarios import Scenario
+from pickenv.settings import bind
 
 SHIPPED = "agent"
 
@@ -27,8 +30,18 @@ class Policy:
     seen: frozenset[str] = frozenset()  # the digests of the files that it was trained on
 
 
+@dataclass(frozen=True)
+class _Settings:
+    """An agent's."""
+
+    think: int = 0
+
+    def __post_init__(self) -> None:
+        require_whole("think", self.think, 0, MOST_THOUGHTS)
+
+
 def resolve(name: str, scenario: Scenario) -> Policy:
-    """A baseline, "agent", a trained run's folder or `my_file.py:name`.
+    """A baseline, "agent", a trained run's folder or `my_file.py:name`. Agents take `:think=N`.
 
     A baseline's name wins over a folder of that name, which is then written `./name`.
     """
@@ -39,11 +52,12 @@ def resolve(name: str, scenario: Scenario) -> Policy:
         baselines.validate(name, scenario.model)
         kind: Kind = "reference" if baselines.CATALOG[method].reference else "heuristic"
         return Policy(kind, partial(_run_baseline, name))
-    if name == SHIPPED or (name and Path(name).is_dir()):
-        agent = agents.load(name, scenario)
-        return Policy("agent", partial(_run_agent, agent), frozenset(agent.seen))
+    folder, settings = _split(name)
+    if folder == SHIPPED or (folder and Path(folder).is_dir()):
+        think, agent = _thinking(name, settings), agents.load(folder, scenario)
+        return Policy("agent", partial(_run_agent, agent, think, scenario), frozenset(agent.seen))
     if method == SHIPPED:
-        raise InputError(f'"{name}": an agent takes no settings and no dispatch rule; write "{SHIPPED}".')
+        raise InputError(f'"{name}": an agent takes no dispatch rule; write "{SHIPPED}".')
     if Path(method).name != method:
         raise InputError(f'policy "{name}": there is no such folder; give the --out of a pickenv train run.')
     if f"+{name.lstrip('+').partition(':')[0]}" in baselines.CATALOG:
@@ -69,5 +83,27 @@ def _run_baseline(name: str, instance: Instance, seed: int, time_limit: float | 
     return baselines.run(name, instance, seed=seed, time_limit=time_limit)
 
 
-def _run_agent(agent: agents.Agent, instance: Instance, seed: int, time_limit: float | None) -> Result:
-    return Result(agent.plan(instance))
+def _split(name: str) -> tuple[str, list[str]]:
+    """An agent's name or folder, which may itself hold colons, and the settings after it."""
+    parts = name.split(":")
+    ends = (end for end in range(len(parts), 1, -1) if os.path.isdir(":".join(parts[:end])))  # noqa: PTH112
+    end = next(ends, 1)
+    return ":".join(parts[:end]), parts[end:]
+
+
+def _thinking(name: str, settings: list[str]) -> int:
+    pairs = [setting.partition("=") for setting in settings]
+    if len(pairs) > 1 or not all(equals for _, equals, _ in pairs):
+        raise InputError(f'"{name}": an agent has one setting; write it as in "{SHIPPED}:think=16".')
+    return _Settings(**bind(_Settings, {key: value for key, _, value in pairs}, SHIPPED)).think
+
+
+def _run_agent(
+    agent: agents.Agent,
+    think: int,
+    scenario: Scenario,
+    instance: Instance,
+    seed: int,
+    time_limit: float | None,
+) -> Result:
+    return Result(agent.plan(instance, think=think, seed=seed, time_limit=time_limit, scenario=scenario))
