@@ -106,14 +106,14 @@ def _run_here(tasks: Sequence[Task]) -> Iterator[Row]:
     for task in tasks:
         if (key := (task.policy, id(task.scenario))) not in loaded:
             loaded[key] = resolve(task.policy, task.scenario)
-        yield _row(task, loaded[key])
+        yield play(task, loaded[key])
 
 
 def _run_chunk(tasks: Sequence[Task]) -> list[Row]:
     return list(_run_here(tasks))
 
 
-def _row(task: Task, policy: Policy) -> Row:
+def play(task: Task, policy: Policy) -> Row:
     """A policy that raises gives a failed row, and harms no other."""
     episode = (task.target, task.instance, task.policy, task.seed)
     try:

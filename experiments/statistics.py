@@ -1,15 +1,17 @@
-"""Means and paired differences, with 95% intervals by Student's t."""
+"""Means and paired differences, with 95% intervals by Student's t or by the bootstrap, and paired tests."""
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from statistics import fmean, stdev
 from typing import TypeAlias
 
+import numpy as np
 from scipy.special import stdtrit
 
 CONFIDENCE = 0.95
+RESAMPLES = 10_000
 
 Sample: TypeAlias = Mapping[tuple[str, int], float]  # a value for each instance and seed
 
@@ -20,6 +22,15 @@ class Estimate:
 
     mean: float
     margin: float | None
+
+
+@dataclass(frozen=True)
+class Interval:
+    """A figure and the ends of its bootstrap interval, which need not be equally far from it."""
+
+    value: float
+    low: float
+    high: float
 
 
 def estimate(values: Iterable[float]) -> Estimate:
@@ -47,3 +58,32 @@ def mean(sample: Sample) -> Estimate | None:
 def difference(first: Sample, second: Sample) -> Estimate | None:
     """The mean of `first` less `second`, paired on the episodes that both have."""
     return mean({episode: value - second[episode] for episode, value in first.items() if episode in second})
+
+
+def bootstrap(values: Sequence[float], base: Sequence[float] | None = None) -> Interval:
+    """The mean with its percentile interval, or its ratio to the mean of `base`, resampled in pairs.
+
+    The same values always give the same interval.
+    """
+    above, below = np.array(values), np.ones(len(values)) if base is None else np.array(base)
+    draws = np.random.default_rng(0).integers(len(above), size=(RESAMPLES, len(above)))
+    ratios = above[draws].sum(axis=1) / below[draws].sum(axis=1)
+    low, high = np.quantile(ratios, [(1 - CONFIDENCE) / 2, (1 + CONFIDENCE) / 2])
+    return Interval(float(above.sum() / below.sum()), float(low), float(high))
+
+
+def sign_flip_test(differences: Sequence[float]) -> float:
+    """The two-sided p of a paired randomization test: how often random signs give a sum as far from 0."""
+    values = np.array(differences)
+    signs = np.random.default_rng(0).choice([-1.0, 1.0], size=(RESAMPLES, len(values)))
+    rounding = 1e-12 * np.abs(values).sum()
+    as_far = np.abs((signs * values).sum(axis=1)) >= abs(values.sum()) - rounding
+    return (int(as_far.sum()) + 1) / (RESAMPLES + 1)
+
+
+def holm(tests: Mapping[str, float]) -> dict[str, float]:
+    """Each p, raised by Holm's method to allow for the number of tests."""
+    raised, floor = {}, 0.0
+    for rank, name in enumerate(sorted(tests, key=tests.__getitem__)):
+        raised[name] = floor = min(1.0, max(floor, (len(tests) - rank) * tests[name]))
+    return raised
