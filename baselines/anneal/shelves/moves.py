@@ -6,8 +6,6 @@ time, where a fixed number of items would allow only exchanges.
 
 import math
 
-import numpy as np
-
 from pickenv.baselines.anneal.shelves.orders import (
     Selection,
     appraise,
@@ -97,7 +95,7 @@ def _drop(selection: Selection, order: int, budget: float) -> bool:
 @kernel
 def _move(selection: Selection, order: int, budget: float, limit: float) -> bool:
     """Take an order from the pool or its batch to another batch, whose weakest order may have to yield."""
-    random, origin = selection.random, np.int64(selection.orders[order].batch)
+    random, origin = selection.random, int(selection.orders[order].batch)
     if uniform(random) < UNAIMED:
         batch = below(random, len(selection.batches))
     elif selection.orders[order].depth < budget:
@@ -127,9 +125,9 @@ def _move(selection: Selection, order: int, budget: float, limit: float) -> bool
 def _recopy(selection: Selection, order: int, allowance: float) -> bool:
     """Take another copy of one article."""
     rings, position = selection.rings, _any_position(selection, order)
-    limit, copy = rings.distance + allowance, np.int64(rings.positions[position].copy)
+    limit, copy = rings.distance + allowance, int(rings.positions[position].copy)
     release(rings, position)
-    return serve(rings, position, np.int64(selection.orders[order].batch), limit, copy)
+    return serve(rings, position, int(selection.orders[order].batch), limit, copy)
 
 
 @kernel
@@ -140,7 +138,7 @@ def _repick(selection: Selection, order: int, allowance: float) -> bool:
     for position in positions:
         release(rings, position)
     for position in positions:
-        if not serve(rings, position, np.int64(selection.orders[order].batch), limit, NONE):
+        if not serve(rings, position, int(selection.orders[order].batch), limit, NONE):
             return False
     return True
 
@@ -148,9 +146,9 @@ def _repick(selection: Selection, order: int, allowance: float) -> bool:
 @kernel
 def _rebatch(selection: Selection, order: int) -> bool:
     """Take out the orders of a string of items. Each goes where it seems best, if it is worth its way."""
-    origin, count = np.int64(selection.orders[order].batch), 0
+    origin, count = int(selection.orders[order].batch), 0
     for position in _string(selection, order, MOST_RUINED):
-        owner = np.int64(selection.rings.positions[position].order)
+        owner = int(selection.rings.positions[position].order)
         if selection.orders[owner].batch != NONE:
             leave(selection, owner)
             selection.ruined[count] = owner

@@ -117,7 +117,7 @@ def enter(selection: Selection, order: int, batch: int, limit: float) -> bool:
 @kernel
 def leave(selection: Selection, order: int) -> None:
     for position in range(selection.orders[order].first, selection.orders[order].end):
-        release(selection.rings, np.int64(position))
+        release(selection.rings, position)
     _transfer(selection, order, NONE)
 
 
@@ -141,7 +141,7 @@ def settle(selection: Selection, keep: bool) -> None:
 @kernel
 def appraise(selection: Selection, order: int) -> float:
     """A chosen order's `saving`. If its batch would miss it least, it becomes the `weakest`."""
-    saved, index = saving(selection, order), np.int64(selection.orders[order].batch)
+    saved, index = saving(selection, order), int(selection.orders[order].batch)
     batch, loss = selection.batches[index], selection.price * size(selection, order) - saved
     if loss < batch.loss or batch.weakest == order or selection.orders[batch.weakest].batch != index:
         batch.weakest, batch.loss = order, loss

@@ -7,6 +7,7 @@ the next depot, and so on. The nodes are the cells' own depots, then spare depot
 import math
 
 import numpy as np
+import numpy.typing as npt
 
 from pickenv.compiled import Bundle, Floats, Ints, Record, Table, array, kernel, table
 from pickenv.shelves import ShelfInstance
@@ -38,8 +39,8 @@ class Rings(Bundle):
     loads: Floats = array(np.float64)  # the volume in each depot's picklist
     spares: Ints = array(np.int64)  # a stack of depots
     spare_count: int
-    leftmost: Floats = array(np.float32)  # the aisles that each cell reaches, as of the last `commit`
-    rightmost: Floats = array(np.float32)
+    leftmost: npt.NDArray[np.float32] = array(np.float32)  # each cell's aisles, as of the last `commit`
+    rightmost: npt.NDArray[np.float32] = array(np.float32)
     journal: Table = array(CHANGE)
     changes: int
     distance: int
@@ -117,11 +118,11 @@ def serve(rings: Rings, position: int, batch: int, limit: float, barred: int) ->
 @kernel
 def release(rings: Rings, position: int) -> None:
     """Put its copy back on the shelf."""
-    copy = np.int64(rings.positions[position].copy)
-    before = np.int64(rings.nodes[copy].before)
+    copy = int(rings.positions[position].copy)
+    before = int(rings.nodes[copy].before)
     _change(rings, copy, before, position, False)
     if rings.cells <= before < rings.first_copy and rings.nodes[before].after < rings.first_copy:
-        _change(rings, before, np.int64(rings.nodes[before].before), NONE, False)
+        _change(rings, before, int(rings.nodes[before].before), NONE, False)
 
 
 @kernel
