@@ -3,7 +3,8 @@
 import math
 from collections import deque
 from collections.abc import Callable
-from typing import NamedTuple
+from dataclasses import replace
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -11,8 +12,11 @@ from pickenv.baselines import greedy
 from pickenv.baselines.scores import Weights
 from pickenv.compiled import Ints
 from pickenv.model import Batch, Plan, Trip
-from pickenv.sim import Resource, Simulator, commits, events
+from pickenv.model.limits import TOLERANCE
+from pickenv.sim import Resource, Simulator, commits, events, timing
 from pickenv.sim.state import UPCOMING, State
+
+_Loads: TypeAlias = list[tuple[Resource, Batch | Trip]]
 
 
 def open_orders(state: State) -> Ints:
@@ -23,6 +27,24 @@ def open_orders(state: State) -> Ints:
     rows = np.asarray(state.orders)
     known = np.concatenate((waiting, np.flatnonzero(rows["stage"] == UPCOMING)))
     return known[np.lexsort((known, rows["release"][known], rows["deadline"][known]))]
+
+
+def _without_forced_waits(simulator: Simulator, loads: _Loads) -> _Loads:
+    """Loads, listed by start, with a start of now for each that only waits for its resource or its orders."""
+    state, view = simulator._state, simulator.view()
+    rows = np.asarray(state.orders)
+    ready, free_at = rows["ready"].copy(), {who: view.free_at(who) for who in {who for who, _ in loads}}
+    eased: _Loads = []
+    for resource, load in sorted(loads, key=lambda pair: pair[0].role == "vehicle"):
+        orders, picking = view._known(load.orders), resource.role == "picker"
+        earliest = (rows["release"] if picking else ready)[orders].max(initial=free_at[resource])
+        start = float(max(earliest, load.start))
+        if picking:
+            free_at[resource] = ready[orders] = start + view.minutes(resource, load.orders)
+        else:
+            free_at[resource] = timing.tour(state, state.vehicles[resource.number], orders, start).end
+        eased.append((resource, load if start > earliest + TOLERANCE else replace(load, start=state.now)))
+    return eased
 
 
 class _Mark(NamedTuple):
@@ -38,6 +60,9 @@ class Replanning:
     It replans when new orders are known and a resource that could start on them is idle. A plan may leave
     orders out: it is then renewed when a resource has run out of loads. What is still left out when
     nothing more will happen is served by earliest due date. A load that breaks a rule is an `IllegalMove`.
+
+    Under noise it keeps each resource's sequence. A load waits for its planned start only where the plan
+    holds it back on purpose; any other leaves as soon as its resource and its orders are really there.
     """
 
     def __init__(self, planner: Callable[[Simulator], Plan], *, pickers: bool, vehicles: bool) -> None:
@@ -79,10 +104,11 @@ class Replanning:
 
     def _replan(self, simulator: Simulator) -> None:
         state, plan = simulator._state, self.planner(simulator)
-        loads: list[tuple[Resource, Batch | Trip]] = [(Resource("picker", b.picker), b) for b in plan.batches]
+        loads: _Loads = [(Resource("picker", b.picker), b) for b in plan.batches]
         loads += [(Resource("vehicle", trip.vehicle), trip) for trip in plan.trips]
         self._queues = {resource: deque() for resource in sorted({resource for resource, _ in loads})}
-        for resource, load in sorted(loads, key=lambda pair: pair[1].start):
+        loads.sort(key=lambda pair: pair[1].start)
+        for resource, load in _without_forced_waits(simulator, loads) if state.noisy else loads:
             self._queues[resource].append(load)
         self._mark = _Mark(self._known(state), state.load_count)
 
@@ -97,6 +123,7 @@ class Replanning:
         """Commit each load whose turn it is, pickers first. Returns whether there was any.
 
         A start between two events works as a timer would: the load leaves unless something happens first.
+        Under noise only a release counts for that, since work may end too late to wake the load.
         """
         state, view, committed = simulator._state, simulator.view(), False
         for resource, queue in self._queues.items():
@@ -104,7 +131,8 @@ class Replanning:
                 continue
             if commits.earliest_start(state, number, view._known(queue[0].orders)) > state.now:
                 continue
-            if queue[0].start <= state.now or queue[0].start < events.next_event(state):
+            news = events.next_release if state.noisy else events.next_event
+            if queue[0].start <= state.now or queue[0].start < news(state):
                 load = queue.popleft()
                 simulator.commit(resource, load.orders, max(load.start, state.now))
                 committed = True

@@ -69,7 +69,7 @@ class Overridden(Scenario):
         drawn = self.scenario.draw(seed)
         if isinstance(drawn.layout, Matrix):  # which routings it allows depends on the orders
             return replace(drawn, **dict(self.changes))
-        twin = drawn._with_drawn(drawn.orders, drawn.name)
+        twin = drawn._with_drawn(drawn.orders, drawn.name, drawn.noise)
         vars(twin).update(self.changes)
         return twin
 

@@ -66,6 +66,8 @@ class Hindsight(Anneal):
     """It starts from the plan of `anneal`, and keeps that one unless it finds a better."""
 
     def start(self, simulator: Simulator, episode: Episode) -> Heuristic:
+        if simulator._state.noisy:
+            episode.note = "knows all orders, but plans on expected times: no bound under noise"
         if not simulator._state.online:
             return super().start(simulator, episode)
         instance, limit, started = simulator._instance, episode.time_limit, stopwatch()

@@ -35,6 +35,10 @@ class Milp(Planner):
         state = simulator._state
         deadline = stopwatch() + (episode.time_limit or SECONDS)
         program = Program(deadline)
+        if state.noisy:
+            raise InputError(
+                "milp proves nothing about times that are random; set noise=0, or use a heuristic."
+            )
         if state.online and events.more_to_come(state):
             raise InputError(
                 "milp needs all orders at the start, and this instance is online; set online=false."

@@ -151,7 +151,7 @@ def assign(window: Window, longest_first: Ints) -> bool:
             if free < start and fault(state, candidate, orders, free) == FINE:
                 chosen, start = candidate, free
         if chosen != NOBODY:
-            commit(state, chosen, orders, start)
+            commit(state, chosen, orders, state.now if state.noisy else start)  # with luck, sooner
             assigned += 1
     return assigned == len(longest_first)
 

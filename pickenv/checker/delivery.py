@@ -20,6 +20,9 @@ class Delivery(Stage):
         self.metrics = {"driving": 0.0, "vehicle_costs": 0.0, "trips": len(self.loads)}
         if instance.fleet:
             self.stops = instance.orders.rows[["x", "y", "opens", "due", "service"]].tolist()
+            noise, ones = instance.noise, [1.0] * len(ready)
+            self.driving: list[float] = noise.driving.tolist() if noise else ones
+            self.returning: list[float] = noise.returning.tolist() if noise else ones
             for load in self.loads:
                 self.check_waits(load, "not-ready", "picked" if instance.pickers else "released", ready)
                 self._drive(instance.fleet, load)
@@ -32,7 +35,7 @@ class Delivery(Stage):
         here, time, driving, deliveries = (fleet.x, fleet.y), load.start + vehicle.loading, 0.0, []
         for index in load.orders:
             x, y, opens, due, service = self.stops[index]
-            drive = _leg(fleet, here, (x, y))
+            drive = _leg(fleet, here, (x, y)) * self.driving[index]
             time = max(time + drive, opens)
             if fleet.hard_windows and time > due + TOLERANCE:
                 self.report(
@@ -43,7 +46,7 @@ class Delivery(Stage):
             deliveries.append(time)
             self.done[index] = min(self.done[index], time)
             here, time, driving = (x, y), time + service, driving + drive
-        back = _leg(fleet, here, (fleet.x, fleet.y))
+        back = _leg(fleet, here, (fleet.x, fleet.y)) * self.returning[load.orders[-1]]
         load.end = time + back
         self.outcomes[load.place] = TripOutcome(load.end, driving + back, tuple(deliveries))
         self.metrics["driving"] += driving + back

@@ -40,6 +40,8 @@ class Picking(Stage):
             searches = len({skus[line] for line in lines}) if instance.shared_search else len(lines)
             minutes = picker.setup + walk / picker.speed + picker.search * searches + picker.pick * load.items
             minutes += sum(handling[index] for index in load.orders)
+            if instance.noise:
+                minutes *= float(instance.noise.picking[min(load.orders)])
             load.end = load.start + minutes
             for index in load.orders:
                 self.ready[index] = min(self.ready[index], load.end)

@@ -10,7 +10,19 @@ import numpy as np
 from pickenv.errors import InputError, unknown
 from pickenv.formats.documents import Kind, convert, read_document, write_document
 from pickenv.formats.text import AnyPath, naming
-from pickenv.model import Aisles, Fleet, Instance, Layout, Line, Matrix, Objective, Order, Picker, Vehicle
+from pickenv.model import (
+    Aisles,
+    Fleet,
+    Instance,
+    Layout,
+    Line,
+    Matrix,
+    Noise,
+    Objective,
+    Order,
+    Picker,
+    Vehicle,
+)
 
 FORMAT = "pickenv-instance"
 VERSION = 1
@@ -28,6 +40,7 @@ class _Instance:
     fleet: Fleet | None = None
     pickers: tuple[Picker, ...] = ()
     orders: tuple[Order, ...]
+    noise: Any = None
 
 
 @dataclass(frozen=True)
@@ -36,6 +49,14 @@ class _Matrix:
     start: int = 0
     end: int = 0
     points: list[list[float]] | None = None
+
+
+@dataclass(frozen=True)
+class _Noise:
+    spread: float
+    picking: list[float]
+    driving: list[float]
+    returning: list[float]
 
 
 _PARTS: dict[str, type] = {
@@ -62,6 +83,8 @@ def load_instance(path: AnyPath) -> Instance:
         stored = _build(content, _Instance)
         name = Path(path).name if stored.name is None else stored.name
         fields: dict[str, Any] = {**vars(stored), "layout": _layout(stored.layout), "name": name}
+        if stored.noise is not None:
+            fields["noise"] = Noise(**vars(_build(stored.noise, _Noise, "noise")))
         return Instance(**fields)
 
 

@@ -76,7 +76,9 @@ def _wait(free: float, earliest: float) -> float:
 
 def _end(instance: Instance, orders: Sequence[int], worker: int, start: float, picking: bool) -> float:
     """Ask the checker, on an instance of these orders alone."""
-    alone = instance._with_drawn(instance.orders.take(orders), instance.name)
+    taken = sorted(orders) if picking else list(orders)  # a batch has the luck of its lowest index
+    noise = instance.noise.take(taken) if instance.noise else None
+    alone = instance._with_drawn(instance.orders.take(taken), instance.name, noise)
     everything = tuple(range(len(orders)))
     if picking:
         return check(alone, Plan(batches=(Batch(worker, everything, start),))).batches[0].end

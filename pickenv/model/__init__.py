@@ -2,6 +2,7 @@
 
 from pickenv.model.instance import Instance
 from pickenv.model.layout import ROUTINGS, Aisles, Layout, Matrix
+from pickenv.model.noise import Noise
 from pickenv.model.objective import METRICS, Objective
 from pickenv.model.orders import Line, Order, Orders
 from pickenv.model.plan import Batch, Plan, Trip
@@ -17,6 +18,7 @@ __all__ = [
     "Layout",
     "Line",
     "Matrix",
+    "Noise",
     "Objective",
     "Order",
     "Orders",

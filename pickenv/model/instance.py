@@ -9,6 +9,7 @@ import numpy as np
 from pickenv.errors import InputError, require_choice, require_flag, require_number, require_whole
 from pickenv.model import limits
 from pickenv.model.layout import ROUTINGS, Aisles, Layout, Matrix
+from pickenv.model.noise import FACTORS, Noise
 from pickenv.model.objective import Objective
 from pickenv.model.orders import Order, Orders
 from pickenv.model.resources import Fleet, Picker, Vehicle
@@ -31,6 +32,7 @@ class Instance:
     online: bool
     shared_search: bool  # whether a batch's lines of one SKU cost one search, and not one each
     time_scale: float | None  # the minutes that observations call 1; by default, those of a full cart
+    noise: Noise | None  # without it, all work takes exactly its expected time
     name: str
 
     def __init__(
@@ -45,6 +47,7 @@ class Instance:
         online: bool = False,
         shared_search: bool = False,
         time_scale: float | None = None,
+        noise: Noise | None = None,
         name: str = "",
     ) -> None:
         vars(self).update(
@@ -57,6 +60,7 @@ class Instance:
             online=online,
             shared_search=shared_search,
             time_scale=time_scale,
+            noise=noise,
             name=name,
         )
         self._validate()
@@ -65,10 +69,10 @@ class Instance:
     def vehicles(self) -> tuple[Vehicle, ...]:
         return self.fleet.vehicles if self.fleet else ()
 
-    def _with_drawn(self, orders: Orders, name: str) -> "Instance":
+    def _with_drawn(self, orders: Orders, name: str, noise: Noise | None = None) -> "Instance":
         """The same site with other orders, unvalidated: for generators, whose resets must be cheap."""
         twin = object.__new__(Instance)
-        vars(twin).update(vars(self), orders=orders, name=name)
+        vars(twin).update(vars(self), orders=orders, name=name, noise=noise)
         return twin
 
     def _validate(self) -> None:
@@ -87,6 +91,29 @@ class Instance:
         elif isinstance(self.layout, Matrix):
             self.orders.require_lines("location", 0, len(self.layout.distances) - 1)
             self._require_matrix_routing()
+        if self.noise is not None:
+            self._require_noise(self.noise)
+
+    def _require_noise(self, noise: Noise) -> None:
+        if not isinstance(noise, Noise):
+            raise InputError(
+                f"an instance's noise is {noise!r}; expected a Noise, with each order's factors."
+            )
+        for name in FACTORS:
+            if (count := len(getattr(noise, name))) != len(self.orders):
+                raise InputError(
+                    f"the noise's {name} has {count} factors; expected {len(self.orders)}, one an order."
+                )
+        hard = {
+            "work_limit": any(picker.work_limit < math.inf for picker in self.pickers),
+            "trip_limit": any(vehicle.trip_limit < math.inf for vehicle in self.vehicles),
+            "closes": self.fleet and self.fleet.closes < math.inf,
+            "hard_windows": self.fleet and self.fleet.hard_windows,
+        }
+        if names := ", ".join(name for name, applies in hard.items() if applies):
+            raise InputError(
+                f"under noise no policy can be sure to keep {names}; leave out one or the other."
+            )
 
     def _require_room(self, what: str, carriers: Sequence[Picker | Vehicle]) -> None:
         room, items = _most_items(carriers), self.orders.item_counts()

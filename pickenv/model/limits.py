@@ -10,6 +10,7 @@ VEHICLES = 1_000
 WINDOW = 4_096
 ENVIRONMENTS = 65_536
 MAGNITUDE = 1e9  # of a time, a length or a coordinate
+SPREAD = 2.0  # the coefficient of variation of noise
 EXACT_STOPS = 14  # in a batch that is routed optimally on a distance matrix
 
 TOLERANCE = 1e-6  # minutes by which rounding may seem to break a rule

@@ -11,7 +11,7 @@ from pickenv.compiled.random import Random, between, exponential
 from pickenv.errors import require_choice, require_number, require_whole
 from pickenv.model import Fleet, Instance, Objective, Orders, Vehicle, limits
 from pickenv.scenarios import store
-from pickenv.scenarios.generated import Generated
+from pickenv.scenarios.generated import Noisy
 
 
 class Size(NamedTuple):
@@ -35,7 +35,7 @@ SERVICE = 1.5
 
 
 @dataclass(frozen=True, kw_only=True)
-class Fulfillment(Generated):
+class Fulfillment(Noisy):
     """Online arrivals, batching, the choice of picker and vehicle dispatch: tardiness + 0.3 x driving."""
 
     name = "fulfillment"
@@ -50,6 +50,7 @@ class Fulfillment(Generated):
     demand: float = 1.0  # orders an hour, as a multiple of the size's own
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         require_choice("size", self.size, SIZES)
         require_number("demand", self.demand, positive=True)
         require_whole("orders", self._size.orders, 1, limits.ORDERS)

@@ -8,10 +8,12 @@ from typing import ClassVar
 import numpy as np
 
 from pickenv.compiled import Table
-from pickenv.compiled.random import Random
-from pickenv.model import Instance, Orders
+from pickenv.compiled.random import Random, derive
+from pickenv.model import Instance, Noise, Orders
+from pickenv.model.noise import FACTORS, require_spread
 from pickenv.model.orders import LINE, ORDER
 from pickenv.scenarios.base import Scenario
+from pickenv.sim.luck import draw_factors
 from pickenv.sim.state import State
 
 
@@ -30,7 +32,7 @@ class Generated(Scenario):
         """The instance with these orders."""
 
     def draw(self, seed: int) -> Instance:
-        return self._site._with_drawn(self._orders(seed), self.name)
+        return self._site._with_drawn(self._orders(seed), self.name, self._noise(seed))
 
     def _refill(self, state: State, seed: int, random: Random) -> bool:
         if type(self).draw is not Generated.draw:
@@ -41,7 +43,12 @@ class Generated(Scenario):
         random.reseed(seed)
         count = self._fill(random, rows, lines)
         state.index(rows, lines[:count])
+        if state.noisy:
+            state.give_noise(self._noise(seed))
         return count <= len(state.picks)
+
+    def _noise(self, seed: int) -> Noise | None:
+        return None
 
     @cached_property
     def _site(self) -> Instance:
@@ -55,6 +62,24 @@ class Generated(Scenario):
         """As records, whose fields are attributes with the compiler off too. One line is spare."""
         count = self.most_orders
         return np.zeros(count, _ORDER), np.zeros(count * self.most_lines + 1, _LINE)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Noisy(Generated):
+    """A scenario without hard limits on time, whose pick and drive times may therefore be random."""
+
+    noise: float = 0.0  # their coefficient of variation
+
+    def __post_init__(self) -> None:
+        require_spread("noise", self.noise)
+
+    def _noise(self, seed: int) -> Noise | None:
+        """From a stream of its own, so that a seed has the same orders at any noise."""
+        if not self.noise:
+            return None
+        factors = np.empty((len(FACTORS), self.most_orders))
+        draw_factors(Random(derive("noise", seed)), float(self.noise), factors)
+        return Noise(self.noise, *factors)
 
 
 _ORDER, _LINE = np.dtype((np.record, ORDER)), np.dtype((np.record, LINE))

@@ -14,7 +14,7 @@ from pickenv.compiled import Floats, Table, kernel
 from pickenv.compiled.random import Random, exponential, uniform
 from pickenv.errors import require_choice, require_flag, require_number, require_whole
 from pickenv.model import Aisles, Instance, Objective, Orders, Picker, limits
-from pickenv.scenarios.generated import Generated
+from pickenv.scenarios.generated import Noisy
 
 # Lengths are metres, between the centre lines of aisles.
 AISLES = 13
@@ -43,7 +43,7 @@ SIZES = {"short": Size(600, 6, 30.0), "day": Size(87_277, 15, 24 * 60.0)}
 
 
 @dataclass(frozen=True, kw_only=True)
-class OnlineBatching(Generated):
+class OnlineBatching(Noisy):
     """Batching orders as they arrive: the finish after the last arrival + the longest response."""
 
     name = "online-batching"
@@ -57,6 +57,7 @@ class OnlineBatching(Generated):
     steady: bool = False  # whether the arrival rate is the same all day
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         require_choice("size", self.size, SIZES)
         require_whole("orders", self.most_orders, 1, limits.ORDERS)
         require_whole("pickers", self._pickers, 1, limits.PICKERS)

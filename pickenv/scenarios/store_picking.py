@@ -7,13 +7,13 @@ from pickenv.compiled.random import Random, between
 from pickenv.errors import require_whole
 from pickenv.model import Instance, Objective, Orders, limits
 from pickenv.scenarios import store
-from pickenv.scenarios.generated import Generated
+from pickenv.scenarios.generated import Noisy
 
 DUE = (10.0, 25.0)  # minutes: a promise of 30, less a drive of 5 to 20
 
 
 @dataclass(frozen=True, kw_only=True)
-class StorePicking(Generated):
+class StorePicking(Noisy):
     """Batching, sequencing and the choice of picker in a store (Mou 2022): total tardiness."""
 
     name = "store-picking"
@@ -25,6 +25,7 @@ class StorePicking(Generated):
     flexible: int = 1
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         require_whole("orders", self.orders, 1, limits.ORDERS)
         require_whole("specialists", self.specialists, 0, limits.PICKERS)
         require_whole("flexible", self.flexible, 0 if self.specialists else 1, limits.PICKERS)

@@ -13,7 +13,7 @@ from pickenv.compiled import Table, kernel
 from pickenv.compiled.random import Random, below, between, uniform
 from pickenv.errors import require_number, require_whole
 from pickenv.model import Instance, Matrix, Objective, Orders, Picker, limits
-from pickenv.scenarios.generated import Generated
+from pickenv.scenarios.generated import Noisy
 
 CART = 20  # items
 PICKER = Picker(speed=20.0, pick=10 / 60, setup=3.0, max_items=CART)
@@ -32,7 +32,7 @@ ORDER_MINUTES = 2.8  # of batched work: Table 4's mean day and its picks, over i
 
 
 @dataclass(frozen=True, kw_only=True)
-class WavePicking(Generated):
+class WavePicking(Noisy):
     """Batching, assigning and sequencing a known day: completion times + earliness + tardiness, weighted."""
 
     name = "wave-picking"
@@ -46,6 +46,7 @@ class WavePicking(Generated):
     tardiness_weight: float = 1.0  # w2 times delta
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         require_whole("orders", self.orders, 1, limits.ORDERS)
         require_whole("pickers", self.pickers, 1, limits.PICKERS)
         for name in ("completion_weight", "earliness_weight", "tardiness_weight"):

@@ -4,9 +4,11 @@ import math
 
 from pickenv.compiled import Ints, Record, kernel
 from pickenv.model.limits import TOLERANCE
+from pickenv.sim.booking import book_batch, book_trip
+from pickenv.sim.luck import both_there, review
 from pickenv.sim.queues import drop, enter
 from pickenv.sim.state import DONE, PICKING, READY, UNKNOWN, WAITING, State
-from pickenv.sim.timing import effort, is_allowed, leg, minds_waiting, minutes, tour
+from pickenv.sim.timing import effort, is_allowed, minds_waiting, minutes, tour
 
 FAULTS = (
     "",
@@ -36,14 +38,7 @@ def best_start(state: State, resource: int, load: Ints) -> float:
 
 @kernel
 def earliest_start(state: State, resource: int, load: Ints) -> float:
-    picking = resource < len(state.pickers)
-    free_at = (
-        state.pickers[resource].free_at if picking else state.vehicles[resource - len(state.pickers)].free_at
-    )
-    start = max(state.now, free_at)
-    for index in load:
-        start = max(start, state.orders[index].release if picking else state.orders[index].ready)
-    return start
+    return max(state.now, both_there(state, resource, load))
 
 
 @kernel
@@ -85,7 +80,13 @@ def may_work(state: State, picker: Record, batch: Ints) -> bool:
 
 @kernel
 def commit(state: State, resource: int, load: Ints, start: float) -> None:
-    """Commit a load that has no fault. It must not be a view of a queue."""
+    """Commit a load that has no fault. It must not be a view of a queue.
+
+    Under noise it starts no sooner than `start`, once its resource and its orders are really there.
+    """
+    if state.noisy:
+        _open_job(state, resource, load, start)
+        start = max(start, earliest_start(state, resource, load))
     entry = state.loads[state.load_count]
     state.load_count += 1
     entry.resource, entry.start, entry.first = resource, start, state.loaded_count
@@ -105,60 +106,47 @@ def commit(state: State, resource: int, load: Ints, start: float) -> None:
     drop(state.waiting, state.orders, WAITING, waiting)
     drop(state.picking, state.orders, PICKING, picking)
     drop(state.ready, state.orders, READY, ready)
+    if state.noisy:
+        review(state)
 
 
 @kernel
 def _pick(state: State, picker: Record, batch: Ints, start: float) -> float:
     work = effort(state, batch)
-    duration = minutes(picker, work)
-    end = start + duration
-    picker.free_at = end
-    picker.worked += duration
-    totals = state.totals
-    totals.batches += 1
-    totals.walk += work.walk
-    totals.work += duration
-    totals.wages += picker.wage * duration
-    totals.completion += end
+    end = book_batch(state, picker, batch, start, work.walk, minutes(picker, work))
     for index in batch:
-        order = state.orders[index]
-        order.ready = end
         if len(state.vehicles) == 0:
-            _serve(state, order, end)
+            state.orders[index].stage = DONE
+            state.served += 1
         else:
-            order.stage = PICKING if end > state.now else READY
+            state.orders[index].stage = PICKING if end > state.now else READY
             enter(state.picking if end > state.now else state.ready, state.orders, index)
     return end
 
 
 @kernel
 def _deliver(state: State, vehicle: Record, stops: Ints, start: float) -> float:
-    fleet, totals = state.fleet, state.totals
-    x, y, time = fleet.x, fleet.y, start + vehicle.loading
-    for index in stops:
-        order = state.orders[index]
-        drive = leg(fleet, order.x - x, order.y - y)
-        totals.driving += drive
-        _serve(state, order, max(time + drive, order.opens))
-        x, y, time = order.x, order.y, order.done + order.service
-    drive = leg(fleet, fleet.x - x, fleet.y - y)
-    vehicle.free_at = time + drive
+    end = book_trip(state, vehicle, stops, start, _fee(vehicle), False)
     vehicle.trips += 1
-    totals.trips += 1
-    totals.driving += drive
-    totals.vehicle_costs += vehicle.running_cost * (vehicle.free_at - start)
-    totals.vehicle_costs += vehicle.fixed_cost if vehicle.trips == 1 else 0.0
-    return float(vehicle.free_at)
+    state.served += len(stops)
+    for index in stops:
+        state.orders[index].stage = DONE
+    return end
 
 
 @kernel
-def _serve(state: State, order: Record, done: float) -> None:
-    order.stage, order.done = DONE, done
-    state.served += 1
-    totals = state.totals
-    totals.tardiness += max(0.0, done - order.due)
-    totals.earliness += max(0.0, order.due - done) if order.due < math.inf else 0.0
-    totals.late_orders += done > order.due + TOLERANCE
-    totals.response += (done - order.release) / len(state.given)
-    totals.max_response = max(totals.max_response, done - order.release)
-    totals.makespan = max(totals.makespan, done)
+def _fee(vehicle: Record) -> float:
+    return 0.0 if vehicle.trips else float(vehicle.fixed_cost)
+
+
+@kernel
+def _open_job(state: State, resource: int, load: Ints, start: float) -> None:
+    """Note what each review needs, to book the load that is being committed again."""
+    job = state.luck.open[state.luck.open_count]
+    state.luck.open_count += 1
+    job.load, job.not_before = state.load_count, max(start, state.now)
+    if resource < len(state.pickers):
+        work = effort(state, load)
+        job.walk, job.minutes = work.walk, minutes(state.pickers[resource], work)
+    else:
+        job.fee = _fee(state.vehicles[resource - len(state.pickers)])

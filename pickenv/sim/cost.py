@@ -22,7 +22,7 @@ def price(weights: Record, totals: Record) -> float:
 def unavoidable(state: State) -> float:
     """The cost of what is committed, plus that of serving each released order in the quickest way.
 
-    Once the episode is over, this is its cost.
+    Once the episode is over, this is its cost. Until then, under noise, it rests on expected times.
     """
     weights, totals, fleet = state.weights, state.totals, state.fleet
     cost = price(weights, totals)

@@ -3,6 +3,7 @@
 import math
 
 from pickenv.compiled import Ints, kernel
+from pickenv.sim.luck import reset, review
 from pickenv.sim.queues import drop, enter, members, size
 from pickenv.sim.state import PICKING, READY, UNKNOWN, UPCOMING, WAITING, State
 from pickenv.sim.timing import effort, farther, lane_bit, leg, minutes
@@ -25,6 +26,8 @@ def begin(state: State) -> None:
         totals.driving
     ) = 0.0
     totals.vehicle_costs = totals.unserved = totals.late_orders = totals.batches = totals.trips = 0.0
+    if state.noisy:
+        reset(state)
     for index in range(len(state.given)):
         state.orders[index].stage = UNKNOWN
         if not state.online:
@@ -88,7 +91,7 @@ def next_release(state: State) -> float:
 
 @kernel
 def next_event(state: State) -> float:
-    """When something happens next; infinite if nothing will."""
+    """When something happens next, or under noise is expected to; infinite if nothing will."""
     now, time = state.now, next_release(state)
     for picker in state.pickers:
         time = min(time, picker.free_at if picker.free_at > now else math.inf)
@@ -100,15 +103,25 @@ def next_event(state: State) -> float:
 
 
 @kernel
+def _true_next_event(state: State) -> float:
+    if not state.noisy or state.luck.revealed:
+        return next_event(state)
+    opens = state.fleet.opens if state.fleet.opens > state.now else math.inf
+    return float(min(next_release(state), state.luck.next_end, opens))
+
+
+@kernel
 def advance(state: State) -> None:
     """Go on to the next event at which an idle resource has orders before it, or to the end."""
     while not state.over:
-        time = next_event(state)
+        time = _true_next_event(state)
         if time == math.inf or state.served == len(state.given):
             finish(state)
             return
         state.now = time
         release(state)
+        if state.noisy:
+            review(state)
         picked = 0
         for index in members(state.picking):
             if state.orders[index].ready <= time:
@@ -123,6 +136,9 @@ def advance(state: State) -> None:
 @kernel
 def finish(state: State) -> None:
     state.over = True
+    if state.noisy:
+        state.luck.revealed = True
+        review(state)
     state.totals.unserved = len(state.given) - state.served
     last_release = state.given[state.arrivals[-1]].release
     state.totals.overrun = max(0.0, state.totals.makespan - last_release)

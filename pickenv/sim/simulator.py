@@ -7,10 +7,11 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
+from pickenv.compiled.random import Random, derive
 from pickenv.errors import IllegalMove
-from pickenv.model import METRICS, Batch, Instance, Plan, Trip
+from pickenv.model import METRICS, Batch, Instance, Noise, Plan, Trip
 from pickenv.routing import Router
-from pickenv.sim import commits, cost, events, futures
+from pickenv.sim import commits, cost, events, futures, luck
 from pickenv.sim.state import UNKNOWN, State
 from pickenv.sim.view import Resource, View
 
@@ -57,17 +58,21 @@ class Simulator:
         """Give one resource a whole load, in sequence; it may still be busy with an earlier one.
 
         By default the load starts as early as it can, or as much later as saves a paid vehicle a wait.
-        A load that breaks a rule raises `IllegalMove` and changes nothing.
+        A load that breaks a rule raises `IllegalMove` and changes nothing. Under noise the rules are
+        applied to the expected times, and the load waits until its resource and orders are really there.
         """
         view, state = self.view(), self._state
         number, load = view._number(resource), view._known(orders)
         if self.done or not len(load):
             raise IllegalMove("the episode is over." if self.done else "a load needs at least one order.")
+        timed = start is not None
         start = commits.best_start(state, number, load) if start is None else float(start)
         if fault := commits.fault(state, number, load, start):
             names = ", ".join(str(self._instance.orders.ids[index]) for index in load)
             reason = commits.FAULTS[fault]
             raise IllegalMove(f"{Resource(*resource)} cannot take {names} at minute {start:g}: {reason}.")
+        if state.noisy and not timed and start == commits.earliest_start(state, number, load):
+            start = state.now  # with luck it can start sooner than expected
         commits.commit(state, number, load, start)
 
     def wait(self) -> None:
@@ -82,8 +87,11 @@ class Simulator:
         return self.plan()
 
     def replay(self, plan: Plan) -> None:
-        """Commit a whole plan and run to the end. An online instance is revealed for this."""
+        """Commit a whole plan and run to the end. All orders and all luck are revealed for this."""
         self._reveal_all()
+        if self._state.noisy:
+            self._state.luck.revealed = True
+            luck.review(self._state)
         for batch in sorted(plan.batches, key=lambda batch: batch.start):
             self.commit(Resource("picker", batch.picker), batch.orders, batch.start)
         for trip in sorted(plan.trips, key=lambda trip: trip.start):
@@ -105,7 +113,7 @@ class Simulator:
         )
 
     def fork(self, seed: int) -> "Simulator":
-        """An independent copy in which the orders that are not known yet are drawn afresh, for lookahead."""
+        """An independent copy in which the orders and the luck that are not known yet are drawn afresh."""
         twin = copy.deepcopy(self)
         twin._redraw(seed)
         return twin
@@ -159,11 +167,26 @@ class Simulator:
             events.reveal(self._state, index)
 
     def _redraw(self, seed: int) -> None:
+        self._redraw_orders(seed)
+        if noise := self._instance.noise:
+            self._redraw_luck(noise, seed)
+
+    def _redraw_luck(self, noise: Noise, seed: int) -> None:
+        state, old = self._state, self._instance
+        factors = noise.picking.copy(), noise.driving.copy(), noise.returning.copy()
+        state.luck.picking, state.luck.driving, state.luck.returning = factors
+        luck.redraw(state, Random(derive("future luck", seed)), float(noise.spread))
+        self._instance, self._view = (
+            old._with_drawn(old.orders, old.name, Noise(noise.spread, *factors)),
+            None,
+        )
+
+    def _redraw_orders(self, seed: int) -> None:
         state, old = self._state, self._instance
         if not old.online or not events.more_to_come(state):
             return
         orders = futures.redraw(old.orders, state.arrivals[: state.arrived], state.now, seed, self._draw)
-        self._instance, self._view = old._with_drawn(orders, old.name), None
+        self._instance, self._view = old._with_drawn(orders, old.name, old.noise), None
         state.give(self._instance)
         state.orders.first_line, state.orders.end_line = orders.rows["first_line"], orders.rows["end_line"]
         if len(orders.lines) > self._room:

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from pickenv.compiled import Bundle, Ints, Record, Table, array, record, table
-from pickenv.model import METRICS, Aisles, Instance, Matrix, Picker, Vehicle, orders
+from pickenv.compiled import Bundle, Floats, Ints, Record, Table, array, record, table
+from pickenv.model import METRICS, Aisles, Instance, Matrix, Noise, Picker, Vehicle, orders
 from pickenv.model.resources import ROUNDINGS
 from pickenv.routing import Router
 
@@ -50,6 +50,10 @@ VEHICLE = fields(
 FLEET = fields("rounding hard_windows", "x y pace opens closes loading")  # pace: minutes an address unit
 LOAD = fields("resource first end", "start finish")  # its orders are loaded[first:end]
 TOTALS = fields(real=" ".join(METRICS))
+# Under noise: a load that has not ended, a resource after those that have, and what is known of an order.
+JOB = fields("load", "not_before walk minutes fee")
+PAST = fields("busy", "free_at worked")
+SHOWN = fields("picked delivered")
 
 
 class Queue(Bundle):
@@ -58,6 +62,22 @@ class Queue(Bundle):
     slots: Ints = array(np.int64)
     head: int
     tail: int
+
+
+class Luck(Bundle):
+    """The hidden side of a noisy episode. Nothing outside the simulator reads it."""
+
+    picking: Floats = array(np.float64)  # the factors of the instance's `Noise`
+    driving: Floats = array(np.float64)
+    returning: Floats = array(np.float64)
+    revealed: bool  # whether a load's true times show as soon as it is committed
+    open: Table = array(JOB)  # the first `open_count`, as they were committed
+    open_count: int
+    next_end: float  # when the first of them really ends
+    pasts: Table = array(PAST)
+    shown: Table = array(SHOWN)
+    settled: Table = array(TOTALS)  # one row: the metrics of the loads that have ended
+    totals: Table = array(TOTALS)  # the state's own, as a row that a kernel can assign
 
 
 class State(Bundle):
@@ -77,6 +97,9 @@ class State(Bundle):
     writable: bool  # whether those two are this state's own, and no instance's
     arrivals: Ints = array(np.int64)  # the orders by release
     arrived: int  # how many of them are released
+
+    noisy: bool  # if so, the times below are the expected ones for each load that has not ended
+    luck: Luck
 
     now: float
     over: bool
@@ -101,6 +124,7 @@ class State(Bundle):
     def __init__(self, instance: Instance) -> None:
         """Room for this instance, and for others of about its size on the same site."""
         count, room = len(instance.orders), 2 * len(instance.orders.lines) + 64
+        totals = table(TOTALS, 1)
         super().__init__(
             router=Router(instance.layout, instance.routing, room),
             fleet=_fleet(instance),
@@ -114,7 +138,8 @@ class State(Bundle):
             waiting=Queue(slots=np.zeros(count, np.int64)),
             picking=Queue(slots=np.zeros(count, np.int64)),
             ready=Queue(slots=np.zeros(count, np.int64)),
-            totals=table(TOTALS, 1),
+            totals=totals,
+            luck=Luck(totals=totals),
             loads=table(LOAD, 2 * count),
             loaded=np.zeros(2 * count, np.int64),
             picks=np.zeros(room, np.int64),
@@ -126,6 +151,17 @@ class State(Bundle):
         rows, lines = instance.orders.rows, instance.orders.lines
         self.given, self.lines, self.writable = rows, lines, False
         self.index(rows, lines)
+        self.give_noise(instance.noise)
+
+    def give_noise(self, noise: Noise | None) -> None:
+        self.noisy = noise is not None
+        if noise is None:
+            return
+        luck, count = self.luck, len(noise.picking)
+        luck.picking, luck.driving, luck.returning = noise.picking, noise.driving, noise.returning
+        if len(luck.shown) != count:
+            luck.open, luck.shown, luck.settled = table(JOB, 2 * count), table(SHOWN, count), table(TOTALS, 1)
+            luck.pasts = table(PAST, len(self.pickers) + len(self.vehicles))
 
     def tables(self) -> tuple[Table, Table]:
         """`given` and `lines` as they were assigned, without the cost of a record array's view."""

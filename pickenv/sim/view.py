@@ -25,7 +25,8 @@ class Resource(NamedTuple):
 class View:
     """A read-only window on a simulator: its known orders, by their index, and its resources.
 
-    It follows the simulator, so what it says holds until the next `commit` or `wait`.
+    It follows the simulator, so what it says holds until the next `commit` or `wait`. Under noise its
+    times are the expected ones until the work has really ended, and overdue work is expected at once.
     """
 
     def __init__(self, instance: Instance, state: State) -> None:
