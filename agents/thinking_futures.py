@@ -33,6 +33,7 @@ class Futures(Bundle):
     def __init__(self, real: Episode, instance: Instance, scenario: Scenario | None, seed: int) -> None:
         draws = _draws(instance, scenario, seed)
         state, everything = State(instance), [instance.orders, *draws]
+        state.give_noise(None)  # imagined work takes its expected time, as the true luck is not known
         state.given = np.zeros(len(instance.orders), ORDER)
         state.lines = np.concatenate([orders.lines for orders in everything])
         state.index(state.given, state.lines)
