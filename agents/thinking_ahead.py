@@ -18,7 +18,7 @@ from pickenv.envs.episode import Episode, act, progress
 
 LOADS = 5  # in a race, the agent's own included
 TRIES = 24  # other actions that are followed up, since many end in the same load
-DOUBT = 1.0  # a rival's handicap for a typical regret, in deviations of one future's difference
+DOUBT = 2.0  # a rival's handicap for a typical regret, in deviations of one future's difference
 BEHIND = 2.0  # deviations, summed over the futures, at which a rival drops out
 BASE = 0.0
 
@@ -43,7 +43,7 @@ class Race(Bundle):
         steps = len(futures.real.draft.orders)
         super().__init__(
             futures=futures,
-            rounds=rounds,
+            rounds=rounds if futures.real.draft.state.online else 1,  # known orders are the only future
             future=derive("futures", seed) % (1 << 48),
             loads=np.zeros((LOADS, steps), np.int64),
             keys=np.zeros(LOADS, np.int64),

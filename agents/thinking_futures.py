@@ -16,7 +16,7 @@ from pickenv.sim.queues import members, size
 from pickenv.sim.state import UNKNOWN, Queue, State
 from pickenv.targets import Recorded
 
-HORIZON = 1.0  # of the time scale: orders arrive for so long, and then the system runs empty
+HORIZON = 0.15  # of the time scale: orders arrive for so long, at least one, and then the system runs empty
 MOST_ARRIVALS = 64  # in one future
 DRAWS = 128  # of the scenario, from which futures are cut
 DRAWN_ORDERS = 400_000  # in all of those
@@ -32,7 +32,8 @@ class Futures(Bundle):
 
     def __init__(self, real: Episode, instance: Instance, scenario: Scenario | None, seed: int) -> None:
         draws = _draws(instance, scenario, seed)
-        state, everything = State(instance), [instance.orders, *draws]
+        state = State(instance._with_drawn(instance.orders, instance.name))  # which leaves the luck behind
+        everything = [instance.orders, *draws]
         state.give_noise(None)  # imagined work takes its expected time, as the true luck is not known
         state.given = np.zeros(len(instance.orders), ORDER)
         state.lines = np.concatenate([orders.lines for orders in everything])
@@ -52,7 +53,7 @@ class Futures(Bundle):
             imagined=Episode(state, len(real.shown), real.idling),
             totals=np.asarray(state._held["totals"]).view(np.float64),
             draws=rows,
-            horizon=HORIZON * state.time_scale,
+            horizon=HORIZON * state.time_scale if instance.online else np.inf,
             random=Random(0),
         )
 
