@@ -42,6 +42,8 @@ def make(
     inner = getattr(env, "unwrapped", None)
     if not isinstance(inner, PickEnv):
         raise InputError(f"a baseline plays one environment of pickenv's, from gym.make; found {env!r}.")
+    if inner.rules:
+        raise InputError('a baseline chooses orders, not rules; leave actions="rules" out of gym.make.')
     if inner.scenario.model is ShelfInstance:
         if not isinstance(policy, str):
             raise InputError("mixed shelves have no simulator for a heuristic; write an agent (obs, info).")

@@ -5,7 +5,7 @@ rows = list(run(tasks, jobs=2))
 """
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import chain
 
@@ -46,11 +46,12 @@ def make_tasks(
     episodes: int | None = None,
     seed: int = 0,
     time_limit: float | None = None,
+    loaded: Collection[str] = (),
 ) -> list[Task]:
     """Every policy on the same episodes. Bad names and numbers are refused here, before any work.
 
     Each seed from `seed` on draws one instance of a generated scenario (200 by default), or repeats every
-    instance of a recorded one (once by default).
+    instance of a recorded one (once by default). The policies in `loaded` are labels, and not looked up.
     """
     if episodes is None:
         episodes = 1 if isinstance(scenario, Recorded) else EPISODES
@@ -60,7 +61,8 @@ def make_tasks(
         require_number("the time limit", time_limit, positive=True)
     scenario.draw(seed)  # some parameters prove wrong only when they are used
     for position, policy in enumerate(policies):
-        resolve(policy, scenario)
+        if policy not in loaded:
+            resolve(policy, scenario)
         if policy in policies[:position]:
             raise InputError(f'policy "{policy}" is named twice; name each once.')
     seeds = range(seed, seed + episodes)

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from typing import Literal, TypeAlias
+from typing import Any, Literal, TypeAlias
 
 from pickenv import agents, baselines
 from pickenv.agents.agent import MOST_THOUGHTS
@@ -13,7 +13,7 @@ from pickenv.baselines import Result
 from pickenv.baselines.alone import needs_picking
 from pickenv.baselines.catalog import only_dispatches
 from pickenv.errors import InputError, require_whole, unknown
-from pickenv.experiments import user_code
+from pickenv.experiments import user_code, user_models
 from pickenv.model import Instance
 from pickenv.scenarios import Scenario
 from pickenv.settings import bind
@@ -41,12 +41,14 @@ class _Settings:
 
 
 def resolve(name: str, scenario: Scenario) -> Policy:
-    """A baseline, "agent", a trained run's folder or `my_file.py:name`. Agents take `:think=N`.
+    """A baseline, "agent", a trained run's folder, `my_file.py:name` or `model.zip`. Agents take `:think=N`.
 
     A baseline's name wins over a folder of that name, which is then written `./name`.
     """
     if user_code.is_named_by(name):
         return Policy("user", user_code.load(name, scenario).plan)
+    if user_models.is_named_by(name):
+        return Policy("user", user_models.load(name, scenario).plan)
     method = name.replace("+", ":").partition(":")[0]
     if method in baselines.CATALOG:
         baselines.validate(name, scenario.model)
@@ -67,6 +69,18 @@ def resolve(name: str, scenario: Scenario) -> Policy:
         return Policy("heuristic", partial(_run_baseline, name))
     names = [known for known, entry in baselines.CATALOG.items() if not entry.dispatch]
     raise unknown("policy", method, [*names, SHIPPED])
+
+
+def adopt(entrant: Any, label: str, scenario: Scenario, env_options: dict[str, Any]) -> Policy:
+    """A name, a loaded agent, a Stable-Baselines3 model or a callable."""
+    if isinstance(entrant, str | os.PathLike):
+        name = os.fspath(entrant)
+        if user_models.is_named_by(name) and not user_code.is_named_by(name):
+            return Policy("user", user_models.load(name, scenario, env_options.get("idling")).plan)
+        return resolve(name, scenario)
+    if isinstance(entrant, agents.Agent):
+        return Policy("agent", partial(_run_agent, entrant, 0, scenario), frozenset(entrant.seen))
+    return Policy("user", user_code.adopt(entrant, label, scenario, env_options).plan)
 
 
 def defaults(scenario: Scenario) -> list[str]:

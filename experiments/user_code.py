@@ -21,6 +21,8 @@ from pickenv.baselines import Result
 from pickenv.baselines.running import dispatcher
 from pickenv.envs import PickEnv, play
 from pickenv.errors import InputError, unknown
+from pickenv.experiments import user_models
+from pickenv.experiments.user_models import ModelPolicy
 from pickenv.model import Instance
 from pickenv.scenarios import Scenario
 from pickenv.settings import bind
@@ -55,6 +57,7 @@ class UserPolicy:
 
 @dataclass(frozen=True)
 class _EnvOptions:
+    actions: Literal["orders", "rules"] = "orders"
     window: int | Literal["all"] = 16
     idling: bool | None = None
 
@@ -63,8 +66,8 @@ def is_named_by(name: str) -> bool:
     return NAME.fullmatch(name) is not None
 
 
-def load(name: str, scenario: Scenario) -> UserPolicy:
-    """Two parameters make an agent, `(obs, info) -> action`; one makes a heuristic of the simulator."""
+def load(name: str, scenario: Scenario) -> UserPolicy | ModelPolicy:
+    """A function, a class or a model in a file."""
     parts = NAME.fullmatch(name)
     if parts is None or not parts["rest"]:
         raise InputError(f'policy "{name}" names no function or class; write it as my_file.py:name.')
@@ -77,18 +80,13 @@ def load(name: str, scenario: Scenario) -> UserPolicy:
         defined = (key for key, value in vars(module).items() if inspect.getmodule(value) is module)
         raise InputError(f"{parts['file']}: {unknown('function or class', attribute, defined)}")
     code = getattr(module, attribute)
-    count = _count_parameters(code)
-    if count == 2:
+    if user_models.is_model(code) or _is_agent(code, name):
         if plus:
             raise InputError(
                 f'policy "{name}" is an agent, which loads the vehicles too; leave out "+{rule}".'
             )
-        return UserPolicy(file, code, _env_options(settings, scenario))
-    if count != 1:
-        raise InputError(
-            f'policy "{name}" must be a function of (obs, info) or of (simulator), '
-            "or a class that is made without arguments and has such a __call__."
-        )
+        given = {key: value for key, _, value in (setting.partition("=") for setting in settings)}
+        return adopt(code, name, scenario, bind(_EnvOptions, given, "agent"), file)
     if settings:
         raise InputError(
             f'policy "{name}" is a heuristic, which takes no settings; write "{attribute}" alone.'
@@ -96,6 +94,29 @@ def load(name: str, scenario: Scenario) -> UserPolicy:
     if plus:
         dispatcher(rule)  # refuses a wrong rule now, and not in every episode
     return UserPolicy(file, code, dispatch=rule if plus else None)
+
+
+def adopt(
+    code: Any, name: str, scenario: Scenario, options: dict[str, Any], file: Path | None = None
+) -> UserPolicy | ModelPolicy:
+    """A model or a callable. `options` are for an agent's environment; a model's spaces give all but one."""
+    if user_models.is_model(code):
+        return user_models.adopt(code, name, scenario, options.get("idling"))
+    file = file or Path(code.__code__.co_filename if hasattr(code, "__code__") else "")
+    if not _is_agent(code, name):
+        return UserPolicy(file, code)
+    env = PickEnv(scenario, **options)  # refuses wrong values now, and not in every episode
+    return UserPolicy(file, code, options | {"idling": env.idling})
+
+
+def _is_agent(code: Any, name: str) -> bool:
+    """Two parameters make an agent, `(obs, info) -> action`; one makes a heuristic of the simulator."""
+    if (count := _count_parameters(code)) not in (1, 2):
+        raise InputError(
+            f'policy "{name}" must be a function of (obs, info) or of (simulator), '
+            "or a class that is made without arguments and has such a __call__."
+        )
+    return count == 2
 
 
 def _in_turn(*heuristics: Heuristic) -> Heuristic:
@@ -132,14 +153,6 @@ def _count_parameters(code: Any) -> int | None:
     except (TypeError, ValueError, AttributeError):
         return None
     return sum(p.default is p.empty and p.kind < p.VAR_POSITIONAL for p in parameters)
-
-
-def _env_options(settings: list[str], scenario: Scenario) -> dict[str, Any]:
-    given = {key: value for key, _, value in (setting.partition("=") for setting in settings)}
-    options: dict[str, Any] = {"idling": scenario.idling, **bind(_EnvOptions, given, "agent")}
-    if settings:
-        PickEnv(scenario, **options)  # refuses wrong values now, and not in every episode
-    return options
 
 
 @contextmanager

@@ -18,9 +18,11 @@ def text(name):
     return PAGES[name].read_text(encoding="utf-8")
 
 
+@pytest.mark.parametrize("actions", ["orders", "rules"])
 @pytest.mark.parametrize("env_id", ENVIRONMENTS)
-def test_every_feature_has_its_line(env_id):
-    features, manual = gym.make(env_id, **small(env_id)).unwrapped.features, "".join(map(text, PAGES))
+def test_every_feature_has_its_line(env_id, actions):
+    features = gym.make(env_id, actions=actions, **small(env_id)).unwrapped.features
+    manual = "".join(map(text, PAGES))
     assert f"`{env_id}`" in text("environments.md")
     for name, unit, meaning in features.overall + features.slot:
         assert f"| `{name}` | {unit} | {meaning} |" in manual

@@ -8,6 +8,8 @@ from pickenv.envs.features import Features, Mask, Observation
 from pickenv.model import limits
 from pickenv.scenarios import Scenario
 
+WINDOW = 16  # slots, unless another number is asked for
+
 
 class AnyEpisode(Protocol):
     """The fields that every kind of episode's bundle has."""
@@ -27,6 +29,8 @@ class Game(ABC):
     features: ClassVar[Features]
     metrics: ClassVar[tuple[str, ...]]
     widest: ClassVar[int] = limits.WINDOW
+    rules: ClassVar[tuple[str, ...]] = ()  # the actions' names, where they are rules
+    rule_rows: ClassVar[int] = 0  # how many of them build a load, and so have a row in the observation
     step: ClassVar[Callable[..., tuple[float, bool, bool]]]  # of an episode: the reward, over, illegal
 
     @abstractmethod

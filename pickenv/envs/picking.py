@@ -4,7 +4,7 @@ import numpy as np
 
 from pickenv.compiled.random import Random
 from pickenv.envs.episode import Episode, start, step
-from pickenv.envs.game import Game
+from pickenv.envs.game import AnyEpisode, Game
 from pickenv.envs.observation import FEATURES
 from pickenv.model import METRICS, Instance, Plan
 from pickenv.scenarios import Scenario
@@ -21,7 +21,7 @@ class PickingGame(Game):
         self._scenario, self._window, self._idling = scenario, window, idling
         self._scratch, self._started = Random(0), False
 
-    def start(self, seed: int) -> Episode:
+    def start(self, seed: int) -> AnyEpisode:
         scenario = self._scenario
         if (
             self._started

@@ -2,7 +2,7 @@
 
 from typing import cast
 
-from pickenv.envs.game import Game
+from pickenv.envs.game import AnyEpisode, Game
 from pickenv.envs.shelf_episode import ShelfEpisode, start, step
 from pickenv.envs.shelf_observation import FEATURES
 from pickenv.model import limits
@@ -20,7 +20,7 @@ class ShelfGame(Game):
         self._scenario, self.episode = scenario, ShelfEpisode(window, scenario.most_orders)
         self._instance: ShelfInstance | None = None
 
-    def start(self, seed: int) -> ShelfEpisode:
+    def start(self, seed: int) -> AnyEpisode:
         instance, episode = cast(ShelfInstance, self._scenario.draw(seed)), self.episode
         if instance is not self._instance:
             episode.state.load(instance)

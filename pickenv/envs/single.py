@@ -9,8 +9,8 @@ import numpy as np
 
 from pickenv import targets
 from pickenv.envs.features import BOUND, Mask, Observation
-from pickenv.envs.game import AnyEpisode, Game
-from pickenv.envs.kinds import game_for
+from pickenv.envs.game import WINDOW, AnyEpisode, Game
+from pickenv.envs.kinds import ACTIONS, game_for
 from pickenv.envs.picking import PickingGame
 from pickenv.errors import IllegalMove, InputError, require_choice, require_flag, require_whole
 from pickenv.sim import Resource, Simulator
@@ -24,6 +24,7 @@ class PickEnv(gym.Env[Observation, np.int64]):
     """The agent builds a load one order at a time: a picker's, a vehicle's, or a batch of mixed shelves.
 
     Action `k > 0` adds the order in slot `k`; action 0 commits the load, or passes if it is empty.
+    With `actions="rules"`, action `k` lets `rules[k]` build the whole load, and every action is legal.
     `source` is a scenario's name, a file, a folder or an instance, and `settings` are its parameters.
     """
 
@@ -34,7 +35,8 @@ class PickEnv(gym.Env[Observation, np.int64]):
         self,
         source: targets.Target | None = None,
         *,
-        window: int | Literal["all"] = 16,
+        actions: Literal["orders", "rules"] = "orders",
+        window: int | Literal["all"] = WINDOW,
         idling: bool | None = None,
         strict: bool = False,
         render_mode: str | None = None,
@@ -46,7 +48,13 @@ class PickEnv(gym.Env[Observation, np.int64]):
         self.window = self.scenario.most_orders if window == "all" else window
         self.idling = self.scenario.idling if idling is None else idling
         self.strict, self.render_mode = strict, render_mode
-        kind = game_for(self.scenario)
+        require_choice("actions", actions, ACTIONS)
+        kind = game_for(self.scenario, actions)
+        self.actions, self.rules = actions, kind.rules
+        if self.rules:
+            if window != WINDOW:
+                raise InputError(f'window is {window!r}, but actions="rules" has no slots; leave it out.')
+            self.window = len(self.rules) - 1  # the highest action
         require_whole('window ("all" has a slot for each order)', self.window, 1, kind.widest)
         require_flag("idling", self.idling)
         require_flag("strict", strict)
@@ -55,7 +63,8 @@ class PickEnv(gym.Env[Observation, np.int64]):
         self._game = kind(self.scenario, self.window, self.idling)
         self.features = self._game.features
         self.action_space = gym.spaces.Discrete(self.window + 1)
-        self.observation_space = gym.spaces.Box(-BOUND, BOUND, (self.features.size(self.window),), np.float32)
+        size = self.features.size(kind.rule_rows or self.window)
+        self.observation_space = gym.spaces.Box(-BOUND, BOUND, (size,), np.float32)
         self._resets = self._seed = 0
 
     def reset(self, *, seed: int | None = None, options: Info | None = None) -> tuple[Observation, Info]:
@@ -78,7 +87,9 @@ class PickEnv(gym.Env[Observation, np.int64]):
 
     def action_masks(self) -> np.ndarray:
         """Which actions are legal, as MaskablePPO asks for them."""
-        return self._mask.astype(bool) if self._resets else np.arange(self.window + 1) == 0
+        if self._resets:
+            return self._mask.astype(bool)
+        return np.arange(self.window + 1) < max(1, len(self.rules))
 
     def plan(self) -> Any:
         """All that has been committed: a `Plan`, or that of mixed shelves."""
@@ -93,13 +104,13 @@ class PickEnv(gym.Env[Observation, np.int64]):
     def load(self) -> list[int]:
         """The orders that are in the load so far, in sequence."""
         game = self._playing()
-        return [] if self._episode.over else game.load()
+        return [] if self._episode.over or self.rules else game.load()
 
     @property
     def slots(self) -> list[int]:
         """The orders in the window: action `k` adds `slots[k - 1]`."""
         game = self._playing()
-        return [] if self._episode.over else game.slots()
+        return [] if self._episode.over or self.rules else game.slots()
 
     @property
     def simulator(self) -> Simulator:

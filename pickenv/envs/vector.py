@@ -38,7 +38,8 @@ class PickVectorEnv(VectorEnv[Observation, Any, Any]):
         if not isinstance(autoreset_mode, AutoresetMode) and autoreset_mode not in modes:
             raise unknown("autoreset_mode", autoreset_mode, modes)
         first = PickEnv(source, **keywords)
-        options = {name: getattr(first, name) for name in ("window", "idling", "strict", "render_mode")}
+        own = ("actions", "window", "idling", "strict", "render_mode")
+        options = {name: keywords[name] for name in own if name in keywords}
         self.envs = [first, *(PickEnv(first.scenario, **options) for _ in range(num_envs - 1))]
         self.num_envs, self.autoreset_mode = num_envs, AutoresetMode(autoreset_mode)
         self.metadata = first.metadata | {"autoreset_mode": self.autoreset_mode}

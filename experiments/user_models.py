@@ -1,0 +1,93 @@
+"""A user's Stable-Baselines3 model: the object, or a saved .zip, whose loading runs pickle."""
+
+import inspect
+import re
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from pickenv.baselines import Result
+from pickenv.envs import PickEnv
+from pickenv.errors import InputError, import_extra
+from pickenv.model import Instance
+from pickenv.scenarios import Scenario
+from pickenv.settings import bind
+
+NAME = re.compile(r"(?P<file>.+?\.zip)(?P<rest>[:+].*)?", re.DOTALL | re.IGNORECASE)
+REPLACED = "chose illegal actions, each replaced by the lowest legal one"
+
+
+@dataclass(frozen=True)
+class ModelPolicy:
+    model: Any
+    env_options: dict[str, Any]
+
+    def plan(self, instance: Instance, seed: int, time_limit: float | None) -> Result:
+        """Take the model's likeliest actions. One without masks has illegal ones replaced, as in training."""
+        env = PickEnv(instance, **self.env_options)
+        maskable = "action_masks" in inspect.signature(self.model.predict).parameters
+        (observation, info), memory, over, replaced = env.reset(seed=seed), None, False, False
+        while not over:
+            masks = {"action_masks": env.action_masks()} if maskable else {}
+            action, memory = self.model.predict(observation, memory, deterministic=True, **masks)
+            observation, _, over, _, info = env.step(action)
+            replaced |= info["illegal_action"]
+        return Result(env.plan(), note=REPLACED if replaced else "")
+
+
+@dataclass(frozen=True)
+class _Settings:
+    idling: bool | None = None  # the spaces do not show it
+
+
+def is_model(candidate: object) -> bool:
+    return all(hasattr(candidate, name) for name in ("predict", "observation_space", "action_space"))
+
+
+def is_named_by(name: str) -> bool:
+    parts = NAME.fullmatch(name)
+    return parts is not None and not Path(parts["file"]).is_dir()
+
+
+def load(name: str, scenario: Scenario, idling: bool | None = None) -> ModelPolicy:
+    """`model.zip`, or `model.zip:idling=true`."""
+    parts = NAME.fullmatch(name)
+    if parts is None or not Path(parts["file"]).is_file():
+        raise InputError(f'policy "{name}": there is no such file; give the .zip that model.save() wrote.')
+    if "+" in (rest := parts["rest"] or ""):
+        raise InputError(f'policy "{name}" is an agent, which loads the vehicles too; leave out the rule.')
+    given = {key: value for key, _, value in (setting.partition("=") for setting in rest.split(":")[1:])}
+    settings = bind(_Settings, given, "model")
+    return adopt(_read(Path(parts["file"])), name, scenario, settings.get("idling", idling))
+
+
+def adopt(model: Any, name: str, scenario: Scenario, idling: bool | None) -> ModelPolicy:
+    """Find the action mode and the window that give this scenario the model's spaces."""
+    window = int(getattr(model.action_space, "n", 0)) - 1
+    modes: list[dict[str, Any]] = [{"actions": "rules"}, {"window": window}]
+    for options in modes if window > 0 else ():
+        env = PickEnv(scenario, idling=idling, **options)
+        if env.window == window and env.observation_space.shape == model.observation_space.shape:
+            return ModelPolicy(model, options | {"idling": env.idling})
+    raise InputError(
+        f'policy "{name}" takes observations of shape {model.observation_space.shape} and has the actions '
+        f"{model.action_space}, which fit no environment of this target; "
+        "train it on one, without wrappers that change the spaces."
+    )
+
+
+def _read(file: Path) -> Any:
+    """Only the network is rebuilt, which works alike for every algorithm and allocates no replay buffer."""
+    reader = import_extra("stable_baselines3.common.save_util", "train")
+    try:
+        data, weights, _ = reader.load_from_zip_file(file, device="cpu")
+        spaces = data["observation_space"], data["action_space"]
+        network = data["policy_class"](*spaces, lambda _: 0.0, **data["policy_kwargs"])
+        network.load_state_dict(weights["policy"])
+    except Exception as error:  # unpickling can raise anything
+        reason = " ".join(f"{type(error).__name__}: {error}".split())
+        raise InputError(
+            f"{file} is no Stable-Baselines3 model that loads here ({reason}); "
+            "give the .zip that model.save() wrote."
+        ) from error
+    return network
