@@ -29,7 +29,7 @@ TRIP_LATENESS = 0.5  # minutes of driving that a minute's delay counts for
 
 class Choice(NamedTuple):
     vehicle: Annotated[float, "flag", "a vehicle is offered, and not a picker"]
-    may_wait: Annotated[float, "flag", "`wait` would wait, and not act as `urgent`"]
+    may_wait: Annotated[float, "flag", "`wait` would wait, and not act as `neighbours`"]
     next_batch: Annotated[float, "time", "for a vehicle, until more orders are picked; for a picker, 0"]
     partner: Annotated[float, "time", "the driving that the most urgent order saves with one being picked"]
     clock: Annotated[float, "10 times", "since the episode began"]
@@ -89,7 +89,7 @@ def step(episode: RuleEpisode, action: int) -> tuple[float, bool, bool]:
             role = TRIPS if is_trip(draft) else CARTS
             episode.resting[role] = _queue(draft.state, role).tail
         else:
-            _build(draft, max(rule, URGENT))
+            _build(draft, NEIGHBOURS if rule == WAIT else rule)
             close(draft)
         _offer(episode)
     episode.charged = unavoidable(draft.state)
