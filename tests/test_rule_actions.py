@@ -78,6 +78,32 @@ def test_a_rule_held_fixed_is_its_baseline(target, rule, baseline):
         assert pickenv.check(env.instance, plan).cost == pickenv.check(env.instance, expected).cost
 
 
+@pytest.mark.parametrize(
+    ("rule", "expected"),
+    [("urgent", "abc"), ("nearest", "ade"), ("savings", "acd"), ("neighbours", "ad"), ("wait", "ad")],
+)
+def test_a_trip_worked_out_on_paper(rule, expected):
+    """Against minutes alone, joining a adds: b 12 of 12, c 14.1 of 20, d 0 of 18 and e 2 of 2."""
+    addresses = {"a": (10, 0), "b": (-6, 0), "c": (0, 10), "d": (9, 0), "e": (-1, 0)}
+    orders = [
+        pickenv.Order(name, (pickenv.Line(0, 0),), due=100 + 20 * rank, x=x, y=y)
+        for rank, (name, (x, y)) in enumerate(addresses.items())
+    ]
+    fleet = pickenv.Fleet((pickenv.Vehicle(max_orders=3),))
+    instance = pickenv.Instance(orders, None, (), pickenv.Objective(driving=1), fleet=fleet)
+    env = PickEnv(instance, actions="rules")
+    env.reset(seed=0)
+    env.step(env.rules.index(rule))
+    assert "".join(sorted(orders[index].id for index in env.plan().trips[0].orders)) == expected
+
+
+@pytest.mark.parametrize("idling", [False, True])
+def test_rules_play_under_noise(idling):
+    env = PickEnv("fulfillment", actions="rules", orders=30, noise=0.3, idling=idling)
+    for actions in ([0], [0, 4, 2]):
+        assert assert_scored_as_checked(env, actions)["feasible"]
+
+
 def test_a_row_describes_the_load_that_its_rule_commits():
     env = PickEnv("fulfillment", actions="rules", orders=40)
     (obs, _), over, sizes = env.reset(seed=0), False, set()

@@ -10,7 +10,8 @@ from pickenv.scenarios import Scenario
 
 
 class PickingRuleGame(PickingGame):
-    features, step = rule_episode.FEATURES, staticmethod(rule_episode.step)
+    features = rule_episode.FEATURES
+    step = staticmethod(rule_episode.step)  # type: ignore[assignment]
     rules, rule_rows = rule_episode.RULES, len(rule_episode.RULES) - 1
 
     def __init__(self, scenario: Scenario, window: int, idling: bool) -> None:
@@ -26,7 +27,7 @@ class PickingRuleGame(PickingGame):
 
 
 class ShelfRuleGame(ShelfGame):
-    step = staticmethod(shelf_rule_episode.step)
+    step = staticmethod(shelf_rule_episode.step)  # type: ignore[assignment]
     rules, rule_rows = shelf_rule_episode.RULES, len(shelf_rule_episode.RULES)
 
     def __init__(self, scenario: Scenario, window: int, idling: bool) -> None:
