@@ -85,4 +85,4 @@ class Agent:
 
 def _is_uncertain(instance: Instance) -> bool:
     """Whether playing it twice would tell the agent something that it may not know."""
-    return instance.online or bool(getattr(instance, "noise", 0))
+    return instance.online or instance.noise is not None

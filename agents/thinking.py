@@ -1,7 +1,7 @@
 """Thinking time where everything is known: the best of many episodes.
 
 Each new episode follows the best one so far up to some step, takes another action there, and goes on with a
-little noise. That step sweeps from the start to the end, so an early gain is kept while later ones are sought.
+little noise. That step sweeps from the start to the end, so early gains are kept.
 """
 
 import math
@@ -19,7 +19,6 @@ SWEEP = 4  # episodes for each step of the plain one, after which a sweep starts
 BRANCH = 1.0  # the temperature of the other action, in typical regrets
 NOISE = 0.1  # the highest temperature after it
 ROOM = 4  # times the plain episode's steps; a longer one is given up
-PREFIX = True
 
 
 class Trace(Bundle):
@@ -44,12 +43,11 @@ def play_best(network: Network, game: Game, episodes: int, seed: int, seconds: f
         return
     # Evolution strategies leave the scale of the scores arbitrary, so the network's own margins are the unit.
     unit = float(np.median(best.margins[: best.count])) or 1.0
-    sweep = min(episodes, SWEEP * best.count)
-    sweep = math.ceil(episodes / (episodes // sweep))
+    sweep = math.ceil(episodes / max(1, episodes // (SWEEP * best.count)))
     for number in range(episodes):
         if stopwatch() > deadline:
             break
-        branch = int((number % sweep + uniform(random)) / sweep * best.count) if PREFIX else -1
+        branch = int((number % sweep + uniform(random)) / sweep * best.count)
         noise = NOISE * unit * uniform(random)
         _sample(network, game.start(0), best, trial, branch, BRANCH * unit, noise, random)
         if trial.count < room and game.cost() < least:

@@ -1,7 +1,8 @@
 """Thinking time where the future is unknown: a race between a few loads, over sampled futures.
 
 The agent's own load meets those that it nearly built. Each is followed by the plain agent through the same
-futures, and a rival drops out as soon as it is clearly behind.
+futures, and a rival drops out as soon as it is clearly behind. A regret is how far an action's score is from
+the chosen one's.
 """
 
 import math
@@ -19,8 +20,12 @@ from pickenv.envs.episode import Episode, act, progress
 LOADS = 5  # in a race, the agent's own included
 TRIES = 24  # other actions that are followed up, since many end in the same load
 DOUBT = 2.0  # a rival's handicap for a typical regret, in deviations of one future's difference
-BEHIND = 2.0  # deviations, summed over the futures, at which a rival drops out
-BASE = 0.0
+MOST_ROUNDS = 1024
+FIRST_ROUNDS = 32  # under a time limit, before the pace is known
+HEAD_START = 0.05  # of the time limit, which may be spent before any order is served
+# These two are multiplied by the root of the rounds: a longer view is truer, but needs more futures.
+HORIZON = 0.06  # of the time scale
+BEHIND = 0.7  # deviations, summed over the futures, at which a rival drops out
 
 
 class Race(Bundle):
@@ -35,39 +40,39 @@ class Race(Bundle):
     races: int
     squares: float  # over the episode, of the differences in cost
     differences: int
-    doubt: float
-    behind: float
-    base: float
 
-    def __init__(self, futures: Futures, rounds: int, seed: int) -> None:
+    def __init__(self, futures: Futures, seed: int) -> None:
         steps = len(futures.real.draft.orders)
         super().__init__(
             futures=futures,
-            rounds=rounds if futures.real.draft.state.online else 1,  # known orders are the only future
             future=derive("futures", seed) % (1 << 48),
             loads=np.zeros((LOADS, steps), np.int64),
             keys=np.zeros(LOADS, np.int64),
             regrets=np.zeros(LOADS),
             others=np.zeros((steps, len(futures.real.mask))),
-            doubt=DOUBT,
-            behind=BEHIND,
-            base=BASE,
         )
 
 
 def play_ahead(network: Network, futures: Futures, rounds: int, seed: int, seconds: float) -> None:
-    """Play the real episode to its end. While it is behind its share of the seconds, nobody races."""
-    race, started, episode = Race(futures, rounds, seed), stopwatch(), futures.real
+    """Play the real episode to its end. Races shrink while it is behind its share of the seconds."""
+    race, started, episode = Race(futures, seed), stopwatch(), futures.real
+    most = min(rounds, MOST_ROUNDS) if episode.draft.state.online else 1  # known orders are the only future
+    race.rounds = most if seconds == math.inf else min(most, FIRST_ROUNDS)
     while not episode.over:
-        in_time = stopwatch() - started < seconds * min(1.0, progress(episode) + 0.05)
-        _decide(network, race, in_time)
+        if (spent := (stopwatch() - started) / seconds) >= 1:
+            play(network, episode)
+            return
+        is_ahead = spent < progress(episode) + HEAD_START
+        race.rounds = min(most, race.rounds + 1 + race.rounds // 8) if is_ahead else race.rounds // 2
+        futures.horizon = HORIZON * math.sqrt(race.rounds) * episode.draft.state.time_scale
+        _decide(network, race)
 
 
 @kernel
-def _decide(network: Network, race: Race, in_time: bool) -> None:
+def _decide(network: Network, race: Race) -> None:
     """Build one load of the real episode, or pass."""
     episode, regrets = race.futures.real, np.empty(len(race.futures.real.mask), np.float32)
-    if in_time:
+    if race.rounds:
         _follow(episode, race.loads[_winner(network, race, _enter(network, race, regrets))])
         return
     while True:
@@ -144,11 +149,11 @@ def _winner(network: Network, race: Race, count: int) -> int:
                 race.squares, race.differences = race.squares + difference**2, race.differences + 1
         deviation = math.sqrt(race.squares / race.differences) + 1e-12
         for entry in range(count):
-            handicap = race.doubt * race.regrets[entry] / typical + (race.base if entry else 0.0)
+            handicap = DOUBT * race.regrets[entry] / typical
             standing[entry] = excess[entry] / deviation + handicap if running[entry] else math.inf
         leader, left = standing.argmin(), 0
         for entry in range(count):
-            running[entry] = standing[entry] < standing[leader] + race.behind
+            running[entry] = standing[entry] < standing[leader] + BEHIND * math.sqrt(race.rounds)
             left += running[entry]
         if left <= 1:
             break

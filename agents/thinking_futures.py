@@ -16,7 +16,6 @@ from pickenv.sim.queues import members, size
 from pickenv.sim.state import UNKNOWN, Queue, State
 from pickenv.targets import Recorded
 
-HORIZON = 0.15  # of the time scale: orders arrive for so long, at least one, and then the system runs empty
 MOST_ARRIVALS = 64  # in one future
 DRAWS = 128  # of the scenario, from which futures are cut
 DRAWN_ORDERS = 400_000  # in all of those
@@ -27,7 +26,7 @@ class Futures(Bundle):
     imagined: Episode
     totals: Floats = array(np.float64)  # the imagined state's, as a row
     draws: Table = array(ORDER, 2)  # the orders of each draw, by release; none without a scenario
-    horizon: float  # minutes
+    horizon: float  # minutes in which unknown orders arrive, at least one; then the system runs empty
     random: Random
 
     def __init__(self, real: Episode, instance: Instance, scenario: Scenario | None, seed: int) -> None:
@@ -53,7 +52,6 @@ class Futures(Bundle):
             imagined=Episode(state, len(real.shown), real.idling),
             totals=np.asarray(state._held["totals"]).view(np.float64),
             draws=rows,
-            horizon=HORIZON * state.time_scale if instance.online else np.inf,
             random=Random(0),
         )
 
@@ -125,7 +123,7 @@ def _sample(futures: Futures, future: int) -> int:
         else:
             source = real.given[real.arrivals[below(random, real.arrived)]]
             time += exponential(random) * max(real.now, 1.0) / real.arrived
-        if count and time > real.now + futures.horizon:
+        if count and real.online and time > real.now + futures.horizon:
             return count
         state.given[index], state.orders[index].stage = source, UNKNOWN
         _move(state.given[index], max(time, np.nextafter(real.now, np.inf)))
