@@ -35,6 +35,7 @@ class Checkpoint(Struct, frozen=True):
     steps: int
     seconds: float
     cost: float  # the mean in validation
+    trainer: str = ""
 
 
 class Training(Struct, frozen=True, kw_only=True):
@@ -44,8 +45,11 @@ class Training(Struct, frozen=True, kw_only=True):
     minutes: float | None = None  # the budget is one of these two
     steps: int | None = None
     algorithm: str
+    imitate: str | None = None  # the baseline that it copied first
+    start: str | None = None  # or the saved agent that it began as
     recipe: dict[str, int | float]
     validation: str  # what the checkpoints were scored on
+    levels: dict[str, float] = {}  # the rules' costs on the same
     checkpoints: tuple[Checkpoint, ...] = ()
     finished: bool = False
 

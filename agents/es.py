@@ -17,7 +17,7 @@ import numpy as np
 
 from pickenv.agents.dense import Singles
 from pickenv.agents.network import Network, Shape, play
-from pickenv.agents.trainers import Job, Updates
+from pickenv.agents.trainers import Job, Update, Updates
 from pickenv.agents.whitening import whitening
 from pickenv.compiled.random import derive
 from pickenv.envs import PickEnv
@@ -55,6 +55,10 @@ def learn(job: Job) -> Updates:
     shape = card.features.shape(card.hidden)
     network = job.start or _untrained(shape, stream("network"))
     weights = np.concatenate([getattr(network, name).ravel() for name in shape.layers()])
+    first, scales = int(job.memory.get("updates", 0)), {}
+    if job.memory:
+        weights, scales = job.memory["weights"].copy(), {name: job.memory[name] for name in shape.layers()}
+        network = Network(**shape._asdict(), **_layers(shape, job.memory["weights"]))
     threads = min(_cores(), recipe.pairs)
     players: SimpleQueue[_Player] = SimpleQueue()
     make = partial(PickEnv, job.scenario, window=card.window, idling=card.idling)
@@ -69,7 +73,7 @@ def learn(job: Job) -> Updates:
             players.put(player)
 
     with ThreadPoolExecutor(threads) as pool:
-        for update in count():
+        for update in count(first):
             if update % recipe.whiten_every == 0:
                 scales = whitening(network, make(), stream("sample", update), recipe.damping)
                 for name in scales:
@@ -82,8 +86,9 @@ def learn(job: Job) -> Updates:
             for gain, each in zip(gains.tolist(), trials, strict=True):
                 weights += gain * each.change
             job.logger.record("rollout/cost", fmean(each.forwards + each.backwards for each in trials) / 2)
-            network = Network(**shape._asdict(), **_layers(shape, weights.copy()))
-            yield sum(each.steps for each in trials), network
+            memory = {"weights": weights.copy(), "updates": np.array(update + 1), **scales}
+            network = Network(**shape._asdict(), **_layers(shape, memory["weights"]))
+            yield Update(sum(each.steps for each in trials), network, memory)
 
 
 class _Player:

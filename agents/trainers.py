@@ -4,7 +4,9 @@ from collections.abc import Callable, Generator
 from dataclasses import asdict, dataclass
 from importlib import import_module
 from itertools import accumulate
-from typing import TYPE_CHECKING, NamedTuple, TypeAlias
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
+
+import numpy.typing as npt
 
 from pickenv.agents.card import Card
 from pickenv.agents.network import Network
@@ -14,9 +16,19 @@ from pickenv.scenarios import Scenario
 if TYPE_CHECKING:
     from stable_baselines3.common.logger import Logger
 
-Updates: TypeAlias = Generator[tuple[int, Network], None, None]  # the steps of each, and the network after it
+Memory: TypeAlias = dict[str, npt.NDArray[Any]]
 
 DEFAULT = "ppo,es"
+IMITATION = "imitation"
+
+
+class Update(NamedTuple):
+    steps: int
+    network: Network
+    memory: Memory  # all that the trainer needs to go on from here; it never changes these arrays again
+
+
+Updates: TypeAlias = Generator[Update, None, None]
 
 
 @dataclass(frozen=True)
@@ -25,7 +37,8 @@ class Job:
 
     scenario: Scenario
     card: Card
-    start: Network | None  # the best so far, if another trainer came before
+    start: Network | None  # the best so far, if another trainer or a saved agent came before
+    memory: Memory  # of its last update, if its turn was interrupted; otherwise empty
     seed: int
     spent: Callable[[], float]  # the share of this trainer's budget that is used
     logger: "Logger"
@@ -41,20 +54,27 @@ class Trainer(NamedTuple):
         return updates
 
 
+class Turn(NamedTuple):
+    name: str
+    trainer: Trainer
+    end: float  # the share of the budget at which it stops
+
+
 TRAINERS = {
+    IMITATION: Trainer("pickenv.agents.sb3.imitation", minutes=1, steps=1),
     "ppo": Trainer("pickenv.agents.sb3.ppo", minutes=1, steps=1),
     "es": Trainer("pickenv.agents.es", minutes=4, steps=29),
 }
 
 
-def named(algo: str) -> list[str]:
-    """The trainers in a text such as "ppo,es"."""
+def named(algo: str, imitating: bool) -> list[str]:
+    """The trainers in a text such as "ppo,es", after imitation if there is any."""
     if not isinstance(algo, str):
         raise InputError(f'algo is {algo!r}; expected a text such as "{DEFAULT}".')
     names = [name.strip() for name in algo.split(",")]
     for name in names:
-        require_choice("algo", name, TRAINERS)
-    return names
+        require_choice("algo", name, [each for each in TRAINERS if each != IMITATION])
+    return [IMITATION, *names] if imitating else names
 
 
 def recipes(names: list[str]) -> dict[str, int | float]:
@@ -65,8 +85,6 @@ def recipes(names: list[str]) -> dict[str, int | float]:
     }
 
 
-def turns(names: list[str], timed: bool) -> list[tuple[Trainer, float]]:
-    """Each trainer, with the share of the budget at which it stops."""
-    trainers = [TRAINERS[name] for name in names]
-    ends = list(accumulate(each.minutes if timed else each.steps for each in trainers))
-    return [(trainer, end / ends[-1]) for trainer, end in zip(trainers, ends, strict=True)]
+def turns(names: list[str], timed: bool) -> list[Turn]:
+    ends = list(accumulate(TRAINERS[name].minutes if timed else TRAINERS[name].steps for name in names))
+    return [Turn(name, TRAINERS[name], end / ends[-1]) for name, end in zip(names, ends, strict=True)]

@@ -14,7 +14,7 @@ import pytest
 
 import pickenv
 from pickenv import InputError, agents, baselines
-from pickenv.agents import es, storage, validation
+from pickenv.agents import curve, es, storage, validation
 from pickenv.agents.dense import dense
 from pickenv.agents.rollouts import Rollout, gather
 from pickenv.agents.sb3 import ppo
@@ -34,6 +34,8 @@ def small_updates(monkeypatch):
     monkeypatch.setattr(ppo, "RECIPE", replace(ppo.RECIPE, environments=16, rollout=64, minibatch=256))
     monkeypatch.setattr(es, "RECIPE", replace(es.RECIPE, pairs=16))
     monkeypatch.setattr(validation, "MOST_EPISODES", 8)
+    monkeypatch.setattr(curve, "RULES", ())
+    monkeypatch.setattr(curve, "draw", lambda *_: None)
 
 
 @pytest.fixture
@@ -154,9 +156,10 @@ def test_a_trainer_starts_from_the_best_of_the_one_before(algo, second, tmp_path
 
     def watched(job):
         saved = agents.load(tmp_path)._network
-        for steps, network in learn(job):
+        for update in learn(job):
+            network = update.network
             kept.append(np.array_equal(network.mix, saved.mix) and np.array_equal(network.take, saved.take))
-            yield steps, network
+            yield update
 
     monkeypatch.setattr(second, "learn", watched)
     training = agents.train("fulfillment", tmp_path, steps=100 * UPDATE, algo=algo, orders=8).card.training

@@ -1,6 +1,7 @@
 """The network of `network.py` in torch, with a critic, as a policy for MaskablePPO."""
 
 from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -65,6 +66,10 @@ class SlotPolicy(MaskableActorCriticPolicy):
     def predict_values(self, obs: Any) -> Tensor:
         return self._values(obs, list(self._encode(obs)))
 
+    def log_odds(self, obs: Tensor, masks: Any) -> Tensor:
+        """The logarithm of each action's chance."""
+        return self._odds(obs, masks, list(self._encode(obs)))
+
     def _build(self, lr_schedule: Schedule) -> None:
         shape = self.shape
         self.actors: Any = nn.ModuleList(_actor(shape) for _ in ROLES)
@@ -83,16 +88,18 @@ class SlotPolicy(MaskableActorCriticPolicy):
         return super()._get_constructor_parameters() | own
 
     def _assess(self, obs: Tensor, masks: Any) -> tuple[Tensor, Tensor]:
-        """The logarithm of each action's chance, and the value of each observation."""
-        scores = obs.new_full((len(obs), int(self.action_dist.action_dim)), NEVER)  # type: ignore[attr-defined]
         encodings = list(self._encode(obs))
+        return self._odds(obs, masks, encodings), self._values(obs, encodings)
+
+    def _odds(self, obs: Tensor, masks: Any, encodings: list["_Encoding"]) -> Tensor:
+        scores = obs.new_full((len(obs), int(self.action_dist.action_dim)), NEVER)  # type: ignore[attr-defined]
         for actor, rows, cells, codes, summary in encodings:
             scores[cells] = actor["take"](actor["mix"](codes).relu_()).squeeze(1)
             scores[rows, 0] = actor["close"](actor["survey"](summary).relu_()).squeeze(1)
         if masks is not None:
             legal = torch.as_tensor(masks, dtype=torch.bool, device=obs.device).reshape(scores.shape)
             scores = torch.where(legal, scores, NEVER)
-        return scores.log_softmax(1), self._values(obs, encodings)
+        return scores.log_softmax(1)
 
     def _encode(self, obs: Tensor) -> Iterator["_Encoding"]:
         """The observations of each role in turn. Absent slots are never computed."""
@@ -125,6 +132,17 @@ class _Encoding(NamedTuple):
     cells: tuple[Tensor, Tensor]  # the observation and the action of each present slot
     codes: Tensor  # of these slots
     summary: Tensor  # for each row: the overall features and the mean of its codes
+
+
+@contextmanager
+def one_thread() -> Iterator[None]:
+    """The matrices are too small to share, and one thread repeats exactly."""
+    threads = torch.get_num_threads()
+    torch.set_num_threads(1)
+    try:
+        yield
+    finally:
+        torch.set_num_threads(threads)
 
 
 def _actor(shape: Shape) -> nn.ModuleDict:

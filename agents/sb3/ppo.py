@@ -1,7 +1,9 @@
 """MaskablePPO as a trainer."""
 
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from contextlib import closing
 from dataclasses import dataclass
+from itertools import count
 from statistics import fmean
 from typing import Any
 
@@ -12,9 +14,10 @@ from sb3_contrib import MaskablePPO
 
 from pickenv.agents.hints import HINTS
 from pickenv.agents.rollouts import Rollout, gather
-from pickenv.agents.sb3.policy import SlotPolicy
+from pickenv.agents.sb3.memory import recall, remember
+from pickenv.agents.sb3.policy import SlotPolicy, one_thread
 from pickenv.agents.sb3.vec_env import PickVecEnv
-from pickenv.agents.trainers import Job, Updates
+from pickenv.agents.trainers import Job, Update, Updates
 from pickenv.compiled.random import Random, derive
 from pickenv.envs.features import BOUND
 
@@ -38,11 +41,10 @@ RECIPE = Recipe()
 
 
 def learn(job: Job) -> Updates:
-    recipe, card, seed = RECIPE, job.card, job.seed
+    recipe, card, first = RECIPE, job.card, int(job.memory.get("updates", 0))
+    seed = derive(job.seed, first) if first else job.seed  # a resumed run starts new episodes
     env = PickVecEnv(recipe.environments, job.scenario, window=card.window, idling=card.idling)
-    threads, thread = torch.get_num_threads(), ThreadPoolExecutor(1)
-    torch.set_num_threads(1)  # the matrices are too small to share, and one thread repeats exactly
-    try:
+    with closing(env), one_thread(), ThreadPoolExecutor(1) as thread:
         model = _CompiledPPO(
             env,
             thread,
@@ -61,18 +63,18 @@ def learn(job: Job) -> Updates:
             },
             seed=derive("network", seed) % 2**32,
         )
-        if job.start is not None:
+        if job.memory:
+            recall(model.policy, job.memory)
+            model.sums = job.memory["sums"]
+        elif job.start is not None:
             model.policy.adopt(job.start)
         model.set_logger(job.logger)
         env.seed(derive("train", seed))
         steps = recipe.environments * recipe.rollout
-        while True:
+        for update in count(first):
             model.learn(steps, reset_num_timesteps=False)
-            yield steps, model.policy.network()
-    finally:
-        thread.shutdown()
-        torch.set_num_threads(threads)
-        env.close()
+            memory = remember(model.policy) | {"sums": model.sums, "updates": np.array(update + 1)}
+            yield Update(steps, model.policy.network(), memory)
 
 
 class _CompiledPPO(MaskablePPO):
@@ -88,7 +90,7 @@ class _CompiledPPO(MaskablePPO):
         self._envs, self._thread = env.envs, thread
         self._rollout, self._next = (Rollout(env.envs, settings["n_steps"]) for _ in range(2))
         self._gathering: Future[list[float]] | None = None
-        self._random, self._sums = Random(settings["seed"]), np.zeros(3)
+        self._random, self.sums = Random(settings["seed"]), np.zeros(3)
         env.observation_space = gym.spaces.Box(-BOUND, BOUND, self._rollout.following.shape[1:], np.float32)
         super().__init__(SlotPolicy, env, device="cpu", **settings)
 
@@ -125,8 +127,8 @@ class _CompiledPPO(MaskablePPO):
         No action changes that sum. It centres the rewards, so discounting gives no reason to put costs off.
         """
         rewards, served = self._rollout.rewards, self._rollout.served
-        self._sums = MEMORY * self._sums + (-rewards.sum(), served.sum(), rewards.size)
-        cost, episodes, steps = self._sums.tolist()
+        self.sums = MEMORY * self.sums + (-rewards.sum(), served.sum(), rewards.size)
+        cost, episodes, steps = self.sums.tolist()
         refund = cost / episodes if episodes else 0.0
         return (rewards + refund * served) / (REWARDS_A_UNIT * abs(cost) / steps or 1.0)
 

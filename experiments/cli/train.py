@@ -1,5 +1,6 @@
 """`pickenv train`."""
 
+import os
 import shlex
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -14,8 +15,10 @@ from pickenv.experiments.cli.options import FLAGSHIP, Routing, Settings, parse_s
 
 if TYPE_CHECKING:
     from pickenv.agents.card import Training
+    from pickenv.agents.run import Progress
 
 INTERRUPTED = 130
+OPTIONS = {"target", "out", "minutes", "steps", "seed", "algo", "imitate", "start", "watch"}
 
 
 @dataclass(frozen=True)
@@ -36,10 +39,22 @@ def train(
         int | None,
         typer.Option(metavar="N", help="Train for this many steps instead, which repeats exactly."),
     ] = None,
-    seed: Annotated[int, typer.Option(metavar="S", help="Of the network and the training instances.")] = 0,
+    seed: Annotated[
+        int | None, typer.Option(metavar="S", help="Of the network and the training instances.  [default: 0]")
+    ] = None,
     algo: Annotated[
-        str, typer.Option(metavar="A", help="ppo, es (evolution strategies), or several in turn.")
-    ] = "ppo,es",
+        str | None,
+        typer.Option(
+            metavar="A", help="ppo, es (evolution strategies), or several in turn.  [default: ppo,es]"
+        ),
+    ] = None,
+    imitate: Annotated[str | None, typer.Option(metavar="NAME", help="First copy this baseline.")] = None,
+    start: Annotated[
+        str | None, typer.Option(metavar="DIR", help='Start from a saved agent; "agent" is the shipped one.')
+    ] = None,
+    resume: Annotated[
+        bool, typer.Option("--resume", help="Go on with the interrupted run in TARGET or --out, as it began.")
+    ] = False,
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Where to save it.  [default: a new folder in runs]")
     ] = None,
@@ -47,22 +62,46 @@ def train(
     routing: Routing = None,
 ) -> None:
     """Train an agent. Its folder is then a policy's name."""
-    from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
+    given = parse_settings(settings, routing)
+    own: dict[str, str] = {key: given.pop(key) for key in ("window", "idling") if key in given}
+    if taken := given.keys() & OPTIONS:
+        raise InputError(f'"{taken.pop()}" is not a setting; see pickenv train --help for the options.')
+    if resume and out is None:
+        if not targets or len(targets) > 1:
+            raise InputError("--resume needs the folder of one run, as in pickenv train --resume runs/1.")
+        out, targets = Path(targets[0]), None
 
-    from pickenv import agents
     from pickenv.settings import share
 
-    names, given = targets or [FLAGSHIP], parse_settings(settings, routing)
-    own: dict[str, str] = {key: given.pop(key) for key in ("window", "idling") if key in given}
-    if taken := given.keys() & {"target", "out", "minutes", "steps", "seed", "algo", "watch"}:
-        raise InputError(f'"{taken.pop()}" is not a setting; see pickenv train --help for the options.')
-    keywords: dict[str, Any] = given | share([_Environment], own, "environment")[0]
-    folder, screen = out or _free_folder(), terminal.console(stderr=True)
-    columns = (BarColumn(), TaskProgressColumn(), TimeElapsedColumn(), TextColumn("{task.description}"))
-    bar = Progress(*columns, console=screen, transient=True, disable=not screen.is_terminal)
+    options: dict[str, Any] = {"minutes": minutes, "steps": steps, "seed": seed, "algo": algo}
+    options |= {"imitate": imitate, "start": start, "target": targets and _one(targets)}
+    keywords = _as_begun(out) if resume and out else {"target": FLAGSHIP}
+    keywords |= {key: value for key, value in options.items() if value is not None}
+    _train(out or _free_folder(), keywords | given | share([_Environment], own, "environment")[0])
+
+
+def _as_begun(folder: Path) -> dict[str, Any]:
+    """The keywords that an unfinished run was given."""
+    from pickenv.agents import resuming
+
+    card = resuming.load(Path(os.path.expanduser(folder))).card  # noqa: PTH111
+    began = card.training
+    keywords = {name: getattr(began, name) for name in ("minutes", "steps", "seed", "imitate", "start")}
+    keywords |= {"target": _one(began.targets), "algo": began.algorithm}
+    return keywords | began.settings | {"window": card.window, "idling": card.idling}
+
+
+def _train(folder: Path, keywords: dict[str, Any]) -> None:
+    from rich import progress as bars
+
+    from pickenv import agents
+
+    screen = terminal.console(stderr=True)
+    columns = (bars.BarColumn(), bars.TaskProgressColumn(), bars.TimeElapsedColumn(), "{task.description}")
+    bar = bars.Progress(*columns, console=screen, transient=True, disable=not screen.is_terminal)
     task, latest = bar.add_task("starting", total=1.0), None
 
-    def watch(progress: agents.training.Progress) -> None:
+    def watch(progress: "Progress") -> None:
         nonlocal latest
         status = f"{progress.steps:,} steps, best validation cost {_figure(progress.training.best.cost)}"
         bar.update(task, completed=progress.spent, description=status)
@@ -72,18 +111,13 @@ def train(
 
     try:
         with bar:
-            agents.train(
-                _one(names),
-                folder,
-                minutes=minutes,
-                steps=steps,
-                seed=seed,
-                algo=algo,
-                watch=watch,
-                **keywords,
-            )
+            agents.train(out=folder, watch=watch, **keywords)
     except KeyboardInterrupt:
-        terminal.complain("interrupted." if latest else "interrupted before the first checkpoint.")
+        terminal.complain(
+            f"interrupted; go on with: pickenv train --resume {_quoted(folder)}"
+            if latest
+            else "interrupted before an update."
+        )
         raise typer.Exit(INTERRUPTED) from None
     finally:
         if latest is not None:
@@ -111,8 +145,16 @@ def _report(training: "Training", folder: Path) -> None:
     terminal.say(
         f"The best checkpoint, at step {best.steps:,}, costs {_figure(best.cost)} on {training.validation}."
     )
-    name = shlex.quote(str(folder) if len(folder.parts) > 1 else f"./{folder}")
-    terminal.say(f"Saved in {folder}. Compare it with: pickenv bench TARGET --policies dga,{name}")
+    if training.levels:
+        level, rule = min((level, rule) for rule, level in training.levels.items())
+        terminal.say(
+            f"The best rule there, {rule}, costs {_figure(level)}. The curve is in {folder / 'curve.png'}."
+        )
+    terminal.say(f"Saved in {folder}. Compare it with: pickenv bench TARGET --policies dga,{_quoted(folder)}")
+
+
+def _quoted(folder: Path) -> str:
+    return shlex.quote(str(folder) if len(folder.parts) > 1 else f"./{folder}")
 
 
 def _figure(cost: float) -> str:
