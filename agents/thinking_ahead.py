@@ -151,13 +151,13 @@ def _winner(network: Network, race: Race, count: int) -> int:
         for entry in range(count):
             handicap = DOUBT * race.regrets[entry] / typical
             standing[entry] = excess[entry] / deviation + handicap if running[entry] else math.inf
-        leader, left = standing.argmin(), 0
+        leader, left = int(standing.argmin()), 0
         for entry in range(count):
             running[entry] = standing[entry] < standing[leader] + BEHIND * math.sqrt(race.rounds)
             left += running[entry]
         if left <= 1:
             break
-    return int(leader)
+    return leader
 
 
 @kernel

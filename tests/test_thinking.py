@@ -79,7 +79,7 @@ def test_a_seed_repeats_and_the_scale_of_the_scores_does_not_matter(agent, scena
     network = copy.deepcopy(network)
     network.take, network.close = network.take * np.float32(2**10), network.close * np.float32(2**10)
     loudest = Agent(agent.card, network)  # at both scales the softmax is a plain maximum
-    instance = scenario.draw(3)
+    instance = scenario.draw(0)
     plans = [agent.plan(instance, think=24, seed=seed) for seed in (0, 0, 1, 2, 3)]
     assert plans[0] == plans[1]
     assert any(plan != plans[0] for plan in plans)
