@@ -1,6 +1,6 @@
 """Stock PPO learns when to use which rule, and is compared with the best rules held fixed.
 
-python examples/rules_ppo.py [--steps 500000] [--seed 0] [--out rules_ppo.zip]
+python examples/rules_ppo.py [--steps 184320] [--seed 0] [--out rules_ppo.zip]
 """
 
 import argparse
@@ -51,7 +51,7 @@ class Unseeded(gym.Wrapper):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--steps", type=int, default=500_000)
+    parser.add_argument("--steps", type=int, default=90 * 2048)
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--out", default="rules_ppo.zip")
     options = parser.parse_args()
