@@ -3,10 +3,13 @@ BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 LAYERS := baselines agents experiments
 
-.PHONY: demo test lint style types layers
+.PHONY: shipped demo results test lint style types layers
 
 demo: .venv/core.stamp
 	$(BIN)/pickenv bench
+
+results: .venv/dev.stamp
+	$(BIN)/python -m pickenv.experiments.report
 
 test: .venv/dev.stamp
 	$(BIN)/pytest -n 2
@@ -30,6 +33,21 @@ types: .venv/dev.stamp
 
 layers: .venv/dev.stamp
 	$(call in_linked_tree,lint-imports --no-cache)
+
+# Trains the shipped agents again. An interrupted run goes on where it stopped.
+shipped: $(addprefix ship-,$(notdir $(wildcard agents/shipped/*)))
+
+ship-fulfillment: RECIPE = --steps 120000000 --algo ppo,es
+ship-store-picking: RECIPE = --steps 6000000 --algo es --imitate tuned
+ship-wave-picking: RECIPE = --steps 6000000 --algo es --imitate tuned
+ship-online-batching: RECIPE = --steps 6000000 --algo es --imitate tuned
+ship-pick-and-deliver: RECIPE = --steps 3000000 --algo es --imitate pick-and-route
+ship-mixed-shelves: RECIPE = --steps 600000 --algo es --imitate dga:stop=goal
+
+ship-%: .venv/dev.stamp
+	$(BIN)/pickenv train $* $(RECIPE) --seed 0 --out build/shipped/$*
+	cp build/shipped/$*/agent.json build/shipped/$*/weights.npz agents/shipped/$*/
+	rm -r build/shipped/$*
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

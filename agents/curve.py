@@ -49,14 +49,11 @@ def draw(training: Training, folder: Path) -> None:
     for trainer, turn in groupby(points, lambda each: each.trainer):
         axes.plot(*zip(*((each.steps, each.cost) for each in turn), strict=True), "o", label=trainer)
     axes.plot(best.steps, best.cost, "k*", markersize=13, label=f"kept: {best.cost:,.5g}")
+    lowest, highest = _span(training)
     for rule, level in sorted(training.levels.items(), key=lambda item: -item[1]):
-        (line,) = axes.plot([0, points[-1].steps], [level, level], "--", linewidth=1.2)
-        line.set_label(f"{rule}: {level:,.5g}")
+        label = f"{rule}: {level:,.5g}{', above' if level > highest else ''}"
+        axes.plot([0, points[-1].steps], [level, level], "--", linewidth=1.2, label=label)
 
-    costs = [each.cost for each in points]
-    lowest = min([best.cost, *training.levels.values()])
-    ceiling = max(2 * median(costs) - lowest, 2 * min(training.levels.values(), default=lowest) - lowest)
-    highest = max(cost for cost in (*costs, *training.levels.values()) if cost <= HEADROOM * ceiling)
     if margin := 0.06 * (highest - lowest):
         axes.set_ylim(lowest - margin, highest + margin)
     axes.xaxis.set_major_formatter(EngFormatter())
@@ -69,6 +66,14 @@ def draw(training: Training, folder: Path) -> None:
     picture = io.BytesIO()
     figure.savefig(picture, format="png", dpi=110)
     write_atomically(folder / FILE, picture.getvalue())
+
+
+def _span(training: Training) -> tuple[float, float]:
+    """The costs to show. They always include the best rule's and half of the checkpoints."""
+    costs, rules = [each.cost for each in training.checkpoints], training.levels.values()
+    lowest = min(*costs, *rules, training.best.cost)
+    ceiling = HEADROOM * (2 * max(median(costs), min(rules, default=lowest)) - lowest)
+    return lowest, max(cost for cost in (*costs, *rules) if cost <= ceiling)
 
 
 def _level(rule: str, split: Split) -> float | None:

@@ -23,6 +23,7 @@ from pickenv.compiled.random import Random
 from pickenv.envs import PickEnv, play
 from pickenv.experiments.benchmark import LAST_SEED
 from pickenv.experiments.cli import main
+from pickenv.scenarios import SCENARIOS
 
 FILE = Path(__file__).parent / "stored" / "henn" / "1s-3-3-0.txt"
 FLAGSHIP = pickenv.load("fulfillment")
@@ -49,12 +50,40 @@ def mean_cost(plan, scenario, episodes):
     return fmean(verdict.cost for verdict in verdicts)
 
 
-def test_the_shipped_agent_beats_the_tuned_rule():
-    agent = agents.load()
+@pytest.mark.parametrize("name", SCENARIOS)
+def test_each_scenario_ships_a_small_agent_that_its_make_target_describes(name):
+    scenario = pickenv.load(name)
+    agent = agents.load("agent", scenario)
+    training, instance = agent.card.training, scenario.draw(0)
+    assert agent.card.environment == scenario.env_id and training.finished
+    assert sum(file.stat().st_size for file in (storage.SHIPPED / name).iterdir()) < 10**6
+    assert pickenv.check(instance, agent.plan(instance)).feasible
+    teacher = f" --imitate {training.imitate}" if training.imitate else ""
+    options = f"--steps {training.steps} --algo {training.algorithm}{teacher}"
+    assert f"{name}: RECIPE = {options}\n" in (Path(__file__).parents[1] / "Makefile").read_text()
+    other = "store-picking" if name == "fulfillment" else "fulfillment"
+    with pytest.raises(InputError, match=f"trained in {scenario.env_id}, not"):
+        agents.load(storage.SHIPPED / name, other)
+
+
+@pytest.mark.parametrize(
+    ("name", "rule", "episodes"),
+    [
+        ("fulfillment", "tuned", 200),
+        ("store-picking", "tuned", 200),
+        ("wave-picking", "tuned", 50),
+        ("online-batching", "tuned", 30),
+        ("pick-and-deliver", "tuned", 50),
+        ("mixed-shelves", "dga:stop=goal", 50),
+    ],
+)
+def test_a_shipped_agent_beats_the_best_greedy_rule(name, rule, episodes):
+    scenario = pickenv.load(name)
+    agent = agents.load("agent", scenario)
     savings = [
-        check(instance, baselines.run("tuned", instance).plan).cost
-        - check(instance, agent.plan(instance)).cost
-        for instance in map(FLAGSHIP.draw, range(200))
+        pickenv.check(instance, baselines.run(rule, instance).plan).cost
+        - pickenv.check(instance, agent.plan(instance)).cost
+        for instance in map(scenario.draw, range(episodes))
     ]
     assert fmean(savings) > 1.96 * stdev(savings) / len(savings) ** 0.5
 

@@ -11,7 +11,7 @@ import torch
 from pickenv import baselines
 from pickenv.agents.sb3.memory import recall, remember
 from pickenv.agents.sb3.policy import SlotPolicy, one_thread
-from pickenv.agents.trainers import Job, Update, Updates
+from pickenv.agents.trainers import Job, Memory, Update, Updates
 from pickenv.compiled.random import derive
 from pickenv.envs import PickEnv
 from pickenv.envs.features import Mask, Observation
@@ -34,7 +34,7 @@ def learn(job: Job) -> Updates:
     recipe, card = RECIPE, job.card
     env = PickEnv(job.scenario, window=card.window, idling=card.idling)
     room = max(1, MOST_NUMBERS // (width := env.features.size(env.window)))
-    store = {
+    store: Memory = {
         "observations": np.zeros((room, width), np.float32),
         "masks": np.zeros((room, env.window + 1), np.bool_),
         "actions": np.zeros(room, np.int64),
