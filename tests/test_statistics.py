@@ -2,7 +2,15 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from pickenv.experiments.statistics import Estimate, difference, estimate, mean
+from pickenv.experiments.statistics import (
+    Estimate,
+    bootstrap,
+    difference,
+    estimate,
+    holm,
+    mean,
+    sign_flip_test,
+)
 
 
 def sample(*values):
@@ -50,3 +58,30 @@ def test_repeating_the_same_instances_does_not_narrow_the_interval():
 
 def test_a_lone_instance_has_its_interval_over_seeds():
     assert mean({("a", 0): 1.0, ("a", 1): 3.0}).margin == pytest.approx(12.706, abs=1e-3)
+
+
+def test_the_bootstrap_of_a_ratio_agrees_with_scipys():
+    generator = np.random.default_rng(2)
+    base = generator.lognormal(5, 0.5, 60)
+    values = base * generator.normal(0.9, 0.1, 60)
+    expected = stats.bootstrap(
+        (values, base),
+        lambda above, below: above.sum() / below.sum(),
+        paired=True,
+        method="percentile",
+        rng=3,
+    )
+    found = bootstrap(values, base)
+    assert (found.low, found.high) == pytest.approx(tuple(expected.confidence_interval), abs=0.002)
+    assert bootstrap(values).value == pytest.approx(values.mean())
+
+
+@pytest.mark.parametrize(
+    ("differences", "p"), [([0.1, 0.2, 0.3, 0.4], 2 / 16), ([-1, 2, 3], 4 / 8), ([0, 0], 1)]
+)
+def test_sign_flips_counted_on_paper(differences, p):
+    assert sign_flip_test(differences) == pytest.approx(p, abs=0.015)
+
+
+def test_holms_method_worked_out_on_paper():
+    assert holm({"a": 0.04, "b": 0.01, "c": 0.03}) == pytest.approx({"a": 0.06, "b": 0.03, "c": 0.06})

@@ -1,0 +1,65 @@
+"""`python -m pickenv.experiments.report`: play what is missing, and write the results page."""
+
+import argparse
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+from pickenv.errors import InputError
+from pickenv.experiments import terminal
+from pickenv.experiments.policies import resolve
+from pickenv.experiments.report import lineup, page
+from pickenv.experiments.report.lineup import Event
+from pickenv.experiments.report.scores import Scores
+from pickenv.experiments.report.store import Store
+from pickenv.formats.text import require_writable, write_atomically
+
+PAGE = Path("docs/results.md")
+
+
+def score(store: Store, events: Sequence[Event]) -> list[Scores]:
+    return [Scores(event, {policy: store.rows(event, policy) for policy in event.seeds}) for event in events]
+
+
+def rebuild(store: Store, out: Path, *, quick: bool, jobs: int) -> list[str]:
+    """Write the page, and return a line for each policy that failed in some episode."""
+    home, away = lineup.at_home(), lineup.away()
+    if quick:
+        home, away = lineup.quick(home), lineup.quick(away)
+    require_writable(store.folder / "rows")
+    require_writable(out)
+    for event in (*home, *away):
+        for policy in event.seeds:
+            resolve(policy, event.scenario())  # refuses now, and not after half an hour
+    store.fill([*home, *away], jobs)
+    tables = score(store, home), score(store, away)
+    write_atomically(out, page.write(*tables))
+    rows = (row for part in tables for scores in part for played in scores.rows.values() for row in played)
+    failures = {(row.policy, row.target): row.note for row in rows if row.cost is None}
+    return [f"{policy} failed in {target}: {note}" for (policy, target), note in failures.items()]
+
+
+def main(arguments: Sequence[str]) -> int:
+    parser = argparse.ArgumentParser("python -m pickenv.experiments.report", description=f"Rebuild {PAGE}.")
+    parser.add_argument("--quick", action="store_true", help="a few policies and seeds, to see that it runs")
+    parser.add_argument("--jobs", type=int, default=1, help="processes")
+    parser.add_argument("--rows", type=Path, default=Path("results"), help="the folder that keeps the rows")
+    parser.add_argument("--out", type=Path, help=f"by default {PAGE}, or with --quick ROWS/quick.md")
+    options = parser.parse_args(arguments)
+    out = options.out or (options.rows / "quick.md" if options.quick else PAGE)
+    try:
+        failures = rebuild(Store(options.rows), out, quick=options.quick, jobs=options.jobs)
+    except (InputError, OSError) as error:
+        terminal.complain(str(error))
+        return 2
+    except KeyboardInterrupt:
+        terminal.complain("interrupted; the same command goes on from here.")
+        return 130
+    for failure in failures:
+        terminal.complain(failure)
+    terminal.say(f"Wrote {out}.")
+    return int(bool(failures))
+
+
+if __name__ == "__main__":
+    sys.exit(main(sys.argv[1:]))
