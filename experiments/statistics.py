@@ -79,11 +79,3 @@ def sign_flip_test(differences: Sequence[float]) -> float:
     rounding = 1e-12 * np.abs(values).sum()
     as_far = np.abs((signs * values).sum(axis=1)) >= abs(values.sum()) - rounding
     return (int(as_far.sum()) + 1) / (RESAMPLES + 1)
-
-
-def holm(tests: Mapping[str, float]) -> dict[str, float]:
-    """Each p, raised by Holm's method to allow for the number of tests."""
-    raised, floor = {}, 0.0
-    for rank, name in enumerate(sorted(tests, key=tests.__getitem__)):
-        raised[name] = floor = min(1.0, max(floor, (len(tests) - rank) * tests[name]))
-    return raised

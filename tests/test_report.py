@@ -127,5 +127,5 @@ def test_the_page_names_a_heuristic_that_wins_and_marks_a_reference():
     assert "**The agent loses to `anneal`.**" in text
     assert "| 1 / 0 / 1 | `anneal` | +25.0% [+25.0, +25.0] |" in text
     assert "| `hindsight` (reference) | 8 |" in text
-    assert "| -50.0% [-50.0, -50.0] | 0.02 |" in text  # 3 tests, each with p = 2 / 256
+    assert "| -50.0% [-50.0, -50.0] | < 0.01 |" in text  # p = 2 / 256
     assert "| +300.0% | 1.0 s |" in text

@@ -7,7 +7,6 @@ from pickenv.experiments.statistics import (
     bootstrap,
     difference,
     estimate,
-    holm,
     mean,
     sign_flip_test,
 )
@@ -81,7 +80,3 @@ def test_the_bootstrap_of_a_ratio_agrees_with_scipys():
 )
 def test_sign_flips_counted_on_paper(differences, p):
     assert sign_flip_test(differences) == pytest.approx(p, abs=0.015)
-
-
-def test_holms_method_worked_out_on_paper():
-    assert holm({"a": 0.04, "b": 0.01, "c": 0.03}) == pytest.approx({"a": 0.06, "b": 0.03, "c": 0.06})

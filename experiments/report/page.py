@@ -25,8 +25,8 @@ METHOD = f"""\
 - Brackets are 95% percentile intervals of {statistics.RESAMPLES:,} bootstrap resamples of the seeds. On 20
   seeds or fewer they are too narrow, and on 5 or fewer only a hint.
 - A win or a loss needs an interval without 0, and p < 0.05 in a two-sided sign-flip test of the paired
-  differences, which takes at least 6 seeds. The column *p* is that test's, raised by Holm's method for the
-  number of rows in its table.
+  differences, which takes at least 6 seeds. The column *p* is that test's, with no allowance for the
+  number of rows.
 - A decision is a batch or a trip. Its time is CPU time, without compilation or the checker.
 - A constructive rule builds one plan and does not search. A picking method without a plus has the default
   [dispatch rule](baselines.md#dispatch).
@@ -45,7 +45,7 @@ def write(home: Sequence[Scores], away: Sequence[Scores]) -> str:
     opening = (
         f"`make results` writes this page, with {minutes:.0f} CPU minutes of planning on {_machine()}. Lower "
         "costs are better, so **a negative percentage means that the agent is ahead**. Brackets are 95% "
-        "intervals; see [the method](#method)."
+        "intervals ([method](#method))."
     )
     blocks = ["# Results", _prose(opening), *_summary(home), *_goals(home, away)]
     for scores in home:
@@ -82,14 +82,13 @@ def _goals(home: Sequence[Scores], away: Sequence[Scores]) -> Iterator[str]:
 def _environment(scores: Scores) -> Iterator[str]:
     event, ranked = scores.event, scores.ranked(scores.rows)
     gaps = {name: gap for name in ranked if name != SHIPPED and (gap := scores.gap(SHIPPED, name))}
-    tests = statistics.holm({name: gap.p for name, gap in gaps.items()})
     winners = [name for name, gap in gaps.items() if gap.loses and not is_agent(name) and not _foresees(name)]
     lines = []
     for name in ranked:
         above = None if name == event.reference else scores.gap(name, event.reference)
         seconds = scores.standings[name].decision_seconds
         label = f"**`{name}`**" if is_agent(name) else f"`{name}`{' (reference)' if _foresees(name) else ''}"
-        versus = [str(gaps[name]), _p(tests[name])] if name in gaps else ["", ""]
+        versus = [str(gaps[name]), _p(gaps[name].p)] if name in gaps else ["", ""]
         distance = f"{above.share.value:+z,.1%}" if above else ""
         time = terminal.duration(seconds) if seconds else ""
         lines.append([label, _seeds(scores, name), _cost(scores, name), *versus, distance, time])
@@ -109,9 +108,8 @@ def _reference(scores: Scores) -> str:
         return ""
     if proofs := sum(row.note == PROVEN for row in rows):
         return f"`{name}` proves the optimum on {proofs} of its {len(rows)} seeds."
-    if _foresees(name):
-        return f"A reference, such as `{name}`, knows the future: it is no legal policy, and no proven bound."
-    return f"Distances are to `{name}`, our own search, which is no proven bound."
+    what = "A reference knows the future: it is no legal policy" if _foresees(name) else "It is a search"
+    return f"Distances to `{name}` are on its {len(rows)} seeds. {what}, and no proven bound."
 
 
 def _away(away: Sequence[Scores]) -> Iterator[str]:
