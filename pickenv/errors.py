@@ -61,5 +61,5 @@ def import_extra(module: str, extra: str) -> ModuleType:
         return importlib.import_module(module)
     except ImportError as error:
         raise InputError(
-            f'this needs {module}, from the "{extra}" extra: run pip install ".[{extra}]" in pickenv\'s folder.'
+            f'this needs {module}, from the "{extra}" extra: run pip install ".[{extra}]" in the clone.'
         ) from error

@@ -1,5 +1,6 @@
 """The annealing driver, and its searches for instances without a fleet."""
 
+import csv
 import json
 import math
 import signal
@@ -18,6 +19,7 @@ from pickenv.errors import IllegalMove
 from pickenv.experiments.cli import main
 from pickenv.sim import Resource
 from strategies import random_instance
+from support import public_data
 
 
 class Counting(driver.Search):
@@ -139,3 +141,11 @@ def test_later_orders_change_no_earlier_batch():
 def test_a_bad_count_is_refused():
     with pytest.raises(InputError, match="iterations"):
         run("anneal:iterations=-1", without_fleet(0))
+
+
+def test_carts_that_visit_every_aisle_do_not_freeze_the_search():
+    folder, name = public_data("henn"), "ran1/64s-80-75-0.txt"
+    rows = csv.DictReader((folder / "best-known.csv").read_text().splitlines())
+    [best] = [float(row["distance"]) for row in rows if (row["file"], row["routing"]) == (name, "s-shape")]
+    instance = pickenv.load(folder / name).draw(0)
+    assert check(instance, run("anneal", instance).plan).cost < 1.03 * best

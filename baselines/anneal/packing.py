@@ -11,6 +11,7 @@ from pickenv.model import Batch, Plan
 from pickenv.sim.state import State
 
 HOT, COLD = 0.12, 0.02  # in typical rises of the cost
+FLOOR = 1 / 3  # where full carts visit every aisle, the median trade changes next to nothing
 STEPS_AN_ORDER = 30_000
 OPENING = 0.01  # the share of moves that try a new batch
 REACH = 50  # the latest batches that the first plan tries for an order
@@ -19,6 +20,7 @@ REACH = 50  # the latest batches that the first plan tries for an order
 class Packing(Bundle):
     trades: Trades
     cart: int  # items
+    fewest: int  # batches that can hold them all. With fewer, the search would wander among overfull carts
     a_batch: float  # the cost of each
     a_length: float
     a_search: float
@@ -35,6 +37,7 @@ class PackingSearch(Search[Plan]):
         self._packing = packing = Packing(
             trades=Trades(state, orders, random),
             cart=picker["max_items"],
+            fewest=-(-np.asarray(state.orders)["items"][orders].sum() // picker["max_items"]),
             a_batch=a_minute * picker["setup"],
             a_length=weights.walk + a_minute / picker["speed"],
             a_search=a_minute * picker["search"],
@@ -42,7 +45,7 @@ class PackingSearch(Search[Plan]):
         )
         _first_fit(packing)
         _run(packing, 4 * len(packing.trades.rises), 0.0)
-        scale = packing.trades.calibrate()
+        scale = packing.trades.calibrate(FLOOR)
         self.size, self.hot, self.cold = len(orders), HOT * scale, COLD * scale
         self.steps = STEPS_AN_ORDER * self.size * min(self.size, 30) // 30
 
@@ -103,6 +106,8 @@ def _run(packing: Packing, steps: int, temperature: float) -> None:
         source = trades.orders[row].batch
         target = trades.spare[trades.spares - 1] if opens else trades.orders[trading.any_row(trades)].batch
         if source == target or not trading.propose(trades, row, target):
+            continue
+        if batches[0].count == 0 and len(trades.spare) - trades.spares + opens <= packing.fewest:
             continue
         excess = _excess(packing, batches[0]) + _excess(packing, batches[1])
         excess -= _excess(packing, batches[source]) + _excess(packing, batches[target])

@@ -15,7 +15,7 @@ from pickenv.model import Batch, Plan
 from pickenv.sim.events import more_to_come
 from pickenv.sim.state import State
 
-HOT, COLD = 0.13, 0.007  # in typical rises of the cost
+HOT, COLD = 0.14, 0.018  # in typical rises of the cost
 STEPS_AN_ORDER, ONLINE_STEPS_AN_ORDER, MOST_STEPS = 20_000, 400, 10_000_000
 # The shares of the moves, added up. The rest trade orders with any batch.
 OPENING, MOVING, SWAPPING, NEARBY = 0.05, 0.08, 0.11, 0.7
