@@ -11,7 +11,9 @@ from pickenv.model import Batch, Plan
 from pickenv.sim.state import State
 
 HOT, COLD = 0.12, 0.02  # in typical rises of the cost
-FLOOR = 1 / 3  # where full carts visit every aisle, the median trade changes next to nothing
+# Shares of a tour's cost that bound the typical rise. Where full carts visit every aisle, a move adds either
+# next to nothing or a whole tour, and the median says little.
+LEAST_RISE, MOST_RISE = 1 / 16, 1 / 5
 STEPS_AN_ORDER = 30_000
 OPENING = 0.01  # the share of moves that try a new batch
 REACH = 50  # the latest batches that the first plan tries for an order
@@ -45,7 +47,10 @@ class PackingSearch(Search[Plan]):
         )
         _first_fit(packing)
         _run(packing, 4 * len(packing.trades.rises), 0.0)
-        scale = packing.trades.calibrate(FLOOR)
+        batches = np.asarray(packing.trades.batches)[DRAFTS:]
+        tour = packing.a_length * batches["walk"][batches["count"] > 0].mean()
+        bounds = (LEAST_RISE * tour, MOST_RISE * (tour + packing.a_batch)) if tour else ()
+        scale = packing.trades.calibrate(*bounds)
         self.size, self.hot, self.cold = len(orders), HOT * scale, COLD * scale
         self.steps = STEPS_AN_ORDER * self.size * min(self.size, 30) // 30
 

@@ -80,11 +80,11 @@ class Trades(Bundle):
         )
         _tag(self)
 
-    def calibrate(self, floor: float = 0.0) -> float:
-        """Set the scale and return it: the median rise so far, but at least this share of the mean."""
+    def calibrate(self, least: float = 0.0, most: float = math.inf) -> float:
+        """Set the scale and return it: the median rise so far, within these bounds."""
         rises = np.sort(self.rises[: self.sampled])
         rises = rises[rises < max(self.state.weights.unserved, 1e6) / 2]
-        self.scale = float(max(rises[len(rises) // 2], floor * rises.mean())) if len(rises) else 1.0
+        self.scale = float(np.clip(rises[len(rises) // 2], least, most)) if len(rises) else 1.0
         self.price = self.scale * len(self.orders) / max(1, int(np.asarray(self.orders)["items"].sum()))
         return self.scale
 
