@@ -86,7 +86,8 @@ def at_home() -> list[Event]:
                 50: "random single fcfs edd dga random-batching time-window",
                 20: "agent:think=16 savings esd medd earliest-finish",
                 6: "anneal",
-                3: "vnd ga staged-ga hindsight",
+                3: "vnd ga staged-ga",
+                2: "hindsight",
             },
             no_fleet
             | {online: ["milp"], "too slow on 600 orders": ["gavnd", "multi-start", "swap", "insert", "ils"]},
