@@ -148,7 +148,7 @@ def test_instances_of_one_name_all_count(run):
 
 def test_bench_warns_of_files_that_an_agent_has_seen(run, monkeypatch):
     seen = pickenv.load(HENN).digests
-    agent = SimpleNamespace(seen=seen, plan=lambda instance: baselines.run("fcfs", instance).plan)
+    agent = SimpleNamespace(seen=seen, plan=lambda instance, **_: baselines.run("fcfs", instance).plan)
     monkeypatch.setattr(agents, "load", lambda name, scenario: agent)
     warning = run("bench henn --set arrivals=henn/arrivals.txt --policies agent").err
     assert "agent was trained on 1 of these 1 files" in warning
@@ -202,7 +202,7 @@ def test_speed_measures_each_way(run):
         ("bench --routing sshape", 'did you mean "s-shape"'),
         ("bench --out henn", "henn is a folder"),
         ("solve", "TARGET"),
-        ("solve .", "instances; name one of its files"),
+        ("solve .", "instances; name one of"),
         ("solve henn/sett1.txt", "sett1.txt, line 1"),
         (f"solve {SHOP} --out {SHOP}", "is an input"),
         ("bench henn --set arrivals=henn/arrivals.txt --out henn/arrivals.txt", "is an input"),

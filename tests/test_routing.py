@@ -5,6 +5,7 @@ import json
 import math
 from itertools import combinations, pairwise, permutations
 
+import numba
 import numpy as np
 import pytest
 from scipy.optimize import LinearConstraint, milp
@@ -15,7 +16,7 @@ from pickenv import Aisles, InputError, Line, Matrix, Order
 from pickenv.checker.routes import route_lengths
 from pickenv.formats import henn
 from pickenv.model import ROUTINGS, Orders
-from pickenv.routing import Router, route_length
+from pickenv.routing import Router, route_length, unrolled
 from pickenv.routing.frontier import automaton
 from pickenv.routing.paths import Route, route
 from pickenv.routing.unrolled import MOST_STATES
@@ -252,3 +253,16 @@ def test_exact_batching_gives_the_proven_optima_of_henns_instances(routing):
         assert row["proven_optimal"] == "true"
         found = best_partition(henn.read(folder / row["file"]), routing)
         assert found == pytest.approx(float(row["distance"]), abs=1e-4), row
+
+
+def test_each_stage_has_a_symbol_of_its_own():
+    """Under a shared name, kernels that two processes cached could run each other's stages."""
+
+    @numba.njit
+    def both(walks, costs):
+        unrolled.serve_front_block(walks, costs)
+        unrolled.serve_rear_block(walks, costs)
+
+    both(np.zeros(MOST_STATES), (1.0,) * 6)
+    code = both.inspect_llvm(both.signatures[0])
+    assert "serve_front_block" in code and "serve_rear_block" in code

@@ -18,7 +18,7 @@ from pickenv.routing.frontier import Transition, automaton
 Stage: TypeAlias = Callable[[Floats, tuple[float, ...]], None]
 
 
-def _stage(transitions: Callable[[], Sequence[Transition]]) -> Stage:
+def _stage(name: str, transitions: Callable[[], Sequence[Transition]]) -> Stage:
     """A function for kernels to call. The automaton is only derived when one of them is compiled."""
 
     def advance(walks: Floats, costs: tuple[float, ...]) -> None:
@@ -45,7 +45,14 @@ def _stage(transitions: Callable[[], Sequence[Transition]]) -> Stage:
         return context.get_dummy_value()
 
     emit = intrinsic(lambda typing, walks, costs: (types.none(walks, costs), generate))
-    overload(advance)(lambda walks, costs: lambda walks, costs: emit(walks, costs))
+
+    def compiled(walks, costs):  # type: ignore[no-untyped-def]
+        emit(walks, costs)
+
+    # A symbol is the function's name and a counter of the process that compiled it. Under one name,
+    # kernels that different processes cached could link to each other's stages.
+    compiled.__name__ = compiled.__qualname__ = name
+    overload(advance)(lambda walks, costs: compiled)
     return advance
 
 
@@ -55,10 +62,10 @@ def _closing(blocks: int) -> list[Transition]:
 
 MOST_STATES = 25
 
-serve_only_block = _stage(lambda: automaton(1).serve[0])
-cross_one_block = _stage(lambda: automaton(1).cross)
-close_one_block = _stage(lambda: _closing(1))
-serve_front_block = _stage(lambda: automaton(2).serve[0])
-serve_rear_block = _stage(lambda: automaton(2).serve[1])
-cross_two_blocks = _stage(lambda: automaton(2).cross)
-close_two_blocks = _stage(lambda: _closing(2))
+serve_only_block = _stage("serve_only_block", lambda: automaton(1).serve[0])
+cross_one_block = _stage("cross_one_block", lambda: automaton(1).cross)
+close_one_block = _stage("close_one_block", lambda: _closing(1))
+serve_front_block = _stage("serve_front_block", lambda: automaton(2).serve[0])
+serve_rear_block = _stage("serve_rear_block", lambda: automaton(2).serve[1])
+cross_two_blocks = _stage("cross_two_blocks", lambda: automaton(2).cross)
+close_two_blocks = _stage("close_two_blocks", lambda: _closing(2))
