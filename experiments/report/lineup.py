@@ -15,10 +15,10 @@ QUICK_SEEDS = 3
 
 # The flagship's agent is to beat these, each with the best of its dispatch rules.
 RIVALS = ("esd", "gavnd", "time-window", "dga", "tuned")
-# These build one plan, and do not search.
+# These build plans, and do not improve them.
 CONSTRUCTIVE = (
     *("random", "single", "fcfs", "edd", "savings", "dga", "dga:stop=goal", "rdga", "esd", "medd"),
-    *("earliest-finish", "random-batching", "pick-and-route:starts=1", "tuned"),
+    *("earliest-finish", "random-batching", "pick-and-route", "pick-and-route:starts=1", "tuned"),
 )
 
 

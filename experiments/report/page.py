@@ -28,7 +28,7 @@ METHOD = f"""\
   differences, which takes at least 6 seeds. The column *p* is that test's, with no allowance for the
   number of rows.
 - A decision is a batch or a trip. Its time is CPU time, without compilation or the checker.
-- A constructive rule builds one plan and does not search. A picking method without a plus has the default
+- A constructive rule builds plans and does not improve them. A picking method without a plus has the default
   [dispatch rule](baselines.md#dispatch).
 - Each agent is one training run. [Training](training.md) has the spread over training seeds, PPO beside
   evolution strategies, PPO's speed, and stock PPO on `actions="rules"`.
