@@ -47,6 +47,11 @@ def _without_forced_waits(simulator: Simulator, loads: _Loads) -> _Loads:
     return eased
 
 
+def awaiting_trips(state: State) -> int:
+    """How many orders need no picker any more, and still need a vehicle."""
+    return sum(queue.tail - queue.head for queue in (state.picking, state.ready))
+
+
 class _Mark(NamedTuple):
     """Where an episode stood when it was planned."""
 
@@ -113,7 +118,7 @@ class Replanning:
         self._mark = _Mark(self._known(state), state.load_count)
 
         unserved = (state.arrived if state.online else len(state.orders)) - state.served
-        picked = sum(queue.tail - queue.head for queue in (state.picking, state.ready))
+        picked = awaiting_trips(state)
         stages = self._picks(state) * (unserved - picked)
         if self.vehicles and len(state.vehicles):
             stages += unserved if self.pickers or not len(state.pickers) else picked

@@ -5,7 +5,7 @@ from abc import abstractmethod
 from dataclasses import dataclass
 from typing import ClassVar
 
-from pickenv.baselines.adapter import Replanning, open_orders
+from pickenv.baselines.adapter import Replanning, awaiting_trips, open_orders
 from pickenv.baselines.method import Episode, Planner
 from pickenv.baselines.schedule import Schedule
 from pickenv.compiled import stopwatch
@@ -56,9 +56,7 @@ class Search(Planner):
         if len(orders) > horizon:
             orders = orders[:horizon]
             episode.note = episode.note or f"planned the {horizon} most urgent orders at a time"
-        unpicked = (
-            len(state.orders) - state.served - sum(q.tail - q.head for q in (state.picking, state.ready))
-        )
+        unpicked = len(state.orders) - state.served - awaiting_trips(state)
         now = stopwatch()
         deadline = now + (deadline - now) * len(orders) / unpicked
         schedule = Schedule(state, orders, episode.buffer(state))
