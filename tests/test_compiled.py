@@ -132,11 +132,21 @@ def test_shuffle_reaches_every_permutation_about_equally():
     assert len(counts) == 6 and all(420 < count < 580 for count in counts.values())
 
 
-def test_a_change_in_a_callees_file_is_noticed_and_nothing_is_written_beside_the_source(tmp_path):
+@pytest.mark.parametrize(
+    "statement",
+    [
+        "from pickenv.callee import b",
+        "from .callee import b",
+        "if True:\n    from pickenv.callee import b",
+        "import pickenv.callee as module; b = module.b",
+        "from pickenv import callee; b = callee.b",
+    ],
+)
+def test_a_change_in_a_callees_file_is_noticed_and_nothing_is_written_beside_the_source(tmp_path, statement):
     source = tmp_path / "source"
     source.mkdir()
     head = "from pickenv.compiled import kernel\n"
-    (source / "caller.py").write_text(f"{head}from pickenv.callee import b\n@kernel\ndef a(): return b()\n")
+    (source / "caller.py").write_text(f"{head}{statement}\n@kernel\ndef a(): return b()\n")
     program = (
         f"import pickenv; pickenv.__path__.append({str(source)!r}); import pickenv.caller as c; print(c.a())"
     )

@@ -4,43 +4,58 @@ import os
 import sys
 import time
 from collections.abc import Callable
-from typing import Any, TypeVar, cast
+from functools import partial
+from typing import Any, TypeVar, cast, overload
 
 import numba
 from numba.core import event, types
 
-from pickenv.compiled import cache, lean
+from pickenv.compiled import cache
+
+try:
+    from pickenv.compiled.short_loops import Compiler
+
+    SHORT_LOOPS = {"pipeline_class": Compiler}
+except Exception:  # another numba has other internals, and its own pipeline gives the same results
+    SHORT_LOOPS = {}
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
-def kernel(function: Function) -> Function:
-    """Compile on first use and cache on disk. Kernels release the GIL, and divide by zero as NumPy does."""
-    return _compile(function, "never")
+@overload
+def kernel(function: Function, /) -> Function: ...
+@overload
+def kernel(*, short_loops: bool = False, inline: bool = False) -> Callable[[Function], Function]: ...
+def kernel(function: Any = None, /, *, short_loops: bool = False, inline: bool = False) -> Any:
+    """Compile a function on its first use, and cache the machine code on disk.
+
+    Kernels release the GIL, and divide by zero as NumPy does. Write `@kernel`, or `@kernel(...)` with options.
+
+    Args:
+        function: The function, in the subset of Python that numba compiles.
+        short_loops: Optimize for loops of a few passes. An index or a slice's bound may then be negative
+            only if it is a constant: `arrivals[-1]` is fine, but `arrivals[place]` needs `place >= 0`.
+        inline: Have LLVM copy the machine code into every caller. It suits a helper with one caller.
+
+    Returns:
+        The kernel, which both Python and other kernels can call.
+    """
+    options = {"forceinline": inline} | (SHORT_LOOPS if short_loops else {})
+    decorate = partial(_compile, **{} if numba.config.BOUNDSCHECK else options)
+    return decorate if function is None else decorate(function)
 
 
 def inlined(function: Function) -> Function:
-    """A kernel that is pasted into its callers, so that it can take another kernel as an argument."""
-    return _compile(function, "always")
+    """A kernel whose source is pasted into its callers, so that it can take another kernel as an argument."""
+    return _compile(function, inline="always")
 
 
-def _compile(function: Function, inline: str) -> Function:
+def _compile(function: Function, **options: Any) -> Function:
     if numba.config.DISABLE_JIT:
         return function
-    dispatcher = numba.njit(
-        function,
-        nogil=True,
-        error_model="numpy",
-        inline=inline,
-        no_cfunc_wrapper=True,
-        **lean.options(function),
-    )
+    dispatcher = numba.njit(function, nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)
     if folder := cache.folder(function.__module__):
-        previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
-        try:
-            dispatcher.enable_caching()
-        finally:
-            numba.config.CACHE_DIR = previous
+        dispatcher._cache = cache.KernelCache(folder, function.__qualname__)
 
     # numba would compile a callee once more for each constant that it is called with.
     resolve = dispatcher.get_call_template

@@ -47,7 +47,7 @@ class Episode(AnyEpisode):
         )
 
 
-@kernel
+@kernel(short_loops=True)
 def start(episode: Episode) -> None:
     """Make the first offer of a simulator that has just begun."""
     episode.charged = 0.0
@@ -55,7 +55,7 @@ def start(episode: Episode) -> None:
     _show(episode)
 
 
-@kernel
+@kernel(short_loops=True)
 def step(episode: Episode, action: int) -> tuple[float, bool, bool]:
     """Take any action. Returns the reward, whether the episode is over, and whether the action was illegal.
 
@@ -65,7 +65,7 @@ def step(episode: Episode, action: int) -> tuple[float, bool, bool]:
     return act(episode, action), episode.over, illegal
 
 
-@kernel
+@kernel(short_loops=True)
 def act(episode: Episode, action: int) -> float:
     """Take a legal action, and return its reward."""
     draft, before = episode.draft, episode.charged
@@ -82,18 +82,18 @@ def act(episode: Episode, action: int) -> float:
     return before - episode.charged
 
 
-@kernel
+@kernel(short_loops=True)
 def progress(episode: Episode) -> float:
     """The share of the episode's work that is done."""
     return episode.draft.state.served / len(episode.draft.state.given)
 
 
-@kernel
+@kernel(short_loops=True, inline=True)
 def _first_offer(draft: Draft) -> int:
     return next_offer(draft, 0, len(draft.state.pickers) + len(draft.state.vehicles))
 
 
-@kernel
+@kernel(short_loops=True, inline=True)
 def _offer(episode: Episode, resource: int) -> None:
     """Open a load for this resource or, if it is nobody, for the first one that a later event gives work."""
     draft, state = episode.draft, episode.draft.state
@@ -114,7 +114,7 @@ def _offer(episode: Episode, resource: int) -> None:
         preview_offer(episode.observation, draft, episode.trial)
 
 
-@kernel
+@kernel(short_loops=True, inline=True)
 def _show(episode: Episode) -> None:
     draft, before, filled = episode.draft, episode.count, episode.filled
     count = episode.count = _fill_window(episode)
@@ -133,7 +133,7 @@ def _show(episode: Episode) -> None:
         preview_load(episode.observation, draft, episode.trial, episode.shown[:count])
 
 
-@kernel
+@kernel(short_loops=True, inline=True)
 def _fill_window(episode: Episode) -> int:
     """All candidates if they fit. If not, the most urgent fill one half and the cheapest to add the other."""
     draft, shown, prices = episode.draft, episode.shown, episode.prices

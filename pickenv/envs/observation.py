@@ -65,26 +65,26 @@ OVERALL, SLOT = len(FEATURES.overall), len(FEATURES.slot)
 LOAD_AT, SCENE_AT = len(Offered._fields), OVERALL - len(Scene._fields)
 
 
-@kernel
+@kernel(short_loops=True)
 def observe_offer(observation: Observation, draft: Draft) -> None:
     """Fill in the features that stay as they are while a load is built."""
     put(observation, 0, _offered_vehicle(draft) if is_trip(draft) else _offered_picker(draft))
     put(observation, SCENE_AT, _scene(draft.state))
 
 
-@kernel
+@kernel(short_loops=True)
 def observe_load(observation: Observation, draft: Draft, may_pass: bool) -> None:
     put(observation, LOAD_AT, _load(draft, may_pass))
 
 
-@kernel
+@kernel(short_loops=True)
 def observe_slots(rows: Observation, width: int, draft: Draft, shown: Ints) -> None:
     """Fill in the start of a row for each candidate that is shown."""
     for slot in range(len(shown)):
         put(rows, slot * width, _slot(draft, draft.candidates[shown[slot]]))
 
 
-@kernel
+@kernel(short_loops=True, inline=True)
 def _load(draft: Draft, may_pass: bool) -> Load:
     state, unit = draft.state, 1 / draft.state.time_scale
     if is_trip(draft):
@@ -102,7 +102,7 @@ def _load(draft: Draft, may_pass: bool) -> Load:
     )
 
 
-@kernel
+@kernel(short_loops=True, inline=True)
 def _scene(state: State) -> Scene:
     unit, pickers, vehicles = 1 / state.time_scale, max(1, len(state.pickers)), max(1, len(state.vehicles))
     idle_pickers, next_picker, _ = availability(state.pickers, state.now)
@@ -121,7 +121,7 @@ def _scene(state: State) -> Scene:
     )
 
 
-@kernel
+@kernel(short_loops=True, inline=True)
 def _slot(draft: Draft, candidate: Record) -> Slot:
     state = draft.state
     order, unit = state.orders[candidate.order], 1 / state.time_scale
@@ -151,7 +151,7 @@ def _slot(draft: Draft, candidate: Record) -> Slot:
     )
 
 
-@kernel
+@kernel(short_loops=True)
 def availability(resources: Table, now: float) -> tuple[int, float, float]:
     """How many are free, the minutes until the next busy one is, and those minutes summed over all."""
     idle, soonest, total = 0, math.inf, 0.0
@@ -161,12 +161,12 @@ def availability(resources: Table, now: float) -> tuple[int, float, float]:
     return idle, soonest, total
 
 
-@kernel
+@kernel(short_loops=True)
 def first_slack(state: State, queue: Queue) -> float:
     return state.orders[queue.slots[queue.head]].deadline - state.now if queue.head < queue.tail else math.inf
 
 
-@kernel
+@kernel(short_loops=True, inline=True)
 def _offered_picker(draft: Draft) -> Offered:
     offered = draft.state.pickers[draft.resource]
     quickest, cheapest = math.inf, math.inf
@@ -176,7 +176,7 @@ def _offered_picker(draft: Draft) -> Offered:
     return Offered(vehicle=0.0, slowness=slowness, dearness=_excess(offered.wage, cheapest))
 
 
-@kernel
+@kernel(short_loops=True, inline=True)
 def _offered_vehicle(draft: Draft) -> Offered:
     state, cheapest = draft.state, math.inf
     for vehicle in state.vehicles:
@@ -187,11 +187,11 @@ def _offered_vehicle(draft: Draft) -> Offered:
     return Offered(vehicle=1.0, slowness=0.0, dearness=dearness)
 
 
-@kernel
+@kernel(short_loops=True)
 def trip_price(state: State, vehicle: Record) -> float:
     return float(vehicle.running_cost * state.time_scale + (0.0 if vehicle.trips else vehicle.fixed_cost))
 
 
-@kernel
+@kernel(short_loops=True, inline=True)
 def _excess(value: float, least: float) -> float:
     return value / least - 1 if value > least else 0.0

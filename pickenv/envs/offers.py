@@ -11,7 +11,7 @@ from pickenv.sim.state import UNLIMITED, State
 NOBODY = -1
 
 
-@kernel
+@kernel(short_loops=True)
 def next_offer(draft: Draft, first: int, end: int) -> int:
     """The first resource in this range that can take an order now. It uses the draft as scratch."""
     state, pickers = draft.state, len(draft.state.pickers)
@@ -23,7 +23,7 @@ def next_offer(draft: Draft, first: int, end: int) -> int:
     return NOBODY
 
 
-@kernel
+@kernel(short_loops=True, inline=True)
 def _can_take(draft: Draft, resource: int) -> bool:
     """Whether it can take an order of its backlog. Without a limit on time, room for the first settles it."""
     state, fleet = draft.state, draft.state.fleet
@@ -36,7 +36,7 @@ def _can_take(draft: Draft, resource: int) -> bool:
     return bool((items <= room and limit == math.inf) or gather(draft, resource, 1) > 0)
 
 
-@kernel
+@kernel(short_loops=True)
 def are_equal(state: State, one: int, other: int) -> bool:
     """Whether two resources, once both are idle, would do any load alike and at the same cost."""
     pickers = len(state.pickers)
@@ -52,7 +52,7 @@ def are_equal(state: State, one: int, other: int) -> bool:
     )
 
 
-@kernel
+@kernel(short_loops=True, inline=True)
 def _has_idle_equal(state: State, resource: int) -> bool:
     for earlier in range(0 if resource < len(state.pickers) else len(state.pickers), resource):
         if is_idle(state, earlier) and are_equal(state, earlier, resource):

@@ -68,7 +68,7 @@ NOW_AT, LATER_AT = plain.SLOT + len(Preview._fields), SLOT - len(Later._fields)
 FIRST, SECOND, THIRD = 0.5, 1.0, 1.65  # horizons, in the time scale
 
 
-@kernel
+@kernel(short_loops=True)
 def preview_offer(observation: Observation, draft: Draft, trial: Trial) -> None:
     """Fill in what stays as it is while a load is built."""
     plain.put(observation, plain.OVERALL, _outlook(draft.state))
@@ -76,7 +76,7 @@ def preview_offer(observation: Observation, draft: Draft, trial: Trial) -> None:
     plain.put(observation, OVERALL - ROOM, _room(draft, trial))
 
 
-@kernel
+@kernel(short_loops=True)
 def preview_load(observation: Observation, draft: Draft, trial: Trial, shown: Ints) -> None:
     """Fill in the ends of the rows that are shown."""
     for slot in range(len(shown)):
@@ -86,7 +86,7 @@ def preview_load(observation: Observation, draft: Draft, trial: Trial, shown: In
         plain.put(observation, row + LATER_AT, _later(draft, trial, candidate))
 
 
-@kernel
+@kernel(short_loops=True, inline=True)
 def _outlook(state: State) -> Outlook:
     unit, pickers, vehicles = 1 / state.time_scale, max(1, len(state.pickers)), max(1, len(state.vehicles))
     first, second, third, back_first, back_second, work, urgent = 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0
@@ -115,7 +115,7 @@ def _outlook(state: State) -> Outlook:
     )
 
 
-@kernel
+@kernel(short_loops=True, inline=True)
 def _room(draft: Draft, trial: Trial) -> Room:
     if not is_trip(draft):
         return Room(0.0, 0.0)
@@ -129,13 +129,13 @@ def _room(draft: Draft, trial: Trial) -> Room:
     return Room(1.0 * (trial.known <= offered.max_orders and items <= offered.max_items), 1.0 * cheaper)
 
 
-@kernel
+@kernel(short_loops=True, inline=True)
 def _within(time: float, horizon: float) -> float:
     """From 1 to 0, over half a time scale around the horizon."""
     return min(1.0, max(0.0, 0.5 + 2 * (horizon - time)))
 
 
-@kernel
+@kernel(short_loops=True, inline=True)
 def _preview(state: State, candidate: Record) -> Preview:
     unit = 1 / state.time_scale
     return Preview(
@@ -148,7 +148,7 @@ def _preview(state: State, candidate: Record) -> Preview:
     )
 
 
-@kernel
+@kernel(short_loops=True, inline=True)
 def _now(draft: Draft, trial: Trial, candidate: Record) -> Now:
     """The offered vehicle takes its load and the candidate, and fills up with picked orders."""
     if not is_trip(draft):
@@ -175,7 +175,7 @@ def _now(draft: Draft, trial: Trial, candidate: Record) -> Now:
     )
 
 
-@kernel
+@kernel(short_loops=True, inline=True)
 def _relief(draft: Draft) -> float:
     """The minutes until another vehicle is at the depot; at most two time scales."""
     state, soonest = draft.state, 2 * draft.state.time_scale
@@ -185,7 +185,7 @@ def _relief(draft: Draft) -> float:
     return soonest
 
 
-@kernel
+@kernel(short_loops=True, inline=True)
 def _later(draft: Draft, trial: Trial, candidate: Record) -> Later:
     """The candidate starts a trip of its own, which waits for any known orders outside the offered trip."""
     state, unit = draft.state, 1 / draft.state.time_scale

@@ -41,7 +41,7 @@ FEATURES = Features.of(Overall, Slot)
 OVERALL, SLOT = len(FEATURES.overall), len(FEATURES.slot)
 
 
-@kernel
+@kernel(short_loops=True)
 def observe(observation: Observation, state: ShelfState, shown: Ints, walk: float) -> int:
     """Fill in the overall features and the rows of these orders. Returns where they end."""
     write(observation, 0, _overall(state, state.prices[shown[0]] if len(shown) else 0.0, walk))
@@ -52,7 +52,7 @@ def observe(observation: Observation, state: ShelfState, shown: Ints, walk: floa
     return end
 
 
-@kernel
+@kernel(short_loops=True, inline=True)
 def _overall(state: ShelfState, best_price: float, walk: float) -> Overall:
     missing, orders, zones = max(0, state.goal - state.items_taken), len(state.prices), 0
     for zone in state.zones:
@@ -70,7 +70,7 @@ def _overall(state: ShelfState, best_price: float, walk: float) -> Overall:
     )
 
 
-@kernel
+@kernel(short_loops=True, inline=True)
 def _slot(state: ShelfState, order: int, walk: float) -> Slot:
     added, items = detour(state, order), size(state, order)
     volume, new_zones, company, depth = 0.0, 0, 0, 0

@@ -52,7 +52,7 @@ class Trial(Bundle):
         )
 
 
-@kernel
+@kernel(short_loops=True)
 def survey(trial: Trial, state: State) -> None:
     """List the orders that may join a trip now."""
     trial.ready, trial.known = min(len(members(state.ready)), LOOKED_AT), 0
@@ -67,7 +67,7 @@ def survey(trial: Trial, state: State) -> None:
             trial.known += 1
 
 
-@kernel
+@kernel(short_loops=True)
 def clear(trial: Trial, among: int) -> None:
     """Start an empty trip, which the first `among` of the others may join."""
     trial.count, trial.items, trial.left_count = 0, 0, among
@@ -76,7 +76,7 @@ def clear(trial: Trial, among: int) -> None:
         trial.left[at] = at
 
 
-@kernel
+@kernel(short_loops=True)
 def exclude(trial: Trial, index: int) -> None:
     kept = 0
     for at in trial.left[: trial.left_count]:
@@ -85,7 +85,7 @@ def exclude(trial: Trial, index: int) -> None:
     trial.left_count = kept
 
 
-@kernel
+@kernel(short_loops=True)
 def insert(trial: Trial, state: State, index: int, place: int) -> None:
     order, stops, pace = state.orders[index], trial.stops, state.fleet.pace
     exclude(trial, index)
@@ -117,7 +117,7 @@ def insert(trial: Trial, state: State, index: int, place: int) -> None:
     trial.saving, trial.patience = trial.saving + 2 * order.drive - detour, trial.patience + slack
 
 
-@kernel
+@kernel(short_loops=True)
 def fill_up(trial: Trial, state: State, max_orders: int, max_items: int) -> None:
     """Add the order that gains most, for as long as one gains."""
     measured = 0
@@ -141,14 +141,14 @@ def fill_up(trial: Trial, state: State, max_orders: int, max_items: int) -> None
         insert(trial, state, trial.others[best].order, best_place)
 
 
-@kernel
+@kernel(short_loops=True, inline=True)
 def _measure(trial: Trial, stop: Record, pace: float) -> None:
     for at in trial.left[: trial.left_count]:
         other = trial.others[at]
         trial.gaps[stop.row, at] = pace * math.sqrt((other.x - stop.x) ** 2 + (other.y - stop.y) ** 2)
 
 
-@kernel
+@kernel(short_loops=True, inline=True)
 def _least_detour(trial: Trial, at: int) -> float:
     before, least = trial.others[at].drive, math.inf
     for stop in trial.stops[: trial.count]:
@@ -157,7 +157,7 @@ def _least_detour(trial: Trial, at: int) -> float:
     return float(min(least, before + trial.others[at].drive - trial.home))
 
 
-@kernel
+@kernel(short_loops=True, inline=True)
 def _best_place(trial: Trial, at: int, longer: float, bar: float) -> tuple[int, float]:
     """Where one of the others costs least in driving and lateness, and that price, if it is below `bar`."""
     best, least, before = 0, math.inf, trial.others[at].drive
@@ -174,7 +174,7 @@ def _best_place(trial: Trial, at: int, longer: float, bar: float) -> tuple[int, 
     return best, least
 
 
-@kernel
+@kernel(short_loops=True, inline=True)
 def _lateness(trial: Trial, at: int, place: int, leg: float, detour: float, longer: float) -> float:
     """What one of the others adds at this place, if the trip starts `longer` later for it."""
     other, stops = trial.others[at], trial.stops
@@ -186,7 +186,7 @@ def _lateness(trial: Trial, at: int, place: int, leg: float, detour: float, long
     return lateness
 
 
-@kernel
+@kernel(short_loops=True)
 def timing(trial: Trial) -> tuple[float, float]:
     """The least slack of its stops, and their lateness."""
     slack, lateness = math.inf, 0.0

@@ -22,13 +22,13 @@ MANY = 16  # the most that are fetched of a longer list
 MOST_COPIES = 8192
 
 
-@kernel
+@kernel(short_loops=True, inline=True)
 def _warm_header(episode: AnyEpisode, action: int, stage: int) -> None:
     if stage == 0:
         prefetch(episode)
 
 
-@kernel
+@kernel(short_loops=True, inline=True)
 def _warm(episode: Episode, action: int, stage: int) -> None:
     if stage == 0:
         prefetch(episode)
@@ -47,7 +47,7 @@ def _warm(episode: Episode, action: int, stage: int) -> None:
         _before_closing(episode.draft.state, stage)
 
 
-@kernel
+@kernel(short_loops=True, inline=True)
 def _before_adding(draft: Draft, stage: int) -> None:
     state = draft.state
     if stage != 3:
@@ -64,7 +64,7 @@ def _before_adding(draft: Draft, stage: int) -> None:
         prefetch_rows(state.orders, candidate.order, 1)
 
 
-@kernel
+@kernel(short_loops=True, inline=True)
 def _before_closing(state: State, stage: int) -> None:
     """It expects the orders to arrive by number."""
     if stage == 3:
@@ -91,7 +91,7 @@ def _before_closing(state: State, stage: int) -> None:
         prefetch_rows(state.lines, state.given[min(state.arrived, len(state.given) - 1)].first_line, 2 * FEW)
 
 
-@kernel
+@kernel(short_loops=True, inline=True)
 def _warm_shelves(episode: ShelfEpisode, action: int, stage: int) -> None:
     """A step reads here and there in all of the stock, so it is fetched whole if it fits in a cache."""
     if stage == STAGES - 1 and len(episode.state.copies) <= MOST_COPIES:
@@ -105,7 +105,7 @@ def _warm_shelves(episode: ShelfEpisode, action: int, stage: int) -> None:
 _by_kind = by_kind({Episode: _warm, ShelfEpisode: _warm_shelves}, _warm_header)
 
 
-@kernel
+@kernel(short_loops=True)
 def warm(like: AnyEpisode, addresses: Ints, actions: Ints, index: int) -> None:
     """Take each of the episodes after this one a stage further. One without an address is left alone."""
     for stage in range(STAGES):

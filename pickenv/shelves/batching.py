@@ -22,7 +22,7 @@ def begin(instance: ShelfInstance, state: ShelfState | None = None) -> ShelfStat
     return state
 
 
-@kernel
+@kernel(short_loops=True)
 def restart(state: ShelfState) -> None:
     """Put every item back."""
     state.orders_taken = state.items_taken = state.open_orders = state.open_items = state.open_distance = 0
@@ -38,19 +38,19 @@ def restart(state: ShelfState) -> None:
     _remember_opening(state)
 
 
-@kernel
+@kernel(short_loops=True)
 def size(state: ShelfState, order: int) -> int:
     """How many positions it has."""
     return int(state.starts[order + 1] - state.starts[order])
 
 
-@kernel
+@kernel(short_loops=True)
 def has_room(state: ShelfState) -> bool:
     """Whether the open batch can take an order, and one is left."""
     return state.open_orders < state.batch_orders and state.orders_taken < len(state.prices)
 
 
-@kernel
+@kernel(short_loops=True)
 def cheapest(state: ShelfState) -> int:
     """DGA's choice: the open order of the least price, and the earliest of several."""
     prices, best, least = state.prices, NONE, math.inf
@@ -60,7 +60,7 @@ def cheapest(state: ShelfState) -> int:
     return best
 
 
-@kernel
+@kernel(short_loops=True)
 def quote(state: ShelfState, order: int) -> float:
     """An open order's mean distance a position. The copies that it would get are left in `allocation`."""
     copies, allocation, total = state.copies, state.allocation, 0
@@ -82,7 +82,7 @@ def quote(state: ShelfState, order: int) -> float:
     return total / size(state, order)
 
 
-@kernel
+@kernel(short_loops=True)
 def detour(state: ShelfState, order: int) -> int:
     """What an open order would add to `open_distance`. Its copies are left in `allocation`."""
     quote(state, order)
@@ -100,7 +100,7 @@ def detour(state: ShelfState, order: int) -> int:
     return added
 
 
-@kernel
+@kernel(short_loops=True)
 def add(state: ShelfState, order: int) -> None:
     """Put an open order in a batch that `has_room`."""
     quote(state, order)
@@ -114,7 +114,7 @@ def add(state: ShelfState, order: int) -> None:
     _requote(state)
 
 
-@kernel
+@kernel(short_loops=True)
 def close(state: ShelfState) -> None:
     """Cut the open batch into picklists, and open another. An empty batch stays open."""
     if not state.open_orders:
@@ -140,12 +140,12 @@ def close(state: ShelfState) -> None:
     state.open_orders = state.open_distance = 0
 
 
-@kernel
+@kernel(short_loops=True, inline=True)
 def _from_depot(copy: Record) -> int:
     return int(abs(copy.aisle) + abs(copy.row))
 
 
-@kernel
+@kernel(short_loops=True, inline=True)
 def _between(state: ShelfState, one: Record, other: Record) -> int:
     if state.corrected and one.aisle == other.aisle:
         return int(abs(one.row - other.row))
@@ -154,7 +154,7 @@ def _between(state: ShelfState, one: Record, other: Record) -> int:
     return int(abs(one.aisle - other.aisle) + min(inner, outer if one.row * other.row > 0 else inner))
 
 
-@kernel
+@kernel(short_loops=True, inline=True)
 def _take(state: ShelfState, index: int) -> None:
     taken = state.copies[index]
     zone = state.zones[taken.zone]
@@ -178,7 +178,7 @@ def _take(state: ShelfState, index: int) -> None:
     state.open_items += 1
 
 
-@kernel
+@kernel(short_loops=True, inline=True)
 def _link(state: ShelfState, zone: Record, index: int) -> None:
     new, before, after = state.copies[index], NONE, zone.head
     while after != NONE:
@@ -193,7 +193,7 @@ def _link(state: ShelfState, zone: Record, index: int) -> None:
         state.copies[before].next = index
 
 
-@kernel
+@kernel(short_loops=True, inline=True)
 def _unlink(state: ShelfState, zone: Record, index: int) -> None:
     if zone.head == index:
         zone.head = state.copies[index].next
@@ -204,7 +204,7 @@ def _unlink(state: ShelfState, zone: Record, index: int) -> None:
     before.next = state.copies[index].next
 
 
-@kernel
+@kernel(short_loops=True, inline=True)
 def _walk(state: ShelfState, zone: Record, closing: bool) -> int:
     """The length of the open batch's picklists in a zone. When `closing`, its items move to `picks`."""
     distance, volume, previous, index = 0, 0.0, NONE, zone.head
@@ -226,7 +226,7 @@ def _walk(state: ShelfState, zone: Record, closing: bool) -> int:
     return distance
 
 
-@kernel
+@kernel(short_loops=True, inline=True)
 def _find_nearest(state: ShelfState, wanted: int) -> None:
     article, least = state.articles[wanted], OUT_OF_REACH
     for place in range(article.first_copy, article.end_copy):
@@ -234,7 +234,7 @@ def _find_nearest(state: ShelfState, wanted: int) -> None:
     state.nearest[wanted] = least
 
 
-@kernel
+@kernel(short_loops=True, inline=True)
 def _unsettle(state: ShelfState, wanted: int) -> None:
     if state.unpriced:
         return
@@ -247,7 +247,7 @@ def _unsettle(state: ShelfState, wanted: int) -> None:
         state.stale_count += joins
 
 
-@kernel
+@kernel(short_loops=True, inline=True)
 def _requote(state: ShelfState) -> None:
     for order in state.stale[: state.stale_count]:
         state.prices[order] = quote(state, order)
@@ -255,7 +255,7 @@ def _requote(state: ShelfState) -> None:
     state.stale_count = 0
 
 
-@kernel
+@kernel(short_loops=True, inline=True)
 def _remember_opening(state: ShelfState) -> None:
     for order in range(len(state.prices)):
         state.opening_prices[order] = state.prices[order]

@@ -8,7 +8,7 @@ from pickenv.sim.state import State
 from pickenv.sim.timing import leg
 
 
-@kernel
+@kernel(short_loops=True)
 def book_batch(state: State, picker: Record, batch: Ints, start: float, walk: float, minutes: float) -> float:
     """Returns when it ends."""
     end = start + minutes
@@ -27,7 +27,7 @@ def book_batch(state: State, picker: Record, batch: Ints, start: float, walk: fl
     return end
 
 
-@kernel
+@kernel(short_loops=True)
 def book_trip(state: State, vehicle: Record, stops: Ints, start: float, fee: float, lucky: bool) -> float:
     """Returns when it ends. Its legs take their true minutes if `lucky`, and else the expected ones."""
     fleet, totals = state.fleet, state.totals
@@ -47,7 +47,7 @@ def book_trip(state: State, vehicle: Record, stops: Ints, start: float, fee: flo
     return float(vehicle.free_at)
 
 
-@kernel
+@kernel(short_loops=True, inline=True)
 def _serve(state: State, order: Record, done: float) -> None:
     order.done = done
     totals = state.totals

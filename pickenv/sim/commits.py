@@ -26,7 +26,7 @@ FINE, NOT_KNOWN, TAKEN, NOT_PICKED, TOO_FULL, TOO_SOON, OVERWORKED, NO_TRIP_LEFT
 )
 
 
-@kernel
+@kernel(short_loops=True)
 def best_start(state: State, resource: int, load: Ints) -> float:
     """The earliest start of a load; later for a trip that would only be paid to wait."""
     start = earliest_start(state, resource, load)
@@ -36,12 +36,12 @@ def best_start(state: State, resource: int, load: Ints) -> float:
     return start + tour(state, vehicle, load, start).delay if minds_waiting(vehicle) else start
 
 
-@kernel
+@kernel(short_loops=True)
 def earliest_start(state: State, resource: int, load: Ints) -> float:
     return max(state.now, both_there(state, resource, load))
 
 
-@kernel
+@kernel(short_loops=True)
 def fault(state: State, resource: int, load: Ints, start: float) -> int:
     """Why a load of distinct orders cannot be committed, as an index of FAULTS."""
     picking, items = resource < len(state.pickers), 0
@@ -70,7 +70,7 @@ def fault(state: State, resource: int, load: Ints, start: float) -> int:
     return FINE if is_allowed(state.fleet, vehicle, start, course.end, course.lateness) else TOO_LATE
 
 
-@kernel
+@kernel(short_loops=True)
 def may_work(state: State, picker: Record, batch: Ints) -> bool:
     """Whether the batch stays within the picker's working limit."""
     if picker.work_limit == math.inf:
@@ -78,7 +78,7 @@ def may_work(state: State, picker: Record, batch: Ints) -> bool:
     return bool(picker.worked + minutes(picker, effort(state, batch)) <= picker.work_limit + TOLERANCE)
 
 
-@kernel
+@kernel(short_loops=True)
 def commit(state: State, resource: int, load: Ints, start: float) -> None:
     """Commit a load that has no fault. It must not be a view of a queue.
 
@@ -110,7 +110,7 @@ def commit(state: State, resource: int, load: Ints, start: float) -> None:
         review(state)
 
 
-@kernel
+@kernel(short_loops=True, inline=True)
 def _pick(state: State, picker: Record, batch: Ints, start: float) -> float:
     work = effort(state, batch)
     end = book_batch(state, picker, batch, start, work.walk, minutes(picker, work))
@@ -124,7 +124,7 @@ def _pick(state: State, picker: Record, batch: Ints, start: float) -> float:
     return end
 
 
-@kernel
+@kernel(short_loops=True, inline=True)
 def _deliver(state: State, vehicle: Record, stops: Ints, start: float) -> float:
     end = book_trip(state, vehicle, stops, start, _fee(vehicle), False)
     vehicle.trips += 1
@@ -134,12 +134,12 @@ def _deliver(state: State, vehicle: Record, stops: Ints, start: float) -> float:
     return end
 
 
-@kernel
+@kernel(short_loops=True, inline=True)
 def _fee(vehicle: Record) -> float:
     return 0.0 if vehicle.trips else float(vehicle.fixed_cost)
 
 
-@kernel
+@kernel(short_loops=True, inline=True)
 def _open_job(state: State, resource: int, load: Ints, start: float) -> None:
     """Note what each review needs, to book the load that is being committed again."""
     job = state.luck.open[state.luck.open_count]

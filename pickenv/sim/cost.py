@@ -7,7 +7,7 @@ from pickenv.sim.queues import members
 from pickenv.sim.state import WAITING, State
 
 
-@kernel
+@kernel(short_loops=True)
 def price(weights: Record, totals: Record) -> float:
     picking = weights.walk * totals.walk + weights.work * totals.work + weights.wages * totals.wages
     driving = weights.driving * totals.driving + weights.vehicle_costs * totals.vehicle_costs
@@ -18,7 +18,7 @@ def price(weights: Record, totals: Record) -> float:
     return float(picking + driving + promises + speed + worst + rest)
 
 
-@kernel
+@kernel(short_loops=True)
 def unavoidable(state: State) -> float:
     """The cost of what is committed, plus that of serving each released order in the quickest way.
 

@@ -85,17 +85,17 @@ class Draft(Bundle):
         )
 
 
-@kernel
+@kernel(short_loops=True)
 def is_trip(draft: Draft) -> bool:
     return draft.resource >= len(draft.state.pickers)
 
 
-@kernel
+@kernel(short_loops=True)
 def vehicle_of(draft: Draft) -> Record:
     return draft.state.vehicles[draft.resource - len(draft.state.pickers)]
 
 
-@kernel
+@kernel(short_loops=True)
 def fill(draft: Draft) -> float:
     """How full the load is, from 0 to 1, by items or by orders."""
     if is_trip(draft):
@@ -105,7 +105,7 @@ def fill(draft: Draft) -> float:
     return float(max(draft.items / picker.max_items, draft.count / picker.max_orders))
 
 
-@kernel
+@kernel(short_loops=True)
 def gather(draft: Draft, resource: int, most: int) -> int:
     """Start an empty load, and list up to `most` orders that it could take. Returns how many there are."""
     state = draft.state
@@ -126,7 +126,7 @@ def gather(draft: Draft, resource: int, most: int) -> int:
     return draft.offered
 
 
-@kernel
+@kernel(short_loops=True)
 def open_load(draft: Draft, resource: int, partners: bool) -> int:
     """`gather` all candidates within reach, count their neighbours and, if asked, find their partners."""
     state = draft.state
@@ -142,7 +142,7 @@ def open_load(draft: Draft, resource: int, partners: bool) -> int:
     return draft.offered
 
 
-@kernel
+@kernel(short_loops=True)
 def add(draft: Draft, chosen: int) -> None:
     """Move a candidate into the load, and appraise the others again."""
     state, candidates = draft.state, draft.candidates
@@ -177,14 +177,14 @@ def add(draft: Draft, chosen: int) -> None:
     draft.offered = kept
 
 
-@kernel
+@kernel(short_loops=True)
 def close(draft: Draft) -> None:
     load = draft.orders[: draft.count]
     commit(draft.state, draft.resource, load, best_start(draft.state, draft.resource, load))
     draft.count = draft.offered = 0
 
 
-@kernel
+@kernel(short_loops=True, inline=True)
 def _survey(draft: Draft) -> None:
     """Note what appraisals need to know of the load: its SKUs and locations, or the course of the trip."""
     state, least = draft.state, math.inf
@@ -205,7 +205,7 @@ def _survey(draft: Draft) -> None:
     draft.slack = least if draft.count else 0.0
 
 
-@kernel
+@kernel(short_loops=True, inline=True)
 def _appraise(draft: Draft, candidate: Record) -> bool:
     """Work out what the candidate would add to the load. Returns whether it fits."""
     state, order = draft.state, draft.state.orders[candidate.order]
@@ -231,7 +231,7 @@ def _appraise(draft: Draft, candidate: Record) -> bool:
     return fits
 
 
-@kernel
+@kernel(short_loops=True, inline=True)
 def _effort_with(draft: Draft, order: Record) -> Effort:
     state = draft.state
     searches = unseen_skus(state, order, False) if state.shared_search else order.end_line - order.first_line
@@ -239,7 +239,7 @@ def _effort_with(draft: Draft, order: Record) -> Effort:
     return Effort(walk, draft.searches + searches, draft.items + order.items, draft.handling + order.handling)
 
 
-@kernel
+@kernel(short_loops=True, inline=True)
 def _walk_with(draft: Draft, order: Record) -> float:
     """The walk of a load that is not empty, with one more order."""
     state, router = draft.state, draft.state.router

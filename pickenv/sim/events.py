@@ -9,7 +9,7 @@ from pickenv.sim.state import PICKING, READY, UNKNOWN, UPCOMING, WAITING, State
 from pickenv.sim.timing import effort, farther, lane_bit, leg, minutes
 
 
-@kernel
+@kernel(short_loops=True)
 def begin(state: State) -> None:
     """Start the episode of the given orders at minute 0, and go on to the first work."""
     state.now, state.over = 0.0, False
@@ -37,7 +37,7 @@ def begin(state: State) -> None:
         advance(state)
 
 
-@kernel
+@kernel(short_loops=True)
 def reveal(state: State, index: int) -> None:
     """Make an order known, with what is often asked about it."""
     order, given = state.orders[index], state.given[index]
@@ -67,7 +67,7 @@ def reveal(state: State, index: int) -> None:
     order.deadline = order.due - state.fleet.loading - order.drive
 
 
-@kernel
+@kernel(short_loops=True)
 def release(state: State) -> None:
     """Queue the orders whose time has come. An offline order may have been committed already."""
     while next_release(state) <= state.now:
@@ -81,17 +81,17 @@ def release(state: State) -> None:
             enter(state.waiting if len(state.pickers) else state.ready, state.orders, index)
 
 
-@kernel
+@kernel(short_loops=True)
 def more_to_come(state: State) -> bool:
     return state.arrived < len(state.arrivals)
 
 
-@kernel
+@kernel(short_loops=True)
 def next_release(state: State) -> float:
     return state.given[state.arrivals[state.arrived]].release if more_to_come(state) else math.inf
 
 
-@kernel
+@kernel(short_loops=True)
 def next_event(state: State) -> float:
     """When something happens next, or under noise is expected to; infinite if nothing will."""
     now, time = state.now, next_release(state)
@@ -104,7 +104,7 @@ def next_event(state: State) -> float:
     return time
 
 
-@kernel
+@kernel(short_loops=True, inline=True)
 def _true_next_event(state: State) -> float:
     if not state.noisy or state.luck.revealed:
         return next_event(state)
@@ -112,7 +112,7 @@ def _true_next_event(state: State) -> float:
     return float(min(next_release(state), state.luck.next_end, opens))
 
 
-@kernel
+@kernel(short_loops=True)
 def advance(state: State) -> None:
     """Go on to the next event at which an idle resource has orders before it, or to the end."""
     while not state.over:
@@ -135,7 +135,7 @@ def advance(state: State) -> None:
             return
 
 
-@kernel
+@kernel(short_loops=True)
 def finish(state: State) -> None:
     state.over = True
     if state.noisy:
@@ -146,7 +146,7 @@ def finish(state: State) -> None:
     state.totals.overrun = max(0.0, state.totals.makespan - last_release)
 
 
-@kernel
+@kernel(short_loops=True)
 def has_work(state: State) -> bool:
     """Whether an idle resource has orders before it. Looking at all is quicker than stopping at the first."""
     pickers = vehicles = 0
@@ -157,7 +157,7 @@ def has_work(state: State) -> bool:
     return pickers * size(state.waiting) + vehicles * size(state.ready) > 0
 
 
-@kernel
+@kernel(short_loops=True)
 def is_idle(state: State, resource: int) -> bool:
     """Whether it is here, and may go out again."""
     if resource < len(state.pickers):
@@ -166,7 +166,7 @@ def is_idle(state: State, resource: int) -> bool:
     return bool(vehicle.free_at <= state.now and vehicle.trips < vehicle.max_trips)
 
 
-@kernel
+@kernel(short_loops=True)
 def backlog(state: State, resource: int) -> Ints:
     """The orders that stand before a resource, the most urgent first."""
     return members(state.waiting if resource < len(state.pickers) else state.ready)

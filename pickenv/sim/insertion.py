@@ -17,7 +17,7 @@ TIE = 1e-9
 STOP = fields(real="x y opens due service leg leaves lateness waited slack minutes late")
 
 
-@kernel
+@kernel(short_loops=True, inline=True)
 def survey_trip(draft: "Draft", vehicle: Record) -> float:
     """Fill in the stops, and return the least slack among them."""
     state, fleet, least = draft.state, draft.state.fleet, math.inf
@@ -38,7 +38,7 @@ def survey_trip(draft: "Draft", vehicle: Record) -> float:
     return least
 
 
-@kernel
+@kernel(short_loops=True, inline=True)
 def find_place(draft: "Draft", candidate: Record, order: Record, vehicle: Record) -> bool:
     """Find the order's cheapest place, if it has any; of equal ones, the quickest, then the last."""
     if minds_waiting(vehicle):  # two copies of the loop, so that the usual one keeps no count of waiting
@@ -46,7 +46,7 @@ def find_place(draft: "Draft", candidate: Record, order: Record, vehicle: Record
     return _find_place(draft, candidate, order, vehicle, False)
 
 
-@kernel
+@kernel(short_loops=True, inline=True)
 def _find_place(draft: "Draft", candidate: Record, order: Record, vehicle: Record, delays: bool) -> bool:
     state, fleet, weights, stops = draft.state, draft.state.fleet, draft.state.weights, draft.stops
     rate = weights.vehicle_costs * vehicle.running_cost + 1e-4

@@ -15,7 +15,7 @@ AT_ONCE = 1e-5  # minutes until overdue work is expected to end: not 0, or its r
 TRIES = 1_000  # draws for a load under way, after which they are stretched until it lasts long enough
 
 
-@kernel
+@kernel(short_loops=True)
 def factor(random: Random, spread: float) -> float:
     """Lognormal, with mean 1 and this coefficient of variation."""
     variance = math.log(1.0 + spread * spread)
@@ -23,7 +23,7 @@ def factor(random: Random, spread: float) -> float:
     return math.exp(math.sqrt(variance) * normal - variance / 2)
 
 
-@kernel
+@kernel(short_loops=True)
 def draw_factors(random: Random, spread: float, factors: Floats) -> None:
     """Fill a column for each order."""
     for index in range(factors.shape[1]):
@@ -31,7 +31,7 @@ def draw_factors(random: Random, spread: float, factors: Floats) -> None:
             factors[row, index] = factor(random, spread)
 
 
-@kernel
+@kernel(short_loops=True)
 def reset(state: State) -> None:
     luck = state.luck
     luck.revealed, luck.open_count, luck.next_end = False, 0, math.inf
@@ -42,7 +42,7 @@ def reset(state: State) -> None:
         past.free_at, past.worked = 0.0 if resource < len(state.pickers) else state.fleet.opens, 0.0
 
 
-@kernel
+@kernel(short_loops=True)
 def review(state: State) -> None:
     """Settle the open loads that have ended, and expect the others."""
     luck, kept = state.luck, 0
@@ -62,7 +62,7 @@ def review(state: State) -> None:
         _book(state, job, False)
 
 
-@kernel
+@kernel(short_loops=True)
 def redraw(state: State, random: Random, spread: float) -> None:
     """Draw the luck that has not shown afresh, such that no load under way has ended yet."""
     luck = state.luck
@@ -85,7 +85,7 @@ def redraw(state: State, random: Random, spread: float) -> None:
     review(state)
 
 
-@kernel
+@kernel(short_loops=True, inline=True)
 def _rewind(state: State) -> None:
     """Take the open loads off the totals and the resources."""
     luck, pickers = state.luck, len(state.pickers)
@@ -98,7 +98,7 @@ def _rewind(state: State) -> None:
             state.vehicles[resource - pickers].free_at = past.free_at
 
 
-@kernel
+@kernel(short_loops=True, inline=True)
 def _settle(state: State, job: Record, horizon: float) -> bool:
     """Book a load's true times for good, if it has ended by the horizon. Returns whether it has."""
     luck, entry = state.luck, state.loads[job.load]
@@ -120,13 +120,13 @@ def _settle(state: State, job: Record, horizon: float) -> bool:
     return True
 
 
-@kernel
+@kernel(short_loops=True, inline=True)
 def _set_start(state: State, job: Record) -> None:
     entry = state.loads[job.load]
     entry.start = max(job.not_before, both_there(state, entry.resource, _orders(state, entry)))
 
 
-@kernel
+@kernel(short_loops=True)
 def both_there(state: State, resource: int, load: Ints) -> float:
     """When the resource is free and the orders stand before it, which may be in the past."""
     picking = resource < len(state.pickers)
@@ -138,7 +138,7 @@ def both_there(state: State, resource: int, load: Ints) -> float:
     return time
 
 
-@kernel
+@kernel(short_loops=True, inline=True)
 def _book(state: State, job: Record, lucky: bool) -> float:
     """Book the true times if `lucky`, and else those expected of a load that has not ended."""
     entry, soon = state.loads[job.load], state.now + AT_ONCE
@@ -156,6 +156,6 @@ def _book(state: State, job: Record, lucky: bool) -> float:
     return float(entry.finish)
 
 
-@kernel
+@kernel(short_loops=True, inline=True)
 def _orders(state: State, entry: Record) -> Ints:
     return state.loaded[entry.first : entry.end]

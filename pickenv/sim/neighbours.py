@@ -21,7 +21,7 @@ class Partner(NamedTuple):
     wait: float  # until they are both ready
 
 
-@kernel
+@kernel(short_loops=True, inline=True)
 def nearness(state: State, queue: Queue, index: int) -> float:
     """Neighbours, the nearer counting for more: by their addresses or, without a fleet, by their aisles."""
     order, fleet, near = state.orders[index], state.fleet, 0.0
@@ -38,7 +38,7 @@ def nearness(state: State, queue: Queue, index: int) -> float:
     return near
 
 
-@kernel
+@kernel(short_loops=True)
 def partner(state: State, queue: Queue, index: int) -> Partner:
     order, best, wait = state.orders[index], 0.0, 0.0
     own = likely_ready(state, order)
@@ -54,19 +54,19 @@ def partner(state: State, queue: Queue, index: int) -> Partner:
     return Partner(best, wait)
 
 
-@kernel
+@kernel(short_loops=True)
 def likely_ready(state: State, order: Record) -> float:
     ready: float = order.ready if order.ready < math.inf else state.now + BATCHED * order.quickest
     return max(state.now, ready)
 
 
-@kernel
+@kernel(short_loops=True, inline=True)
 def _leg_squared(fleet: Record, dx: float, dy: float) -> float:
     """Without rounding it needs no root."""
     return leg(fleet, dx, dy) ** 2 if fleet.rounding else float((dx * dx + dy * dy) * fleet.pace**2)
 
 
-@kernel
+@kernel(short_loops=True, inline=True)
 def _lateness(state: State, first: Record, second: Record, gap: float, ready: float) -> float:
     """Of a trip to two orders, which loads when they are ready."""
     arrival: float = ready + state.fleet.loading + first.drive

@@ -4,17 +4,17 @@ from pickenv.compiled import Ints, Table, kernel
 from pickenv.sim.state import Queue
 
 
-@kernel
+@kernel(short_loops=True)
 def members(queue: Queue) -> Ints:
     return queue.slots[queue.head : queue.tail]
 
 
-@kernel
+@kernel(short_loops=True)
 def size(queue: Queue) -> int:
     return queue.tail - queue.head
 
 
-@kernel
+@kernel(short_loops=True)
 def enter(queue: Queue, orders: Table, index: int) -> None:
     """Insert an order by its deadline, then its release, then its place in the input."""
     slots, place = queue.slots, queue.tail
@@ -29,7 +29,7 @@ def enter(queue: Queue, orders: Table, index: int) -> None:
     queue.tail += 1
 
 
-@kernel
+@kernel(short_loops=True)
 def drop(queue: Queue, orders: Table, stage: int, count: int) -> None:
     """Remove the `count` orders that are no longer at the queue's stage."""
     if count == 0:

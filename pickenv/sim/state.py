@@ -1,6 +1,5 @@
 """The simulator's state, as tables with named fields. Times are minutes."""
 
-import dataclasses
 import math
 from collections.abc import Sequence
 from typing import Any
@@ -180,14 +179,13 @@ class State(Bundle):
             self.searched = np.zeros(skus, np.int64)
 
 
-def _filled(dtype: np.dtype[Any], sources: Sequence[Any]) -> Table:
-    """A row for each dataclass, with the numbers that both name."""
+def _filled(dtype: np.dtype[Any], sources: Sequence[Any], skipped: Sequence[str] = ()) -> Table:
+    """A row for each dataclass. Each of its fields must have a column of its name, unless it is skipped."""
     rows = np.zeros(len(sources), dtype)
-    for name in {field.name for source in sources[:1] for field in dataclasses.fields(source)}:
-        if name in (dtype.names or ()) and name != "rounding":
-            rows[name] = [
-                UNLIMITED if (value := getattr(source, name)) is None else value for source in sources
-            ]
+    for row, source in zip(rows, sources, strict=True):
+        for name, value in vars(source).items():
+            if name not in skipped:
+                row[name] = UNLIMITED if value is None else value
     return rows
 
 
@@ -201,7 +199,7 @@ def _resources(dtype: np.dtype[Any], resources: Sequence[Picker | Vehicle]) -> T
 def _fleet(instance: Instance) -> Table:
     if (fleet := instance.fleet) is None:
         return np.zeros(1, FLEET)
-    row = _filled(FLEET, [fleet])
+    row = _filled(FLEET, [fleet], skipped=("vehicles", "speed", "rounding"))
     row["rounding"] = ROUNDINGS.index(fleet.rounding)
     row["pace"] = 1 / fleet.speed
     row["loading"] = min(vehicle.loading for vehicle in fleet.vehicles)

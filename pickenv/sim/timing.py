@@ -29,7 +29,7 @@ class Tour(NamedTuple):
     delay: float  # by which the start can be put off, to wait less, without ending later or being late
 
 
-@kernel
+@kernel(short_loops=True)
 def effort(state: State, batch: Ints) -> Effort:
     searches, items, handling = 0, 0, 0.0
     for index in batch:
@@ -45,13 +45,13 @@ def effort(state: State, batch: Ints) -> Effort:
     return Effort(walk(state, batch), searches, items, handling)
 
 
-@kernel
+@kernel(short_loops=True)
 def minutes(picker: Record, work: Effort) -> float:
     picking = picker.search * work.searches + picker.pick * work.items
     return float(picker.setup + work.walk / picker.speed + picking + work.handling)
 
 
-@kernel
+@kernel(short_loops=True)
 def unseen_skus(state: State, order: Record, mark: bool) -> int:
     """How many of the order's SKUs have not been marked since `state.stamp` last changed."""
     count = 0
@@ -63,7 +63,7 @@ def unseen_skus(state: State, order: Record, mark: bool) -> int:
     return count
 
 
-@kernel
+@kernel(short_loops=True)
 def walk(state: State, batch: Ints) -> float:
     """The length of a batch's route. An S-shape follows from the orders' summaries, without their lines."""
     router = state.router
@@ -88,19 +88,19 @@ def walk(state: State, batch: Ints) -> float:
     return route_length(router, state.lines, state.picks[:count])
 
 
-@kernel
+@kernel(short_loops=True)
 def farther(aisle: int, depth: float, other_aisle: int, other_depth: float) -> tuple[int, float]:
     """Of two picks, the one in the later aisle, or the deeper one in the same."""
     last = max(aisle, other_aisle)
     return last, max(depth if aisle == last else 0.0, other_depth if other_aisle == last else 0.0)
 
 
-@kernel
+@kernel(short_loops=True)
 def lane_count(router: Router) -> int:
     return router.aisles if router.middle == math.inf else 2 * router.aisles
 
 
-@kernel
+@kernel(short_loops=True)
 def lane_bit(router: Router, line: Record) -> int:
     """The bit of a line's aisle and block. Where there are more lanes than bits, neighbours share one."""
     lane = line.aisle if router.middle == math.inf else 2 * line.aisle + (line.position > router.middle)
@@ -108,7 +108,7 @@ def lane_bit(router: Router, line: Record) -> int:
     return 1 << int(lane if count <= LANE_BITS else lane * LANE_BITS // count)
 
 
-@kernel
+@kernel(short_loops=True)
 def bits(mask: int) -> int:
     count = 0
     while mask:
@@ -117,7 +117,7 @@ def bits(mask: int) -> int:
     return count
 
 
-@kernel
+@kernel(short_loops=True)
 def leg(fleet: Record, dx: float, dy: float) -> float:
     """The minutes' drive between two addresses that are so far apart."""
     exact = math.sqrt(dx * dx + dy * dy) * fleet.pace
@@ -126,7 +126,7 @@ def leg(fleet: Record, dx: float, dy: float) -> float:
     return float(math.floor(exact + 0.5)) if fleet.rounding == 1 else math.floor(10 * exact + 1e-9) / 10
 
 
-@kernel
+@kernel(short_loops=True)
 def tour(state: State, vehicle: Record, stops: Ints, start: float) -> Tour:
     fleet = state.fleet
     x, y, time = fleet.x, fleet.y, start + vehicle.loading
@@ -140,7 +140,7 @@ def tour(state: State, vehicle: Record, stops: Ints, start: float) -> Tour:
     return Tour(time + drive, driving + drive, lateness, useful_delay(vehicle, waited, slack))
 
 
-@kernel
+@kernel(short_loops=True)
 def call_at(
     stop: Record, arrival: float, lateness: float, waited: float, slack: float
 ) -> tuple[float, float, float, float]:
@@ -151,18 +151,18 @@ def call_at(
     return delivery + stop.service, lateness + max(0.0, delivery - stop.due), waited, slack
 
 
-@kernel
+@kernel(short_loops=True)
 def useful_delay(vehicle: Record, waited: float, slack: float) -> float:
     return min(waited, slack) if minds_waiting(vehicle) else 0.0
 
 
-@kernel
+@kernel(short_loops=True)
 def minds_waiting(vehicle: Record) -> bool:
     """Putting a trip off only helps a vehicle whose minutes are paid for, or limited."""
     return bool(vehicle.running_cost > 0 or vehicle.trip_limit < math.inf)
 
 
-@kernel
+@kernel(short_loops=True)
 def is_allowed(fleet: Record, vehicle: Record, start: float, end: float, lateness: float) -> bool:
     """Whether a trip keeps the hard rules on time."""
     in_time = end <= fleet.closes + TOLERANCE and end - start <= vehicle.trip_limit + TOLERANCE

@@ -1,4 +1,7 @@
-"""numba's pipeline, with the hints to LLVM that `lean.py` describes.
+"""numba's pipeline, with the hints to LLVM behind `@kernel(short_loops=True)`.
+
+numba prepares for long loops and for indices that count from the end. In a loop of a few passes that costs
+more than the work itself. Here loops stay as they are written, and no variable index is negative.
 
 This reaches into numba's internals. A hint changes no result, so one that cannot be given is left out.
 """
