@@ -9,7 +9,7 @@ demo: .venv/core.stamp
 	$(BIN)/pickenv bench
 
 results: .venv/dev.stamp
-	$(BIN)/python -m pickenv.experiments.report
+	$(BIN)/python -m pickenv.experiments.reports.markdown --out docs/results/index.md
 
 # The pictures of the README and the manual. The first shows the shipped agent, so it follows `make shipped`.
 pictures: .venv/core.stamp
@@ -83,7 +83,7 @@ ship-%: .venv/dev.stamp
 	$(call train,$*,agents/shipped/$*)
 
 # The flagship's further agents, which the results page compares.
-compared: $(addprefix compare-,$(notdir $(wildcard docs/agents/*)))
+compared: $(addprefix compare-,$(notdir $(wildcard agents/compared/*)))
 
 compare-seed-1: RECIPE = $(FLAGSHIP) --seed 1
 compare-seed-2: RECIPE = $(FLAGSHIP) --seed 2
@@ -93,7 +93,7 @@ compare-es: RECIPE = --steps 20000000 --algo es
 compare-reinforce: RECIPE = --steps 13000000 --algo reinforce
 
 compare-%: .venv/dev.stamp
-	$(call train,fulfillment,docs/agents/$*)
+	$(call train,fulfillment,agents/compared/$*)
 
 define train
 	$(BIN)/pickenv train $(1) $(RECIPE) --out build/$(2)

@@ -2,6 +2,6 @@
 
 from pickenv.agents.agent import Agent
 from pickenv.agents.storage import load
-from pickenv.agents.training import train
+from pickenv.agents.training.setup import train
 
 __all__ = ["Agent", "load", "train"]

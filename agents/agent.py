@@ -10,11 +10,12 @@ import numpy.typing as npt
 
 from pickenv.agents.card import Card, Names
 from pickenv.agents.network import Network, choose, play
-from pickenv.agents.thinking import play_best
-from pickenv.agents.thinking_ahead import play_ahead
-from pickenv.agents.thinking_futures import Futures
+from pickenv.agents.search.best_of_n import play_best
+from pickenv.agents.search.futures import Futures
+from pickenv.agents.search.lookahead import play_ahead
 from pickenv.envs import PickEnv
-from pickenv.envs.episode import Episode
+from pickenv.envs.env import backend_of, env_state_of
+from pickenv.envs.picking.transition import PickingEnvState
 from pickenv.errors import InputError, require_number, require_whole
 from pickenv.model import Instance
 from pickenv.scenarios import Scenario
@@ -77,13 +78,13 @@ class Agent:
         if env is None or Names.of(env.features) != self.card.features:
             raise InputError("the agent was trained on another kind of problem; train one for this instance.")
         env.reset(seed=0)
-        episode, seconds = env._episode, time_limit or math.inf
+        episode, seconds = env_state_of(env), time_limit or math.inf
         if not think:
             play(self._network, episode)
-        elif isinstance(episode, Episode) and _is_uncertain(env.instance):
+        elif isinstance(episode, PickingEnvState) and _is_uncertain(env.instance):
             play_ahead(self._network, Futures(episode, env.instance, scenario, seed), think, seed, seconds)
         else:
-            play_best(self._network, env._game, think, seed, seconds)
+            play_best(self._network, backend_of(env), think, seed, seconds)
         return env.plan()
 
     def __repr__(self) -> str:

@@ -16,8 +16,8 @@ import numpy.typing as npt
 
 from pickenv.agents.dense import Singles, dense
 from pickenv.compiled import Bundle, array, inlined, kernel
-from pickenv.envs.game import AnyEpisode
-from pickenv.envs.kinds import act
+from pickenv.envs.backend import EnvState
+from pickenv.envs.backends import act
 
 ROLES = ("picker", "vehicle")
 NO_ROLE = -1  # where only pickers are ever offered
@@ -81,7 +81,7 @@ class Network(Bundle):
 
 
 @kernel
-def play(network: Network, episode: AnyEpisode) -> int:
+def play(network: Network, episode: EnvState) -> int:
     """Play an episode to its end, and return the number of steps that were not forced."""
     mask, scores, steps = episode.mask, np.empty(len(episode.mask), np.float32), 0
     while not episode.over:

@@ -15,9 +15,9 @@ from pickenv.agents.agent import Agent
 from pickenv.agents.card import FORMAT, VERSION, Card, Names, roles_in
 from pickenv.agents.dense import Singles
 from pickenv.agents.network import ROLES, Network, Shape
-from pickenv.envs.game import Game
-from pickenv.envs.picking import PickingGame, PreviewGame
-from pickenv.envs.shelves import ShelfGame
+from pickenv.envs.backend import EnvBackend
+from pickenv.envs.picking.backend import PickingBackend, PreviewBackend
+from pickenv.envs.shelves.backend import ShelfBackend
 from pickenv.errors import InputError, require_choice, require_whole
 from pickenv.formats.documents import convert, read_document
 from pickenv.formats.text import AnyPath, naming, read_bytes, write_atomically
@@ -42,7 +42,7 @@ def load(name: AnyPath = "agent", scenario: Target | None = None) -> Agent:
     with naming(folder):
         if scenario is not None:
             _require_scenario(card, wanted)
-        game = ShelfGame if _is_for_shelves(card) else PreviewGame if card.previews else PickingGame
+        game = ShelfBackend if _is_for_shelves(card) else PreviewBackend if card.previews else PickingBackend
         _require_features(card.features, Names.of(game.features))
     return Agent(card, _read_weights(folder / WEIGHTS, card.features.shape(card.hidden)))
 
@@ -75,7 +75,9 @@ def _read_card(folder: Path) -> Card:
         card = convert(content, Card)
         require_whole("hidden", card.hidden, 1, limits.HIDDEN)
         if card.window != "all":
-            require_whole("window", card.window, 1, (ShelfGame if _is_for_shelves(card) else Game).widest)
+            require_whole(
+                "window", card.window, 1, (ShelfBackend if _is_for_shelves(card) else EnvBackend).widest
+            )
         for role in card.roles:
             require_choice("role", role, ROLES)
     return card

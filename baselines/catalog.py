@@ -4,9 +4,9 @@ import importlib.util
 from dataclasses import dataclass
 from typing import Any
 
-from pickenv.any_model import MODELS
 from pickenv.errors import InputError
 from pickenv.model import Instance
+from pickenv.problems import MODELS
 from pickenv.scenarios import Scenario
 from pickenv.shelves import ShelfInstance
 from pickenv.targets import Recorded
@@ -53,7 +53,7 @@ _ENTRIES = (
         "rules.Random",
         "Adds a random order, or closes the load, with equal chances.",
         ANY,
-        shelves="shelves.Random",
+        shelves="dga.Random",
     ),
     Entry("single", "rules.Single", "No batching: the most urgent order, alone."),
     Entry("fcfs", "rules.Fcfs", "First come, first served, until the next order does not fit.", ANY),
@@ -64,24 +64,31 @@ _ENTRIES = (
         "rules.Dga",
         "The order that adds the least distance an item (Zalando 2024).",
         ANY,
-        shelves="shelves.Dga",
+        shelves="dga.Dga",
     ),
-    Entry("rdga", "", "Random orders, with the nearest copies (Zalando 2024).", shelves="shelves.Rdga"),
+    Entry("rdga", "", "Random orders, with the nearest copies (Zalando 2024).", shelves="dga.Rdga"),
     Entry("esd", "esd.Esd", "Earliest start date (Mou 2022).", ANY),
-    Entry("medd", "mou.Medd", "Random batches, by earliest due date (Mou 2022).", ("store-picking",)),
-    Entry("vnd", "mou.Vnd", "Variable neighborhood descent from esd (Mou 2022).", ("store-picking",)),
-    Entry("ga", "mou.Ga", "An elitist genetic algorithm (Mou 2022).", ("store-picking",)),
-    Entry("gavnd", "mou.Gavnd", "The genetic algorithm, with a descent from each child (Mou 2022)."),
-    Entry("earliest-finish", "coruzzolo.EarliestFinish", "By due date, to who ends first (Coruzzolo).", WAVE),
-    Entry("multi-start", "coruzzolo.MultiStart", "The best of many random sequences (Coruzzolo).", WAVE),
-    Entry("swap", "coruzzolo.Swap", "Swaps orders, by first improvement (Coruzzolo).", WAVE),
-    Entry("insert", "coruzzolo.Insert", "Moves orders, by best improvement (Coruzzolo).", WAVE),
-    Entry("ils", "coruzzolo.Ils", "Iterated local search (Coruzzolo)."),
-    Entry("time-window", "wan.TimeWindow", "Min-max batches, window by window (Wan 2023).", ONLINE),
-    Entry("random-batching", "wan.RandomBatching", "Full batches of random orders (Wan 2023).", ONLINE),
-    Entry("staged-ga", "wan.StagedGa", "Three genetic stages that know all arrivals (Wan).", reference=True),
-    Entry("pick-and-route", "moons.methods.PickAndRoute", "Inserts orders in tours, within windows.", MOONS),
-    Entry("uncoordinated", "moons.methods.Uncoordinated", "Optimal picking, then optimal routing (Moons)."),
+    Entry("medd", "gavnd.Medd", "Random batches, by earliest due date (Mou 2022).", ("store-picking",)),
+    Entry("vnd", "gavnd.Vnd", "Variable neighborhood descent from esd (Mou 2022).", ("store-picking",)),
+    Entry("ga", "gavnd.Ga", "An elitist genetic algorithm (Mou 2022).", ("store-picking",)),
+    Entry("gavnd", "gavnd.Gavnd", "The genetic algorithm, with a descent from each child (Mou 2022)."),
+    Entry("earliest-finish", "ils.EarliestFinish", "By due date, to who ends first (Coruzzolo).", WAVE),
+    Entry("multi-start", "ils.MultiStart", "The best of many random sequences (Coruzzolo).", WAVE),
+    Entry("swap", "ils.Swap", "Swaps orders, by first improvement (Coruzzolo).", WAVE),
+    Entry("insert", "ils.Insert", "Moves orders, by best improvement (Coruzzolo).", WAVE),
+    Entry("ils", "ils.Ils", "Iterated local search (Coruzzolo)."),
+    Entry("time-window", "time_window.TimeWindow", "Min-max batches, window by window (Wan 2023).", ONLINE),
+    Entry(
+        "random-batching", "time_window.RandomBatching", "Full batches of random orders (Wan 2023).", ONLINE
+    ),
+    Entry(
+        "staged-ga",
+        "staged_ga.StagedGa",
+        "Three genetic stages that know all arrivals (Wan).",
+        reference=True,
+    ),
+    Entry("pick-and-route", "uncoordinated.PickAndRoute", "Inserts orders in tours, within windows.", MOONS),
+    Entry("uncoordinated", "uncoordinated.Uncoordinated", "Optimal picking, then optimal routing (Moons)."),
     Entry("tuned", "rules.Tuned", "A greedy rule whose weights were fitted on training instances.", ANY),
     Entry(
         "anneal",

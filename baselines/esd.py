@@ -6,19 +6,20 @@ here a batch starts once its picker is free and its orders are released.
 
 import math
 
-from pickenv.baselines.backlog import open_orders
-from pickenv.baselines.grouping import NONE, Grouping, can_take, duration, merge
-from pickenv.baselines.method import Episode, Planner
+from pickenv.baselines.core.method import Planner, SolveContext
+from pickenv.baselines.rolling_horizon.backlog import open_orders
+from pickenv.baselines.search.grouping import NONE, Grouping, can_take, duration, merge
 from pickenv.compiled import kernel
 from pickenv.model import Plan
 from pickenv.sim import Simulator
+from pickenv.sim.simulator import state_of
 
 ONLINE_REACH = 256  # orders a picker. Online, a long backlog is planned anew before its end is reached
 
 
 class Esd(Planner):
-    def plan(self, simulator: Simulator, episode: Episode) -> Plan:
-        state = simulator._state
+    def plan(self, simulator: Simulator, episode: SolveContext) -> Plan:
+        state = state_of(simulator)
         orders = open_orders(state)
         if state.online:
             orders = orders[: ONLINE_REACH * len(state.pickers)]

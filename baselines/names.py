@@ -6,12 +6,13 @@ from dataclasses import dataclass
 from typing import Any
 
 from pickenv.baselines.catalog import CATALOG
-from pickenv.baselines.method import Episode, Method, ShelfSolver
+from pickenv.baselines.core.method import Method, ShelfSolver, SolveContext
 from pickenv.errors import InputError, unknown
 from pickenv.model import Instance
 from pickenv.settings import bind
 from pickenv.shelves import ShelfInstance
 from pickenv.sim import Heuristic, Simulator
+from pickenv.sim.simulator import state_of
 
 BEFORE_A_RULE = re.compile(r"\+(?!\d)")  # the plus of 1e+3 belongs to its number
 
@@ -104,8 +105,8 @@ class Alone(Method):
     rule: Method
     otherwise: Method | None = None  # the rule where there are pickers, if the name is a picking method's too
 
-    def start(self, simulator: Simulator, episode: Episode) -> Heuristic:
-        rule = self.otherwise if len(simulator._state.pickers) else self.rule
+    def start(self, simulator: Simulator, episode: SolveContext) -> Heuristic:
+        rule = self.otherwise if len(state_of(simulator).pickers) else self.rule
         if rule is None:
             raise needs_picking(self.name)
         return rule.start(simulator, episode)

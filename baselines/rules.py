@@ -4,19 +4,20 @@ import math
 from dataclasses import dataclass
 from typing import ClassVar
 
-from pickenv.baselines.fits import without_holding
-from pickenv.baselines.greedy import Rule
-from pickenv.baselines.method import Episode, Method
-from pickenv.baselines.scores import Weights
+from pickenv.baselines.core.greedy import Rule
+from pickenv.baselines.core.method import Method, SolveContext
+from pickenv.baselines.core.scores import Weights
+from pickenv.baselines.tuned import without_holding
 from pickenv.sim import Simulator
+from pickenv.sim.simulator import state_of
 
 
 class Greedy(Method):
     weights: ClassVar[dict[str, float]] = {}
     in_turn: ClassVar[bool] = False
 
-    def start(self, simulator: Simulator, episode: Episode) -> Rule:
-        state, trips = simulator._state, self.duty == "vehicles"
+    def start(self, simulator: Simulator, episode: SolveContext) -> Rule:
+        state, trips = state_of(simulator), self.duty == "vehicles"
         return Rule(state, Weights(self.weights), trips=trips, seed=episode.seed, in_turn=self.in_turn)
 
 
@@ -40,19 +41,19 @@ class Edd(Greedy):
 class Dga(Method):
     """The rule of Zalando's distance greedy algorithm (2024), where each line has only one place."""
 
-    def start(self, simulator: Simulator, episode: Episode) -> Rule:
-        return Rule(simulator._state, Weights({}), trips=False, by_walk=True)
+    def start(self, simulator: Simulator, episode: SolveContext) -> Rule:
+        return Rule(state_of(simulator), Weights({}), trips=False, by_walk=True)
 
 
 @dataclass(frozen=True, kw_only=True)
 class Tuned(Method):
     idling: bool = True  # whether it may hold a load back, which an agent can only do with `idling=True`
 
-    def start(self, simulator: Simulator, episode: Episode) -> Rule:
+    def start(self, simulator: Simulator, episode: SolveContext) -> Rule:
         trips = self.duty == "vehicles"
         fitted = episode.fit.dispatch if trips else episode.fit.picking
         weights = Weights(fitted if self.idling else without_holding(fitted))
-        return Rule(simulator._state, weights, trips=trips, neighbours=True)
+        return Rule(state_of(simulator), weights, trips=trips, neighbours=True)
 
 
 class TunedDispatch(Tuned):

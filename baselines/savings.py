@@ -10,14 +10,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pickenv.baselines.backlog import open_orders
-from pickenv.baselines.grouping import NONE, Grouping, can_take, duration, joined, merge
-from pickenv.baselines.method import Episode, Planner
+from pickenv.baselines.core.method import Planner, SolveContext
+from pickenv.baselines.rolling_horizon.backlog import open_orders
+from pickenv.baselines.search.grouping import NONE, Grouping, can_take, duration, joined, merge
 from pickenv.compiled import Floats, kernel
 from pickenv.errors import require_whole
 from pickenv.model import Plan
 from pickenv.model.limits import TOLERANCE
 from pickenv.sim import Simulator
+from pickenv.sim.simulator import state_of
 from pickenv.sim.timing import walk
 
 LEAST_URGENCY = 1e-6  # that of an order with no due time
@@ -30,8 +31,8 @@ class Savings(Planner):
     def __post_init__(self) -> None:
         require_whole("horizon", self.horizon, 1, 4096)
 
-    def plan(self, simulator: Simulator, episode: Episode) -> Plan:
-        state = simulator._state
+    def plan(self, simulator: Simulator, episode: SolveContext) -> Plan:
+        state = state_of(simulator)
         orders = open_orders(state)[: self.horizon]
         grouping = Grouping(state, orders)
         form_batches(grouping, np.empty((len(orders), len(orders))))

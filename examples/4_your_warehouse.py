@@ -107,4 +107,4 @@ print(f"{day.name} costs {info['cost']:.1f}, and the checker finds {verdict.cost
 # pickenv bench orders.csv --policies tuned,my-agent
 # ```
 #
-# docs/your-warehouse.md lists every column and key, and how to add a fleet.
+# docs/guides/your-warehouse.md lists every column and key, and how to add a fleet.

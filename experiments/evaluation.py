@@ -7,11 +7,11 @@ from typing import Any
 from pickenv import targets
 from pickenv.errors import InputError
 from pickenv.experiments import terminal
-from pickenv.experiments.bench import benchmark
-from pickenv.experiments.bench.contests import Contest, print_tables
+from pickenv.experiments.bench import tasks as benchmark
+from pickenv.experiments.bench.benchmark import Contest, print_tables
 from pickenv.experiments.bench.results import Row
-from pickenv.experiments.entrants.policies import adopt, defaults
-from pickenv.experiments.entrants.user_code import EnvOptions
+from pickenv.experiments.policies.resolve import adopt, defaults
+from pickenv.experiments.policies.user_code import EnvOptions
 from pickenv.settings import kinds
 
 

@@ -5,13 +5,13 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 
 from pickenv import notices, targets
-from pickenv.any_model import MODELS, check, save_plan
 from pickenv.checker import Verdict
 from pickenv.errors import InputError, require_whole
 from pickenv.experiments import terminal
 from pickenv.formats import pick_lists
 from pickenv.formats.text import naming
 from pickenv.model import Instance, Plan
+from pickenv.problems import MODELS, check, save_plan
 from pickenv.scenarios import Scenario
 
 

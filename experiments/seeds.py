@@ -8,12 +8,12 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from pickenv import agents, formats, targets
-from pickenv.agents import resuming
 from pickenv.agents.card import Training
-from pickenv.agents.run import Progress
 from pickenv.agents.storage import CARD, WEIGHTS
+from pickenv.agents.training import checkpoint
+from pickenv.agents.training.run import Progress
 from pickenv.errors import InputError, require_whole
-from pickenv.experiments.processes.parcels import portable
+from pickenv.experiments.processes.file_archive import portable
 from pickenv.experiments.processes.workers import Workers
 from pickenv.experiments.records import inputs, saved
 from pickenv.experiments.records.saved import Record
@@ -59,7 +59,7 @@ def train(
     record = Record({"command": "train"} | settings, {"files": ""}, files={"files": inputs.digests(files)})
 
     def present() -> list[Path]:
-        return [file for name in (CARD, WEIGHTS, resuming.FILE) for file in out.glob(f"seed-*/{name}")]
+        return [file for name in (CARD, WEIGHTS, checkpoint.FILE) for file in out.glob(f"seed-*/{name}")]
 
     with saved.saving(out, out.joinpath, _Finished, record, present, way_out="choose another --out") as store:
         listed = {each.seed for each in store.kept}
@@ -75,7 +75,7 @@ def train(
             watch(news)
 
         pending = [seed for seed, folder in folders.items() if not _is_finished(folder)]
-        files += filter(Path.is_file, (folders[seed] / resuming.FILE for seed in pending))
+        files += filter(Path.is_file, (folders[seed] / checkpoint.FILE for seed in pending))
         trainer = _Trainer(portable(str(out)), keywords, away=workers.cluster is not None)
         store.begin()  # now, since a local run writes its checkpoint before it reports
         try:
@@ -139,12 +139,12 @@ def _gather(given: Mapping[str, Any]) -> tuple[dict[str, Any], list[Path]]:
 
 
 def _is_finished(folder: Path) -> bool:
-    return (folder / CARD).is_file() and not (folder / resuming.FILE).exists()
+    return (folder / CARD).is_file() and not (folder / checkpoint.FILE).exists()
 
 
 def _bring_home(files: Mapping[str, bytes], folder: Path) -> None:
     """As in training, the position is written first and removed last, and the card follows its weights."""
-    for name in sorted(files, key=lambda name: (name != resuming.FILE, name == CARD)):
+    for name in sorted(files, key=lambda name: (name != checkpoint.FILE, name == CARD)):
         write_atomically(folder / name, files[name])
-    if files and resuming.FILE not in files:
-        (folder / resuming.FILE).unlink(missing_ok=True)
+    if files and checkpoint.FILE not in files:
+        (folder / checkpoint.FILE).unlink(missing_ok=True)

@@ -6,7 +6,6 @@ import pkgutil
 __path__ = pkgutil.extend_path(__path__, __name__)
 
 from pickenv import envs
-from pickenv.any_model import check, load_instance, load_plan, save_instance, save_plan
 from pickenv.errors import IllegalMove, InputError
 from pickenv.model import (
     Aisles,
@@ -23,6 +22,7 @@ from pickenv.model import (
     Trip,
     Vehicle,
 )
+from pickenv.problems import check, load_instance, load_plan, save_instance, save_plan
 from pickenv.routing.paths import route
 from pickenv.shelves import ShelfBatch, ShelfInstance, ShelfPlan
 from pickenv.sim import Simulator

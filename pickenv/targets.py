@@ -11,10 +11,10 @@ from pathlib import Path
 from typing import Any, Literal, TypeAlias
 
 from pickenv import formats, scenarios
-from pickenv.any_model import MODELS, AnyInstance
 from pickenv.errors import InputError, shown, unknown
 from pickenv.formats.text import AnyPath, naming
 from pickenv.model import Instance, Matrix, limits
+from pickenv.problems import MODELS, AnyInstance
 from pickenv.scenarios.base import Scenario
 from pickenv.settings import share
 

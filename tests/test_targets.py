@@ -7,8 +7,8 @@ import pytest
 from pickenv import load_instance, save_instance, targets
 from pickenv.errors import InputError
 from pickenv.scenarios.fulfillment import Fulfillment
+from support import STORED
 
-STORED = Path(__file__).parent / "stored"
 HENN, SHOP = STORED / "henn" / "1s-3-3-0.txt", STORED / "instance-v1.json"
 
 

@@ -11,7 +11,7 @@ import torch
 from pickenv import baselines
 from pickenv.agents.sb3.memory import recall, remember
 from pickenv.agents.sb3.policy import SlotPolicy, one_thread
-from pickenv.agents.trainers import Job, Memory, Update, Updates
+from pickenv.agents.training.trainers import Job, Memory, Update, Updates
 from pickenv.compiled.random import derive
 from pickenv.envs import PickEnv
 from pickenv.envs.features import Mask, Observation

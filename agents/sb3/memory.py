@@ -3,7 +3,7 @@
 import torch
 
 from pickenv.agents.sb3.policy import SlotPolicy
-from pickenv.agents.trainers import Memory
+from pickenv.agents.training.trainers import Memory
 
 MOMENTS = ("step", "exp_avg", "exp_avg_sq")  # Adam's
 

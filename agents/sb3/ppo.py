@@ -12,12 +12,12 @@ import numpy as np
 import torch
 from sb3_contrib import MaskablePPO
 
-from pickenv.agents.hints import HINTS
-from pickenv.agents.rollouts import Rollout, gather
 from pickenv.agents.sb3.memory import recall, remember
 from pickenv.agents.sb3.policy import SlotPolicy, one_thread
 from pickenv.agents.sb3.vec_env import PickVecEnv
-from pickenv.agents.trainers import Job, Update, Updates
+from pickenv.agents.training.critic_features import HINTS
+from pickenv.agents.training.rollouts import Rollout, gather
+from pickenv.agents.training.trainers import Job, Update, Updates
 from pickenv.compiled.random import Random, derive
 from pickenv.envs.features import BOUND
 

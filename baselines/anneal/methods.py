@@ -5,30 +5,31 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import ClassVar
 
-from pickenv.baselines.adapter import Replanning
 from pickenv.baselines.anneal.driver import Search, anneal, interrupted
-from pickenv.baselines.anneal.picking import picking_search
-from pickenv.baselines.method import Duty, Episode, Method
-from pickenv.baselines.running import play
+from pickenv.baselines.anneal.picking.search import picking_search
+from pickenv.baselines.core.method import Duty, Method, SolveContext
+from pickenv.baselines.core.running import play
+from pickenv.baselines.rolling_horizon.adapter import Replanning
 from pickenv.compiled import stopwatch
 from pickenv.compiled.random import Random, derive
 from pickenv.errors import require_whole
 from pickenv.model import Plan
 from pickenv.sim import Heuristic, Simulator
+from pickenv.sim.simulator import instance_of, state_of
 
 ONLINE_SHARE = 0.3  # of the time limit of `hindsight`, for the online plan that it starts from
 
 
-def search_for(simulator: Simulator, episode: Episode, random: Random, start: Plan) -> Search[Plan]:
+def search_for(simulator: Simulator, episode: SolveContext, random: Random, start: Plan) -> Search[Plan]:
     """The search that suits the instance, over the known loads that are not committed yet.
 
     `start` is an earlier plan to begin from. It may be empty, lack orders, or hold committed ones.
     """
-    if len(simulator._state.vehicles):
+    if len(state_of(simulator).vehicles):
         from pickenv.baselines.anneal.fleet import FleetSearch
 
-        return FleetSearch(simulator._state, random, start)
-    return picking_search(simulator._state, random, start)
+        return FleetSearch(state_of(simulator), random, start)
+    return picking_search(state_of(simulator), random, start)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -41,7 +42,7 @@ class Anneal(Method):
         if self.iterations is not None:
             require_whole("iterations", self.iterations)
 
-    def start(self, simulator: Simulator, episode: Episode) -> Heuristic:
+    def start(self, simulator: Simulator, episode: SolveContext) -> Heuristic:
         interrupted()
         return _Alert(_Planner(self.iterations, episode), pickers=True, vehicles=True)
 
@@ -51,26 +52,28 @@ class AnnealTrips(Anneal):
 
     duty = "vehicles"
 
-    def start(self, simulator: Simulator, episode: Episode) -> Heuristic:
+    def start(self, simulator: Simulator, episode: SolveContext) -> Heuristic:
         from pickenv.baselines.anneal.fleet import FleetSearch
 
-        def trips_for(simulator: Simulator, episode: Episode, random: Random, start: Plan) -> Search[Plan]:
-            return FleetSearch(simulator._state, random, start, picks=False)
+        def trips_for(
+            simulator: Simulator, episode: SolveContext, random: Random, start: Plan
+        ) -> Search[Plan]:
+            return FleetSearch(state_of(simulator), random, start, picks=False)
 
         interrupted()
         planner = _Planner(self.iterations, episode, search_for=trips_for)
-        return Replanning(planner, pickers=False, vehicles=len(simulator._state.vehicles) > 0)
+        return Replanning(planner, pickers=False, vehicles=len(state_of(simulator).vehicles) > 0)
 
 
 class Hindsight(Anneal):
     """It starts from the plan of `anneal`, and keeps that one unless it finds a better."""
 
-    def start(self, simulator: Simulator, episode: Episode) -> Heuristic:
-        if simulator._state.noisy:
+    def start(self, simulator: Simulator, episode: SolveContext) -> Heuristic:
+        if state_of(simulator).noisy:
             episode.note = "knows all orders, but plans on expected times: no bound under noise"
-        if not simulator._state.online:
+        if not state_of(simulator).online:
             return super().start(simulator, episode)
-        instance, limit, started = simulator._instance, episode.time_limit, stopwatch()
+        instance, limit, started = instance_of(simulator), episode.time_limit, stopwatch()
         blind, seer = Simulator(instance), Simulator(replace(instance, online=False))
         share = replace(episode, time_limit=limit and ONLINE_SHARE * limit)
         first = play([Anneal(iterations=self.iterations)], blind, share).plan
@@ -83,7 +86,7 @@ class _Alert(Replanning):
     """It also replans for an idle vehicle, whose trip might do better to wait for a new order."""
 
     def _is_stale(self, simulator: Simulator) -> bool:
-        news = self._known(simulator._state) != self._mark.known
+        news = self._known(state_of(simulator)) != self._mark.known
         return (news and bool(simulator.view().idle_vehicles)) or super()._is_stale(simulator)
 
 
@@ -92,14 +95,14 @@ class _Planner:
     """The plans of one episode. Each begins from the last, and they share the time limit."""
 
     iterations: int | None
-    episode: Episode
+    episode: SolveContext
     last: Plan = field(default_factory=Plan)
-    search_for: Callable[[Simulator, Episode, Random, Plan], Search[Plan]] = search_for
+    search_for: Callable[[Simulator, SolveContext, Random, Plan], Search[Plan]] = search_for
     spent: float = 0.0  # seconds
     seen: int = 0  # orders that had arrived by the last plan
 
     def __call__(self, simulator: Simulator) -> Plan:
-        state, started = simulator._state, stopwatch()
+        state, started = state_of(simulator), stopwatch()
         random = Random(derive("anneal", self.episode.seed, state.load_count, state.arrived))
         search = self.search_for(simulator, self.episode, random, self.last)
         if state.online and state.arrived > self.seen:

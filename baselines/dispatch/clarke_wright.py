@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from pickenv.baselines.dispatch.roster import Roster, fixed_cost, insert, insert_each, run_of
+from pickenv.baselines.dispatch.vehicle_schedule import Roster, fixed_cost, insert, insert_each, run_of
 from pickenv.compiled import Floats, Ints, kernel
 from pickenv.model.limits import TOLERANCE
 from pickenv.sim.state import State

@@ -3,16 +3,17 @@
 import importlib
 from dataclasses import dataclass
 
-from pickenv.baselines.adapter import Replanning
-from pickenv.baselines.backlog import dispatchable_orders
+from pickenv.baselines.core.method import Method, SolveContext, TimeBudget
 from pickenv.baselines.dispatch.clarke_wright import best_roster
-from pickenv.baselines.dispatch.roster import Roster
-from pickenv.baselines.method import Episode, Method, TimeBudget
+from pickenv.baselines.dispatch.vehicle_schedule import Roster
+from pickenv.baselines.rolling_horizon.adapter import Replanning
+from pickenv.baselines.rolling_horizon.backlog import dispatchable_orders
 from pickenv.compiled import stopwatch
 from pickenv.compiled.random import derive
 from pickenv.errors import import_extra, require_whole
 from pickenv.model import Plan
 from pickenv.sim import Heuristic, Simulator
+from pickenv.sim.simulator import state_of
 
 # Orders and iterations for a plan of all that is left, and for one that the next order will replace.
 HORIZON, PASSING_HORIZON = 2000, 100
@@ -29,15 +30,15 @@ class Savings(Method):
         if self.horizon is not None:
             require_whole("horizon", self.horizon, 1, 4096)
 
-    def improve(self, roster: Roster, episode: Episode, deadline: float) -> Roster:
+    def improve(self, roster: Roster, episode: SolveContext, deadline: float) -> Roster:
         return roster
 
-    def start(self, simulator: Simulator, episode: Episode) -> Heuristic:
+    def start(self, simulator: Simulator, episode: SolveContext) -> Heuristic:
         """Each plan gets the share of the remaining time that it has of the remaining orders."""
         budget = TimeBudget(episode.time_limit)
 
         def plan(simulator: Simulator) -> Plan:
-            state = simulator._state
+            state = state_of(simulator)
             known, unserved = dispatchable_orders(state), len(state.orders) - state.served
             if not len(known):
                 return Plan()
@@ -47,7 +48,7 @@ class Savings(Method):
                 roster = self.improve(best_roster(state, orders), episode, deadline)
             return roster.plan(more_to_come=passing)
 
-        return Replanning(plan, pickers=False, vehicles=len(simulator._state.vehicles) > 0)
+        return Replanning(plan, pickers=False, vehicles=len(state_of(simulator).vehicles) > 0)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -61,7 +62,7 @@ class PyVrp(Savings):
         import_extra("pyvrp", "solvers")
         importlib.import_module(f"{__package__}.with_pyvrp")  # now, so that no time limit pays for it
 
-    def improve(self, roster: Roster, episode: Episode, deadline: float) -> Roster:
+    def improve(self, roster: Roster, episode: SolveContext, deadline: float) -> Roster:
         from pickenv.baselines.dispatch.with_pyvrp import improve
 
         state, count = roster.state, len(roster.orders)

@@ -16,9 +16,9 @@ import numpy as np
 import pyvrp
 from pyvrp.exceptions import PenaltyBoundWarning
 
+from pickenv.baselines.core.costs import legs_between
 from pickenv.baselines.dispatch.clarke_wright import dearest_minute, first_of_each_kind, trip_cost
-from pickenv.baselines.dispatch.roster import DEPOT, Roster, assign, fixed_cost, insert_each
-from pickenv.baselines.prices import legs_between
+from pickenv.baselines.dispatch.vehicle_schedule import DEPOT, Roster, assign, fixed_cost, insert_each
 from pickenv.compiled import Floats, Ints, stopwatch
 
 TICKS = 1000  # in a minute: PyVRP counts in whole numbers

@@ -4,17 +4,18 @@ import copy
 import math
 from dataclasses import dataclass, replace
 
+from pickenv.baselines.core.method import Planner, SolveContext
+from pickenv.baselines.core.running import heuristic
 from pickenv.baselines.exact import batches, claims, full, mou, shifts
+from pickenv.baselines.exact.moons import integrated
+from pickenv.baselines.exact.moons.scope import MODELS as MOONS_MODELS
 from pickenv.baselines.exact.problem import MOST_COEFFICIENTS, Model, Problem
 from pickenv.baselines.exact.program import OutOfTime, Program, Solution
-from pickenv.baselines.method import Episode, Planner
-from pickenv.baselines.moons import integrated
-from pickenv.baselines.moons.scope import MODELS as MOONS_MODELS
-from pickenv.baselines.running import heuristic
 from pickenv.compiled import stopwatch
 from pickenv.errors import InputError, import_extra, require_choice
 from pickenv.model import Plan
 from pickenv.sim import Simulator, events
+from pickenv.sim.simulator import state_of
 
 # "auto" takes the first that is exact for the instance and not too large.
 MODELS = {"shifts": shifts.MODEL, "batches": batches.MODEL, "mou": mou.MODEL, "full": full.MODEL}
@@ -31,8 +32,8 @@ class Milp(Planner):
         require_choice("milp model", self.model, ["auto", *MODELS, *MOONS_MODELS])
         import_extra("highspy", "solvers")  # now, or `bench` would save a failure for each episode
 
-    def plan(self, simulator: Simulator, episode: Episode) -> Plan:
-        state = simulator._state
+    def plan(self, simulator: Simulator, episode: SolveContext) -> Plan:
+        state = state_of(simulator)
         deadline = stopwatch() + (episode.time_limit or claims.SECONDS)
         program = Program(deadline)
         if state.noisy:
@@ -70,7 +71,7 @@ class Milp(Planner):
         raise InputError(f"milp has no model for this instance ({found}); {advice}.")
 
 
-def _warm_start(simulator: Simulator, problem: Problem, episode: Episode) -> Plan:
+def _warm_start(simulator: Simulator, problem: Problem, episode: SolveContext) -> Plan:
     number = {index: order for order, index in enumerate(problem.indices.tolist())}
     plans = []
     for name in WARM_STARTS:

@@ -8,14 +8,15 @@ from typing import Protocol
 
 import numpy as np
 
-from pickenv.baselines.backlog import open_orders
 from pickenv.baselines.exact.linear import Linear
 from pickenv.baselines.exact.program import Program
+from pickenv.baselines.rolling_horizon.backlog import open_orders
 from pickenv.checker import check
 from pickenv.compiled import Floats
 from pickenv.model import Batch, Picker, Plan
 from pickenv.model.limits import TOLERANCE
 from pickenv.sim import Simulator, timing
+from pickenv.sim.simulator import instance_of, state_of
 
 MOST_COEFFICIENTS = 2_000_000
 
@@ -24,7 +25,7 @@ class Problem:
     """The uncommitted orders, numbered from 0, as an instance of their own, and how the pickers stand."""
 
     def __init__(self, simulator: Simulator) -> None:
-        self._state, whole = simulator._state, simulator._instance
+        self._state, whole = state_of(simulator), instance_of(simulator)
         self.indices = np.sort(open_orders(self._state))  # in the simulator
         self.count = len(self.indices)
         standing, weights = np.asarray(self._state.pickers), whole.objective

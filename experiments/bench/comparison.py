@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from statistics import fmean
 
 from pickenv.experiments import statistics
-from pickenv.experiments.bench.benchmark import is_stop
 from pickenv.experiments.bench.results import Row
+from pickenv.experiments.bench.tasks import is_stop
 from pickenv.experiments.statistics import Estimate, Sample
 
 

@@ -10,12 +10,12 @@ from functools import partial
 from pathlib import Path
 
 from pickenv.baselines import Result
-from pickenv.experiments.bench.benchmark import Task, failed_row, is_stop, play, row_of
 from pickenv.experiments.bench.results import Row
-from pickenv.experiments.entrants.isolation import PolicyProcess
-from pickenv.experiments.entrants.policies import Policy, path_of, resolve
+from pickenv.experiments.bench.tasks import Task, failed_row, is_stop, play, row_of
 from pickenv.experiments.plans import Judged, judge
-from pickenv.experiments.processes.parcels import portable
+from pickenv.experiments.policies.isolation import PolicyProcess
+from pickenv.experiments.policies.resolve import Policy, path_of, resolve
+from pickenv.experiments.processes.file_archive import portable
 from pickenv.experiments.processes.workers import Workers, progress
 from pickenv.experiments.records import inputs
 

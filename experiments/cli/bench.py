@@ -68,7 +68,7 @@ def bench(
     Policy files are code, and run with your rights. Each gets a process of its own, so one that raises, hangs
     or crashes fails only its own row. That is no sandbox: run only files that you trust.
     """
-    from pickenv.experiments.bench import bench_output, contests, playing
+    from pickenv.experiments.bench import benchmark, output, playing
     from pickenv.experiments.processes.workers import Workers
 
     changes = parse_settings(settings, routing)
@@ -80,22 +80,22 @@ def bench(
     if report is not None:
         _require_page(report, out, force)
     workers = Workers(jobs, cluster)
-    held = contests.arrange(targets or [FLAGSHIP], changes, names, episodes, seed, time_limit, timeout)
+    held = benchmark.arrange(targets or [FLAGSHIP], changes, names, episodes, seed, time_limit, timeout)
     tasks = [task for contest in held for task in contest.tasks]
     for contest in held:
         for warning in contest.warnings():
             terminal.complain(f"warning: {warning}")
 
-    with resumable(out, force), bench_output.keeping(out, tasks, changes, force=force) as (played, add):
+    with resumable(out, force), output.keeping(out, tasks, changes, force=force) as (played, add):
         kept = len(played)
         playing.run(tasks, workers, played, add)
     rows = playing.in_order(tasks, played)
-    contests.print_tables(held, rows)
+    benchmark.print_tables(held, rows)
     if out is not None:
         earlier = f", {kept:,} of them from an earlier run" if kept else ""
         terminal.say(f"Wrote {terminal.counted(len(rows), 'row')} to {out}{earlier}.")
     if report is not None:
-        from pickenv.experiments.pages.report import save_report
+        from pickenv.experiments.reports.html.report import save_report
 
         save_report(report, held, rows, _command_line(context))
         terminal.say(f"Wrote the report to {report}.")

@@ -32,8 +32,8 @@ def check(
 
     The seed and the settings that the plan records apply, unless they are given here.
     """
-    from pickenv.experiments.bench.table import print_verdict
     from pickenv.experiments.plans import judge_file
+    from pickenv.experiments.reports.tables import print_verdict
 
     submission = judge_file(target, plan, seed, parse_settings(settings, routing))
     require_pick_lists(pick_lists, submission.judged.instance, [target, str(plan)])

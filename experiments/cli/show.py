@@ -38,13 +38,13 @@ def show(
 ) -> None:
     """Replay an episode as a page or a picture."""
     from pickenv.experiments import plans
-    from pickenv.experiments.bench import benchmark
-    from pickenv.experiments.entrants import policies
-    from pickenv.experiments.entrants.user_code import PolicyError
-    from pickenv.experiments.pages.replay import page
+    from pickenv.experiments.bench import tasks
+    from pickenv.experiments.policies import resolve
+    from pickenv.experiments.policies.user_code import PolicyError
+    from pickenv.experiments.reports.html.replay import page
     from pickenv.formats.text import write_atomically
-    from pickenv.pictures import files, tell
-    from pickenv.pictures.stage import Stage
+    from pickenv.rendering import files, tell
+    from pickenv.rendering.stage import Panels
 
     names = [name.strip() for given in policy or () for name in given.split(",") if name.strip()]
     if policy and not 1 <= len(names) <= MOST_POLICIES:
@@ -54,19 +54,19 @@ def show(
     changes = parse_settings(settings, routing)
     require_output(out, [target, *changes.values()])
     scenario = plans.load_one(target, changes, seed)
-    names = names or [policies.usual(scenario)]
+    names = names or [resolve.usual(scenario)]
 
     stories = {}
-    for task in benchmark.make_tasks(target, scenario, names, episodes=1, seed=seed, time_limit=time_limit):
+    for task in tasks.make_tasks(target, scenario, names, episodes=1, seed=seed, time_limit=time_limit):
         try:
-            _, judged, _ = benchmark.solve(task)
+            _, judged, _ = tasks.solve(task)
         except PolicyError as error:
             terminal.complain(f"{task.policy} failed: {error}")
             raise typer.Exit(FAILED) from None
         stories[task.policy] = story = tell(judged.instance, judged.plan)
         terminal.say(f"{task.policy}: {story.caption or f'cost {judged.verdict.cost:,.2f}'}")
 
-    stage = Stage(plans.title(target, scenario, seed, changes), stories)
+    stage = Panels(plans.title(target, scenario, seed, changes), stories)
     write_atomically(out, {".gif": files.gif, ".png": files.png}.get(suffix, page)(stage))
     terminal.say(f"Wrote the replay of {stage.title} to {out}.")
     if not all(story.verdict.feasible for story in stories.values()):

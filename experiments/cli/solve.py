@@ -39,13 +39,13 @@ def solve(
     routing: Routing = None,
 ) -> None:
     """Plan one instance."""
-    from pickenv.any_model import MODELS
     from pickenv.baselines.anneal.driver import INTERRUPTED, interruptible
     from pickenv.experiments import plans
-    from pickenv.experiments.bench import benchmark
-    from pickenv.experiments.bench.table import print_verdict
-    from pickenv.experiments.entrants import policies
-    from pickenv.experiments.entrants.user_code import PolicyError
+    from pickenv.experiments.bench import tasks
+    from pickenv.experiments.policies import resolve
+    from pickenv.experiments.policies.user_code import PolicyError
+    from pickenv.experiments.reports.tables import print_verdict
+    from pickenv.problems import MODELS
 
     changes = parse_settings(settings, routing)
     scenario = plans.load_one(target, changes, seed)
@@ -55,11 +55,11 @@ def solve(
         if not out.is_dir():
             require_output(out, inputs)
     require_pick_lists(pick_lists, scenario.draw(0), inputs)
-    policy = policies.usual(scenario) if policy is None else policy
-    [task] = benchmark.make_tasks(target, scenario, [policy], episodes=1, seed=seed, time_limit=time_limit)
+    policy = resolve.usual(scenario) if policy is None else policy
+    [task] = tasks.make_tasks(target, scenario, [policy], episodes=1, seed=seed, time_limit=time_limit)
     try:
         with interruptible() as stop:
-            result, judged, seconds = benchmark.solve(task)
+            result, judged, seconds = tasks.solve(task)
     except PolicyError as error:
         terminal.complain(f"{policy} failed: {error}")
         raise typer.Exit(FAILED) from None

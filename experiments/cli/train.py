@@ -23,7 +23,7 @@ from pickenv.experiments.cli.options import (
 
 if TYPE_CHECKING:
     from pickenv.agents.card import Training
-    from pickenv.agents.run import Progress
+    from pickenv.agents.training.run import Progress
     from pickenv.experiments.processes.workers import Workers
 
 OPTIONS = {"target", "out", "minutes", "steps", "seed", "algo", "imitate", "start", "watch"}
@@ -105,9 +105,9 @@ def train(
 
 def _as_begun(folder: Path) -> dict[str, Any]:
     """The keywords that an unfinished run was given."""
-    from pickenv.agents import resuming
+    from pickenv.agents.training import checkpoint
 
-    card = resuming.load(Path(os.path.expanduser(folder))).card  # noqa: PTH111
+    card = checkpoint.load(Path(os.path.expanduser(folder))).card  # noqa: PTH111
     began = card.training
     keywords = {name: getattr(began, name) for name in ("minutes", "steps", "seed", "imitate", "start")}
     keywords |= {"target": _one(began.targets), "algo": began.algorithm}

@@ -14,7 +14,7 @@ from matplotlib.figure import Figure
 
 from pickenv.baselines import Result
 from pickenv.experiments import terminal
-from pickenv.experiments.bench.benchmark import Task, solve
+from pickenv.experiments.bench.tasks import Task, solve
 from pickenv.experiments.plans import Judged
 from pickenv.experiments.processes.workers import Workers, progress
 from pickenv.experiments.records import saved

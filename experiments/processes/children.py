@@ -8,7 +8,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import IO, Any
 
-from pickenv.experiments.processes import reaper
+from pickenv.experiments.processes import watchdog
 
 _START = "import sys; sys.path[:] = sys.argv[1:]; from {} import serve; serve()"
 
@@ -30,7 +30,7 @@ class Child:
         self.process = subprocess.Popen(
             command, stdin=pipe, stdout=pipe, stderr=stderr, env=os.environ | env, cwd=folder, **apart
         )
-        command = [sys.executable, "-I", "-S", reaper.__file__, str(self.process.pid)]
+        command = [sys.executable, "-I", "-S", watchdog.__file__, str(self.process.pid)]
         self._reaper = subprocess.Popen(command, stdin=pipe, stdout=nothing, stderr=nothing, **apart)
 
     def end(self, grace: float = 0.0) -> None:

@@ -18,7 +18,7 @@ from pickenv.errors import InputError
 from pickenv.experiments.processes import cluster_worker
 from pickenv.experiments.processes.children import fixed_hashing
 from pickenv.experiments.processes.cluster_worker import TOPIC, Setup
-from pickenv.experiments.processes.parcels import Parcel
+from pickenv.experiments.processes.file_archive import Parcel
 from pickenv.experiments.processes.runner import ATTEMPTS, GO_ON, Message, failure
 from pickenv.experiments.records import versions
 

@@ -14,7 +14,7 @@ from threading import Lock, Timer
 import distributed
 
 from pickenv.errors import InputError
-from pickenv.experiments.processes.parcels import Parcel
+from pickenv.experiments.processes.file_archive import Parcel
 from pickenv.experiments.processes.runner import Runner, Unwanted, failure
 from pickenv.experiments.records import versions
 

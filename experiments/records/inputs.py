@@ -14,7 +14,7 @@ import numpy as np
 
 from pickenv import formats, targets
 from pickenv.agents.storage import CARD, WEIGHTS
-from pickenv.experiments.entrants import policies, submissions, user_code
+from pickenv.experiments.policies import resolve, submissions, user_code
 from pickenv.model.orders import Orders
 from pickenv.scenarios import SCENARIOS
 
@@ -33,7 +33,7 @@ class Sources:
 
 def of_policy(name: str) -> Sources:
     """Nothing for a baseline or a shipped agent, which are part of pickenv."""
-    if not (path := policies.path_of(name)):
+    if not (path := resolve.path_of(name)):
         return Sources()
     real = Path(os.path.realpath(path))
     if user_code.is_named_by(name) and os.path.isfile(real):  # noqa: PTH113

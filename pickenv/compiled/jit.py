@@ -29,7 +29,7 @@ def kernel(*, short_loops: bool = False, inline: bool = False) -> Callable[[Func
 def kernel(function: Any = None, /, *, short_loops: bool = False, inline: bool = False) -> Any:
     """Compile a function on its first use, and cache the machine code on disk.
 
-    Kernels release the GIL, and divide by zero as NumPy does. Write `@kernel`, or `@kernel(...)` with options.
+    Kernels release the GIL, and divide by zero as NumPy does. Options go in parentheses after `@kernel`.
 
     Args:
         function: The function, in the subset of Python that numba compiles.
@@ -40,8 +40,8 @@ def kernel(function: Any = None, /, *, short_loops: bool = False, inline: bool =
     Returns:
         The kernel, which both Python and other kernels can call.
     """
-    options = {"forceinline": inline} | (SHORT_LOOPS if short_loops else {})
-    decorate = partial(_compile, **{} if numba.config.BOUNDSCHECK else options)
+    options: dict[str, Any] = {"forceinline": inline} | (SHORT_LOOPS if short_loops else {})
+    decorate: Any = partial(_compile, **({} if numba.config.BOUNDSCHECK else options))
     return decorate if function is None else decorate(function)
 
 

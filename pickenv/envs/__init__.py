@@ -2,8 +2,8 @@
 
 import gymnasium as gym
 
-from pickenv.envs.single import PickEnv, play
-from pickenv.envs.vector import PickVectorEnv
+from pickenv.envs.env import PickEnv, play
+from pickenv.envs.vector.env import PickVectorEnv
 from pickenv.scenarios import SCENARIOS
 from pickenv.targets import Recorded
 

@@ -5,13 +5,13 @@ from typing import Any
 import numpy as np
 import numpy.typing as npt
 
-from pickenv.envs.game import Game
-from pickenv.pictures import Story, tell
-from pickenv.pictures.frames import frame
-from pickenv.pictures.stage import Stage
-from pickenv.pictures.story import printable
-from pickenv.pictures.text import text
-from pickenv.pictures.window import Window
+from pickenv.envs.backend import EnvBackend
+from pickenv.rendering import Timeline, tell
+from pickenv.rendering.frames import frame
+from pickenv.rendering.stage import Panels
+from pickenv.rendering.text import text
+from pickenv.rendering.timeline import printable
+from pickenv.rendering.window import Window
 
 
 class Renderer:
@@ -19,7 +19,7 @@ class Renderer:
         self._mode, self._title = mode, printable(title)
         self._window = Window(self._title, 1 / fps)
 
-    def render(self, game: Game, over: bool) -> Any:
+    def render(self, game: EnvBackend, over: bool) -> Any:
         if self._mode == "human" and not self._window.wanted:
             return None
         story = tell(game.instance(), game.plan(), None if over else game.moment())
@@ -32,5 +32,5 @@ class Renderer:
     def close(self) -> None:
         self._window.close()
 
-    def _pixels(self, story: Story) -> npt.NDArray[np.uint8]:
-        return np.array(frame(Stage(self._title, {"": story}, growing=True), story.end))
+    def _pixels(self, story: Timeline) -> npt.NDArray[np.uint8]:
+        return np.array(frame(Panels(self._title, {"": story}, growing=True), story.end))

@@ -11,7 +11,7 @@ from pickenv.checker import check
 from pickenv.errors import InputError
 from pickenv.formats import pick_lists, vrplib_solutions
 from pickenv.formats.documents import convert, read_document, write_document
-from pickenv.formats.sketches import Sketch, complete
+from pickenv.formats.incomplete_plans import Sketch, complete
 from pickenv.formats.text import AnyPath, naming, require_writable
 from pickenv.model import Instance, Plan
 

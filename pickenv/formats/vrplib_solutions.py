@@ -7,7 +7,7 @@ from pathlib import Path
 
 from pickenv.checker import check
 from pickenv.errors import InputError
-from pickenv.formats.sketches import Sketch, complete
+from pickenv.formats.incomplete_plans import Sketch, complete
 from pickenv.formats.text import AnyPath, peek, read_lines, write_atomically
 from pickenv.model import Instance, Plan
 

@@ -1,4 +1,4 @@
-"""The largest inputs that pickenv accepts. A test keeps docs/limits.md, which explains each, in step."""
+"""The largest inputs that pickenv accepts. A test keeps docs/reference/limits.md, which explains each, in step."""
 
 # Files
 FILE_BYTES = 2**30

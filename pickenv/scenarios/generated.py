@@ -15,7 +15,7 @@ from pickenv.model.checks import require_amount
 from pickenv.model.noise import FACTORS, require_spread
 from pickenv.model.orders import LINE, ORDER
 from pickenv.scenarios.base import Scenario
-from pickenv.sim.luck import draw_factors
+from pickenv.sim.noise import draw_factors
 from pickenv.sim.state import State
 
 
@@ -41,7 +41,7 @@ class Generated(Scenario):
             return False
         same_sequence = state.writable and self._arrive_in_turn
         if not state.writable:
-            state.given, state.lines, state.writable = *self._blank(), True
+            state.instance_orders, state.lines, state.writable = *self._blank(), True
         rows, lines = state.tables()
         random.reseed(seed)
         count = self._fill(random, rows, lines)

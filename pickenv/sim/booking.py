@@ -5,7 +5,7 @@ import math
 from pickenv.compiled import Ints, Record, kernel
 from pickenv.model.limits import TOLERANCE
 from pickenv.sim.state import State
-from pickenv.sim.timing import leg
+from pickenv.sim.travel import travel_time
 
 
 @kernel(short_loops=True)
@@ -28,17 +28,21 @@ def book_batch(state: State, picker: Record, batch: Ints, start: float, walk: fl
 
 
 @kernel(short_loops=True)
-def book_trip(state: State, vehicle: Record, stops: Ints, start: float, fee: float, lucky: bool) -> float:
-    """Returns when it ends. Its legs take their true minutes if `lucky`, and else the expected ones."""
+def book_trip(state: State, vehicle: Record, stops: Ints, start: float, fee: float, realized: bool) -> float:
+    """Returns when it ends. Its legs take their true minutes if `realized`, and else the expected ones."""
     fleet, totals = state.fleet, state.totals
     x, y, time = fleet.x, fleet.y, start + vehicle.loading
     for index in stops:
         order = state.orders[index]
-        drive = leg(fleet, order.x - x, order.y - y) * (state.luck.driving[index] if lucky else 1.0)
+        drive = travel_time(fleet, order.x - x, order.y - y) * (
+            state.noise.driving[index] if realized else 1.0
+        )
         totals.driving += drive
         _serve(state, order, max(time + drive, order.opens))
         x, y, time = order.x, order.y, order.done + order.service
-    drive = leg(fleet, fleet.x - x, fleet.y - y) * (state.luck.returning[stops[-1]] if lucky else 1.0)
+    drive = travel_time(fleet, fleet.x - x, fleet.y - y) * (
+        state.noise.returning[stops[-1]] if realized else 1.0
+    )
     vehicle.free_at = time + drive
     totals.trips += 1
     totals.driving += drive
@@ -54,6 +58,6 @@ def _serve(state: State, order: Record, done: float) -> None:
     totals.tardiness += max(0.0, done - order.due)
     totals.earliness += max(0.0, order.due - done) if order.due < math.inf else 0.0
     totals.late_orders += done > order.due + TOLERANCE
-    totals.response += (done - order.release) / len(state.given)
+    totals.response += (done - order.release) / len(state.instance_orders)
     totals.max_response = max(totals.max_response, done - order.release)
     totals.makespan = max(totals.makespan, done)

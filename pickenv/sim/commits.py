@@ -5,10 +5,10 @@ import math
 from pickenv.compiled import Ints, Record, kernel
 from pickenv.model.limits import TOLERANCE
 from pickenv.sim.booking import book_batch, book_trip
-from pickenv.sim.luck import both_there, review
+from pickenv.sim.noise import both_there, review
 from pickenv.sim.queues import drop, enter
 from pickenv.sim.state import DONE, PICKING, READY, UNKNOWN, WAITING, State
-from pickenv.sim.timing import effort, is_allowed, minds_waiting, minutes, tour
+from pickenv.sim.timing import effort, is_allowed, minds_waiting, minutes, time_trip
 
 FAULTS = (
     "",
@@ -33,7 +33,7 @@ def best_start(state: State, resource: int, load: Ints) -> float:
     if resource < len(state.pickers) or start == math.inf:
         return start
     vehicle = state.vehicles[resource - len(state.pickers)]
-    return start + tour(state, vehicle, load, start).delay if minds_waiting(vehicle) else start
+    return start + time_trip(state, vehicle, load, start).delay if minds_waiting(vehicle) else start
 
 
 @kernel(short_loops=True)
@@ -66,7 +66,7 @@ def fault(state: State, resource: int, load: Ints, start: float) -> int:
         return TOO_FULL
     if vehicle.trips >= vehicle.max_trips:
         return NO_TRIP_LEFT
-    course = tour(state, vehicle, load, start)
+    course = time_trip(state, vehicle, load, start)
     return FINE if is_allowed(state.fleet, vehicle, start, course.end, course.lateness) else TOO_LATE
 
 
@@ -142,8 +142,8 @@ def _fee(vehicle: Record) -> float:
 @kernel(short_loops=True, inline=True)
 def _open_job(state: State, resource: int, load: Ints, start: float) -> None:
     """Note what each review needs, to book the load that is being committed again."""
-    job = state.luck.open[state.luck.open_count]
-    state.luck.open_count += 1
+    job = state.noise.open[state.noise.open_count]
+    state.noise.open_count += 1
     job.load, job.not_before = state.load_count, max(start, state.now)
     if resource < len(state.pickers):
         work = effort(state, load)

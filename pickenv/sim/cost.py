@@ -44,7 +44,7 @@ def unavoidable(state: State) -> float:
     cost += (
         weights.tardiness * lateness
         + weights.unserved * lost
-        + weights.response * response / len(state.given)
+        + weights.response * response / len(state.instance_orders)
     )
     cost += weights.max_response * (longest - totals.max_response) + weights.makespan * (
         last - totals.makespan

@@ -3,10 +3,11 @@
 import math
 
 from pickenv.compiled import Ints, kernel
-from pickenv.sim.luck import reset, review
+from pickenv.sim.noise import reset, review
 from pickenv.sim.queues import drop, enter, members, size
 from pickenv.sim.state import PICKING, READY, UNKNOWN, UPCOMING, WAITING, State
-from pickenv.sim.timing import effort, farther, lane_bit, leg, minutes
+from pickenv.sim.timing import effort, farther, lane_bit, minutes
+from pickenv.sim.travel import travel_time
 
 
 @kernel(short_loops=True)
@@ -28,7 +29,7 @@ def begin(state: State) -> None:
     totals.vehicle_costs = totals.unserved = totals.late_orders = totals.batches = totals.trips = 0.0
     if state.noisy:
         reset(state)
-    for index in range(len(state.given)):
+    for index in range(len(state.instance_orders)):
         state.orders[index].stage = UNKNOWN
         if not state.online:
             reveal(state, index)
@@ -40,7 +41,7 @@ def begin(state: State) -> None:
 @kernel(short_loops=True)
 def reveal(state: State, index: int) -> None:
     """Make an order known, with what is often asked about it."""
-    order, given = state.orders[index], state.given[index]
+    order, given = state.orders[index], state.instance_orders[index]
     order.release, order.due, order.opens = given.release, given.due, given.opens
     order.x, order.y, order.service, order.handling = given.x, given.y, given.service, given.handling
     order.first_line, order.end_line = given.first_line, given.end_line
@@ -63,7 +64,7 @@ def reveal(state: State, index: int) -> None:
     order.walk, order.quickest = work.walk, math.inf if len(state.pickers) else 0.0
     for picker in state.pickers:
         order.quickest = min(order.quickest, minutes(picker, work))
-    order.drive = leg(state.fleet, order.x - state.fleet.x, order.y - state.fleet.y)
+    order.drive = travel_time(state.fleet, order.x - state.fleet.x, order.y - state.fleet.y)
     order.deadline = order.due - state.fleet.loading - order.drive
 
 
@@ -88,7 +89,7 @@ def more_to_come(state: State) -> bool:
 
 @kernel(short_loops=True)
 def next_release(state: State) -> float:
-    return state.given[state.arrivals[state.arrived]].release if more_to_come(state) else math.inf
+    return state.instance_orders[state.arrivals[state.arrived]].release if more_to_come(state) else math.inf
 
 
 @kernel(short_loops=True)
@@ -106,10 +107,10 @@ def next_event(state: State) -> float:
 
 @kernel(short_loops=True, inline=True)
 def _true_next_event(state: State) -> float:
-    if not state.noisy or state.luck.revealed:
+    if not state.noisy or state.noise.revealed:
         return next_event(state)
     opens = state.fleet.opens if state.fleet.opens > state.now else math.inf
-    return float(min(next_release(state), state.luck.next_end, opens))
+    return float(min(next_release(state), state.noise.next_end, opens))
 
 
 @kernel(short_loops=True)
@@ -117,7 +118,7 @@ def advance(state: State) -> None:
     """Go on to the next event at which an idle resource has orders before it, or to the end."""
     while not state.over:
         time = _true_next_event(state)
-        if time == math.inf or state.served == len(state.given):
+        if time == math.inf or state.served == len(state.instance_orders):
             finish(state)
             return
         state.now = time
@@ -139,10 +140,10 @@ def advance(state: State) -> None:
 def finish(state: State) -> None:
     state.over = True
     if state.noisy:
-        state.luck.revealed = True
+        state.noise.revealed = True
         review(state)
-    state.totals.unserved = len(state.given) - state.served
-    last_release = state.given[state.arrivals[-1]].release
+    state.totals.unserved = len(state.instance_orders) - state.served
+    last_release = state.instance_orders[state.arrivals[-1]].release
     state.totals.overrun = max(0.0, state.totals.makespan - last_release)
 
 

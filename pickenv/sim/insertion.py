@@ -1,24 +1,17 @@
 """Where an order fits best into the trip that is being drafted."""
 
 import math
-from typing import TYPE_CHECKING
 
 from pickenv.compiled import Record, kernel
-from pickenv.sim.state import fields
-from pickenv.sim.timing import call_at, is_allowed, leg, minds_waiting
-
-if TYPE_CHECKING:
-    from pickenv.sim.draft import Draft
+from pickenv.sim.partial_load import PartialLoad
+from pickenv.sim.timing import is_allowed, minds_waiting, visit_stop
+from pickenv.sim.travel import travel_time
 
 TIE = 1e-9
 
-# A stop of the trip: the leg to it, and the trip's running figures before that leg. The last is the return.
-# `minutes` and `late` are scratch: the whole trip's, with one more order before this stop.
-STOP = fields(real="x y opens due service leg leaves lateness waited slack minutes late")
-
 
 @kernel(short_loops=True, inline=True)
-def survey_trip(draft: "Draft", vehicle: Record) -> float:
+def survey_trip(draft: PartialLoad, vehicle: Record) -> float:
     """Fill in the stops, and return the least slack among them."""
     state, fleet, least = draft.state, draft.state.fleet, math.inf
     x, y, home, time = fleet.x, fleet.y, 0.0, state.now + vehicle.loading
@@ -31,15 +24,15 @@ def survey_trip(draft: "Draft", vehicle: Record) -> float:
             break
         order = state.orders[draft.orders[place]]
         stop.x, stop.y, home = order.x, order.y, order.drive
-        stop.leg = leg(fleet, order.x - x, order.y - y) if place else home
+        stop.leg = travel_time(fleet, order.x - x, order.y - y) if place else home
         stop.opens, stop.due, stop.service = order.opens, order.due, order.service
-        time, lateness, waited, slack = call_at(stop, time + stop.leg, lateness, waited, slack)
+        time, lateness, waited, slack = visit_stop(stop, time + stop.leg, lateness, waited, slack)
         x, y, least = order.x, order.y, min(least, order.due - time + order.service)
     return least
 
 
 @kernel(short_loops=True, inline=True)
-def find_place(draft: "Draft", candidate: Record, order: Record, vehicle: Record) -> bool:
+def find_place(draft: PartialLoad, candidate: Record, order: Record, vehicle: Record) -> bool:
     """Find the order's cheapest place, if it has any; of equal ones, the quickest, then the last."""
     if minds_waiting(vehicle):  # two copies of the loop, so that the usual one keeps no count of waiting
         return _find_place(draft, candidate, order, vehicle, True)
@@ -47,19 +40,19 @@ def find_place(draft: "Draft", candidate: Record, order: Record, vehicle: Record
 
 
 @kernel(short_loops=True, inline=True)
-def _find_place(draft: "Draft", candidate: Record, order: Record, vehicle: Record, delays: bool) -> bool:
+def _find_place(draft: PartialLoad, candidate: Record, order: Record, vehicle: Record, delays: bool) -> bool:
     state, fleet, weights, stops = draft.state, draft.state.fleet, draft.state.weights, draft.stops
     rate = weights.vehicle_costs * vehicle.running_cost + 1e-4
     best, chosen, before, count = math.inf, 0, order.drive, draft.count
     for place in range(count + 1):
         stop = stops[place]
-        after = leg(fleet, stop.x - order.x, stop.y - order.y) if place < count else order.drive
-        time, late, waited, slack = call_at(
+        after = travel_time(fleet, stop.x - order.x, stop.y - order.y) if place < count else order.drive
+        time, late, waited, slack = visit_stop(
             order, stop.leaves + before, stop.lateness, stop.waited, stop.slack
         )
         time += after
         for later in range(place, count):
-            time, late, waited, slack = call_at(stops[later], time, late, waited, slack)
+            time, late, waited, slack = visit_stop(stops[later], time, late, waited, slack)
             time += stops[later + 1].leg
         start = state.now + min(waited, slack) if delays else state.now
         cost = (

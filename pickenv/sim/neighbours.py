@@ -6,7 +6,8 @@ from typing import NamedTuple
 from pickenv.compiled import Record, kernel
 from pickenv.sim.queues import members
 from pickenv.sim.state import Queue, State
-from pickenv.sim.timing import bits, leg
+from pickenv.sim.timing import bits
+from pickenv.sim.travel import travel_time
 
 NEAR = 0.4  # of the time scale: addresses within this drive are neighbours
 LOOKED_AT = 32  # orders of each queue, the most urgent
@@ -46,7 +47,7 @@ def partner(state: State, queue: Queue, index: int) -> Partner:
         other = state.orders[neighbour]
         if neighbour == index:
             continue
-        gap = leg(state.fleet, other.x - order.x, other.y - order.y)
+        gap = travel_time(state.fleet, other.x - order.x, other.y - order.y)
         ready = max(own, likely_ready(state, other))
         late = min(_lateness(state, order, other, gap, ready), _lateness(state, other, order, gap, ready))
         saving = order.drive + other.drive - gap - LATENESS * late
@@ -63,7 +64,7 @@ def likely_ready(state: State, order: Record) -> float:
 @kernel(short_loops=True, inline=True)
 def _leg_squared(fleet: Record, dx: float, dy: float) -> float:
     """Without rounding it needs no root."""
-    return leg(fleet, dx, dy) ** 2 if fleet.rounding else float((dx * dx + dy * dy) * fleet.pace**2)
+    return travel_time(fleet, dx, dy) ** 2 if fleet.rounding else float((dx * dx + dy * dy) * fleet.pace**2)
 
 
 @kernel(short_loops=True, inline=True)

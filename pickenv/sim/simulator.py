@@ -12,7 +12,8 @@ from pickenv.compiled.random import Random, derive
 from pickenv.errors import IllegalMove, shown
 from pickenv.model import METRICS, Batch, Instance, Noise, Plan, Trip, limits
 from pickenv.routing import Router
-from pickenv.sim import commits, cost, events, futures, luck
+from pickenv.sim import commits, cost, events, futures
+from pickenv.sim import noise as luck
 from pickenv.sim.state import UNKNOWN, State
 from pickenv.sim.view import Resource, View
 
@@ -95,7 +96,7 @@ class Simulator:
         """Commit a whole plan and run to the end. All orders and all luck are revealed for this."""
         self._reveal_all()
         if self._state.noisy:
-            self._state.luck.revealed = True
+            self._state.noise.revealed = True
             luck.review(self._state)
         for batch in sorted(plan.batches, key=lambda batch: batch.start):
             self.commit(Resource("picker", batch.picker), batch.orders, batch.start)
@@ -177,7 +178,7 @@ class Simulator:
     def _redraw_luck(self, noise: Noise, seed: int) -> None:
         state, old = self._state, self._instance
         factors = noise.picking.copy(), noise.driving.copy(), noise.returning.copy()
-        state.luck.picking, state.luck.driving, state.luck.returning = factors
+        state.noise.picking, state.noise.driving, state.noise.returning = factors
         luck.redraw(state, Random(derive("future luck", seed)), float(noise.spread))
         self._instance, self._view = (
             old._with_drawn(old.orders, old.name, Noise(noise.spread, *factors)),
@@ -198,6 +199,16 @@ class Simulator:
                 Router(old.layout, old.routing, self._room),
                 np.zeros(self._room, np.int64),
             )
+
+
+def state_of(simulator: Simulator) -> State:
+    """A simulator's compiled state, for pickenv's own kernels. It is no part of the public interface."""
+    return simulator._state
+
+
+def instance_of(simulator: Simulator) -> Instance:
+    """A simulator's whole instance, with the orders that are not known yet. It is not public either."""
+    return simulator._instance
 
 
 Heuristic: TypeAlias = Callable[[Simulator], None]

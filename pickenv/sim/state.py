@@ -63,7 +63,7 @@ class Queue(Bundle):
     tail: int
 
 
-class Luck(Bundle):
+class NoiseState(Bundle):
     """The hidden side of a noisy episode. Nothing outside the simulator reads it."""
 
     picking: Floats = array(np.float64)  # the factors of the instance's `Noise`
@@ -90,15 +90,15 @@ class State(Bundle):
     shared_search: bool
     time_scale: float
 
-    # The instance's orders. Only `events.reveal` reads `given`, so nothing else can see the future.
-    given: Table = array(orders.ORDER)
+    # The instance's orders. Only `events.reveal` reads `instance_orders`, so nothing else can see the future.
+    instance_orders: Table = array(orders.ORDER)
     lines: Table = array(orders.LINE)
     writable: bool  # whether those two are this state's own, and no instance's
     arrivals: Ints = array(np.int64)  # the orders by release
     arrived: int  # how many of them are released
 
     noisy: bool  # if so, the times below are the expected ones for each load that has not ended
-    luck: Luck
+    noise: NoiseState
 
     now: float
     over: bool
@@ -138,7 +138,7 @@ class State(Bundle):
             picking=Queue(slots=np.zeros(count, np.int64)),
             ready=Queue(slots=np.zeros(count, np.int64)),
             totals=totals,
-            luck=Luck(totals=totals),
+            noise=NoiseState(totals=totals),
             loads=table(LOAD, 2 * count),
             loaded=np.zeros(2 * count, np.int64),
             picks=np.zeros(room, np.int64),
@@ -148,7 +148,7 @@ class State(Bundle):
     def give(self, instance: Instance) -> None:
         """Point at this instance's orders."""
         rows, lines = instance.orders.rows, instance.orders.lines
-        self.given, self.lines, self.writable = rows, lines, False
+        self.instance_orders, self.lines, self.writable = rows, lines, False
         self.index(rows, lines)
         self.give_noise(instance.noise)
 
@@ -156,15 +156,15 @@ class State(Bundle):
         self.noisy = noise is not None
         if noise is None:
             return
-        luck, count = self.luck, len(noise.picking)
+        luck, count = self.noise, len(noise.picking)
         luck.picking, luck.driving, luck.returning = noise.picking, noise.driving, noise.returning
         if len(luck.shown) != count:
             luck.open, luck.shown, luck.settled = table(JOB, 2 * count), table(SHOWN, count), table(TOTALS, 1)
             luck.pasts = table(PAST, len(self.pickers) + len(self.vehicles))
 
     def tables(self) -> tuple[Table, Table]:
-        """`given` and `lines` as they were assigned, without the cost of a record array's view."""
-        return self._held["given"], self._held["lines"]
+        """`instance_orders` and `lines` as they were assigned, without the cost of a record array's view."""
+        return self._held["instance_orders"], self._held["lines"]
 
     def metrics(self) -> Floats:
         """A view of the `totals` as one row, likewise."""

@@ -7,6 +7,7 @@ from pickenv.compiled import Ints, Record, kernel
 from pickenv.model.limits import TOLERANCE
 from pickenv.routing import S_SHAPE, Router, route_length, s_shape_length
 from pickenv.sim.state import State
+from pickenv.sim.travel import travel_time
 
 LANE_BITS = 63
 
@@ -118,30 +119,21 @@ def bits(mask: int) -> int:
 
 
 @kernel(short_loops=True)
-def leg(fleet: Record, dx: float, dy: float) -> float:
-    """The minutes' drive between two addresses that are so far apart."""
-    exact = math.sqrt(dx * dx + dy * dy) * fleet.pace
-    if fleet.rounding == 0:
-        return float(exact)
-    return float(math.floor(exact + 0.5)) if fleet.rounding == 1 else math.floor(10 * exact + 1e-9) / 10
-
-
-@kernel(short_loops=True)
-def tour(state: State, vehicle: Record, stops: Ints, start: float) -> Tour:
+def time_trip(state: State, vehicle: Record, stops: Ints, start: float) -> Tour:
     fleet = state.fleet
     x, y, time = fleet.x, fleet.y, start + vehicle.loading
     driving, lateness, waited, slack = 0.0, 0.0, 0.0, math.inf
     for index in stops:
         order = state.orders[index]
-        drive = leg(fleet, order.x - x, order.y - y)
-        time, lateness, waited, slack = call_at(order, time + drive, lateness, waited, slack)
+        drive = travel_time(fleet, order.x - x, order.y - y)
+        time, lateness, waited, slack = visit_stop(order, time + drive, lateness, waited, slack)
         x, y, driving = order.x, order.y, driving + drive
-    drive = leg(fleet, fleet.x - x, fleet.y - y)
+    drive = travel_time(fleet, fleet.x - x, fleet.y - y)
     return Tour(time + drive, driving + drive, lateness, useful_delay(vehicle, waited, slack))
 
 
 @kernel(short_loops=True)
-def call_at(
+def visit_stop(
     stop: Record, arrival: float, lateness: float, waited: float, slack: float
 ) -> tuple[float, float, float, float]:
     """Deliver at one stop. Returns when the vehicle leaves, and the three running figures of its trip."""

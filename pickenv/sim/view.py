@@ -104,7 +104,7 @@ class View:
             return timing.minutes(state.pickers[number], timing.effort(state, load))
         start = commits.best_start(state, number, load)
         start = start if start < math.inf else self.free_at(resource)
-        return timing.tour(state, state.vehicles[resource[1]], load, start).end - start
+        return timing.time_trip(state, state.vehicles[resource[1]], load, start).end - start
 
     def fits(self, resource: Resource, orders: Sequence[int]) -> bool:
         """Whether `commit(resource, orders)` would be accepted."""

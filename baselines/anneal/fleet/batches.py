@@ -8,7 +8,7 @@ import math
 from pickenv.baselines.anneal.fleet.chains import NONE, link
 from pickenv.baselines.anneal.fleet.tables import Work
 from pickenv.baselines.anneal.fleet.trips import BLINK, MARGIN
-from pickenv.baselines.prices import minute_price
+from pickenv.baselines.core.costs import minute_price
 from pickenv.compiled import Record, kernel
 from pickenv.compiled.random import uniform
 from pickenv.sim.timing import Effort, effort, minutes

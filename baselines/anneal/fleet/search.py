@@ -9,7 +9,7 @@ from pickenv.baselines.anneal.driver import Search
 from pickenv.baselines.anneal.fleet import moves
 from pickenv.baselines.anneal.fleet.chains import NONE
 from pickenv.baselines.anneal.fleet.tables import Work
-from pickenv.baselines.backlog import unfinished_orders
+from pickenv.baselines.rolling_horizon.backlog import unfinished_orders
 from pickenv.compiled import Ints, Record, Table
 from pickenv.compiled.random import Random
 from pickenv.model import Batch, Plan, Trip

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from pickenv.baselines.anneal.fleet.chains import LINKS, empty_rings
-from pickenv.baselines.prices import legs_between
+from pickenv.baselines.core.costs import legs_between
 from pickenv.compiled import Bundle, Floats, Ints, Table, array
 from pickenv.compiled.random import Random
 from pickenv.sim.state import State, fields

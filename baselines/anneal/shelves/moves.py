@@ -6,6 +6,7 @@ time, where a fixed number of items would allow only exchanges.
 
 import math
 
+from pickenv.baselines.anneal.shelves.linked_picklists import NONE, release, serve
 from pickenv.baselines.anneal.shelves.orders import (
     Selection,
     appraise,
@@ -16,7 +17,6 @@ from pickenv.baselines.anneal.shelves.orders import (
     settle,
     size,
 )
-from pickenv.baselines.anneal.shelves.rings import NONE, release, serve
 from pickenv.compiled import Ints, kernel
 from pickenv.compiled.random import below, exponential, shuffle, uniform
 

@@ -4,7 +4,15 @@ import math
 
 import numpy as np
 
-from pickenv.baselines.anneal.shelves.rings import NONE, Rings, commit, detour, release, serve, undo
+from pickenv.baselines.anneal.shelves.linked_picklists import (
+    NONE,
+    Rings,
+    commit,
+    detour,
+    release,
+    serve,
+    undo,
+)
 from pickenv.compiled import Bundle, Floats, Ints, Table, array, kernel
 from pickenv.compiled.random import Random, below
 

@@ -8,9 +8,9 @@ import numpy as np
 
 from pickenv.baselines.anneal.driver import Search, anneal, interrupted
 from pickenv.baselines.anneal.shelves import moves
+from pickenv.baselines.anneal.shelves.linked_picklists import NONE, Rings
 from pickenv.baselines.anneal.shelves.orders import BATCH, ORDER, PICK, TRANSFER, WINDOW, Selection
-from pickenv.baselines.anneal.shelves.rings import NONE, Rings
-from pickenv.baselines.method import ShelfSolver
+from pickenv.baselines.core.method import ShelfSolver
 from pickenv.compiled import Floats, stopwatch, table
 from pickenv.compiled.random import Random, derive, uniform
 from pickenv.errors import require_whole

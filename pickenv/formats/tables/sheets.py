@@ -10,8 +10,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 from pickenv.errors import InputError, unknown
-from pickenv.formats.tables import headings, workbook
+from pickenv.formats.tables import headings
 from pickenv.formats.tables.headings import Mapped
+from pickenv.formats.tables.readers import xlsx
 from pickenv.formats.tables.table import Cell, Rows, Table
 from pickenv.formats.text import WINDOWS, decode, naming, peek, quoted, read_bytes, require_few_lines
 from pickenv.model import limits
@@ -31,8 +32,8 @@ class _Header(NamedTuple):
 
 
 def read(path: Path, mapped: Mapped, sheet: str | None = None) -> Table:
-    if workbook.is_workbook(read_bytes(path, 8)):
-        with workbook.sheets(path) as sheets:
+    if xlsx.is_workbook(read_bytes(path, 8)):
+        with xlsx.sheets(path) as sheets:
             chosen = _choose_sheet(path, sheets, mapped, sheet)
             table = _collect(f"{path}, sheet {quoted(chosen)}", sheets[chosen], "", mapped)
         if sheet is None and (others := [name for name in sheets if name != chosen]):
@@ -50,8 +51,8 @@ def read(path: Path, mapped: Mapped, sheet: str | None = None) -> Table:
 def holds_orders(path: Path) -> bool:
     """Whether it has the usual headings. pickenv's own tables, such as pick lists, do not count."""
     with suppress(InputError):
-        if workbook.is_workbook(read_bytes(path, 8)):
-            with workbook.sheets(path) as sheets:
+        if xlsx.is_workbook(read_bytes(path, 8)):
+            with xlsx.sheets(path) as sheets:
                 return any(_header(rows(), {}).matches >= ENOUGH for rows in sheets.values())
         _, header = _sniff(path, peek(path, 2**16), {})
         return header.matches >= ENOUGH and "format_version" not in header.cells

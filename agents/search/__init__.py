@@ -1,0 +1,1 @@
+"""Search at decision time, which `think=N` switches on."""

@@ -1,0 +1,1 @@
+"""Training an agent: the run, its trainers and its checkpoints."""

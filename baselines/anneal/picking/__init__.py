@@ -1,0 +1,1 @@
+"""Simulated annealing for instances without a fleet."""

@@ -1,0 +1,1 @@
+"""Rolling-horizon planning, which makes an online policy of an offline planner."""

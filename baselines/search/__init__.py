@@ -1,0 +1,1 @@
+"""The data structures, bounds and caches that make the papers' searches fast."""

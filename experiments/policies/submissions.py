@@ -1,0 +1,60 @@
+"""A folder of policies, such as a class hands in. Finding them runs none of their code."""
+
+import os
+import re
+from contextlib import suppress
+from pathlib import Path
+
+from pickenv import baselines
+from pickenv.agents.storage import CARD, WEIGHTS
+from pickenv.experiments.policies.user_code import DEFAULT_NAME
+
+MAIN_FILE = f"{DEFAULT_NAME}.py"
+
+
+def is_named_by(name: str) -> bool:
+    """Whether it is a folder, but not a trained agent's. A built-in policy's name wins over a folder."""
+    if name in baselines.CATALOG or name == "agent" or not os.path.isdir(name):  # noqa: PTH112
+        return False
+    return not _is_agent(Path(name))
+
+
+def find(name: str) -> tuple[list[str], list[str]]:
+    """The names of a folder's policies, and of what else it holds that someone may have meant as one."""
+    entries = [entry for entry in sorted(Path(name).iterdir()) if not entry.name.startswith((".", "_"))]
+    sources = {entry: _source(entry) for entry in entries if entry.suffix == ".py" and not entry.is_dir()}
+    found, others = [], []
+    for entry in entries:
+        if entry in sources:
+            if not _is_helper(entry, sources):
+                found.append(entry.as_posix())
+        elif os.path.isfile(entry / MAIN_FILE):  # noqa: PTH113, as Path's own raises without permission
+            found.append((entry / MAIN_FILE).as_posix())
+        elif _is_agent(entry):
+            found.append(entry.as_posix() if entry.parent != Path() else f"./{entry}")
+        elif entry.is_dir() or {".py", ".ipynb", ".zip"} & {each.lower() for each in entry.suffixes}:
+            others.append(entry.as_posix())
+    return found, others
+
+
+def _is_agent(folder: Path) -> bool:
+    """Weights alone are a damaged agent, unless there is code beside them to read them."""
+    if os.path.isfile(folder / CARD):  # noqa: PTH113
+        return True
+    return os.path.isfile(folder / WEIGHTS) and not any(folder.glob("*.py"))  # noqa: PTH113
+
+
+def _source(file: Path) -> str:
+    with suppress(OSError):  # its own row will say so
+        if file.is_file():
+            return file.read_text(encoding="utf-8-sig", errors="replace")
+    return ""
+
+
+def _is_helper(file: Path, sources: dict[Path, str]) -> bool:
+    """Whether a neighbour imports it, and it defines no policy of its own."""
+    defines = rf"^[ \t]*((def|class|from .* import.*) {DEFAULT_NAME}\b|{DEFAULT_NAME}\s*[:=])"
+    imports = rf"^[ \t]*(from|import( .*,)?) *\b{re.escape(file.stem)}\b"
+    return not re.search(defines, sources[file], re.MULTILINE) and any(
+        re.search(imports, source, re.MULTILINE) for other, source in sources.items() if other != file
+    )

@@ -1,0 +1,204 @@
+"""A user's own policy, named as `my_file.py:name`. The file is code, and runs with the user's rights."""
+
+import importlib.util
+import inspect
+import random
+import re
+import sys
+import traceback
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+from types import ModuleType
+from typing import Any, Literal
+
+import numpy as np
+
+from pickenv import baselines
+from pickenv.baselines import Result
+from pickenv.baselines.core.running import dispatcher
+from pickenv.baselines.names import settings_of
+from pickenv.envs import PickEnv, play
+from pickenv.errors import InputError, unknown
+from pickenv.experiments.policies import user_models
+from pickenv.experiments.policies.user_models import ModelPolicy
+from pickenv.model import Instance
+from pickenv.scenarios import Scenario
+from pickenv.settings import bind
+from pickenv.sim import Heuristic, Simulator
+
+NAME = re.compile(r"(?P<file>.+?\.py)(?::(?P<rest>.*))?", re.DOTALL)
+DEFAULT_NAME = "policy"  # what `my_file.py` alone stands for
+
+
+class PolicyError(Exception):
+    """A user's policy raised. The message says what, and on which line of their file."""
+
+
+class ImportFailure(InputError):
+    """A user's file raised while it was imported."""
+
+
+@dataclass(frozen=True)
+class UserPolicy:
+    file: Path
+    code: Callable[..., Any]  # a function, or a class whose objects can be called
+    env_options: dict[str, Any] | None = None  # for an agent; a heuristic needs no environment
+    dispatch: str | None = None  # the rule that loads the vehicles for a heuristic
+
+    def plan(self, instance: Instance, seed: int, time_limit: float | None) -> Result:
+        try:
+            with _global_generators_seeded(seed):
+                policy: Any = self.code() if inspect.isclass(self.code) else self.code
+                if self.env_options is not None:
+                    return Result(play(policy, PickEnv(instance, strict=True, **self.env_options), seed))
+                if self.dispatch is not None:
+                    policy = _in_turn(policy, dispatcher(self.dispatch, seed=seed))
+                return baselines.run(policy, instance, seed=seed, time_limit=time_limit)
+        except (Exception, SystemExit) as error:
+            raise PolicyError(_located(error, self.file)) from error
+
+
+@dataclass(frozen=True)
+class EnvOptions:
+    """The keywords of `gym.make` that shape an agent's environment, and not its instances."""
+
+    actions: Literal["orders", "rules"] = "orders"
+    window: int | Literal["all"] = 16
+    idling: bool | None = None
+    previews: bool = False
+
+
+def is_named_by(name: str) -> bool:
+    return NAME.fullmatch(name) is not None
+
+
+def describe(error: BaseException) -> str:
+    """Why an episode failed, for its row."""
+    return str(error) if isinstance(error, InputError | PolicyError) else f"{type(error).__name__}: {error}"
+
+
+def load(name: str, scenario: Scenario) -> UserPolicy | ModelPolicy:
+    """A function, a class or a model in a file, which is imported into this process.
+
+    The file's `ENV_OPTIONS` and `DISPATCH_RULE` stand in for the settings that the name leaves out.
+    """
+    parts = NAME.fullmatch(name)
+    if parts is None or parts["rest"] == "":
+        raise InputError(f'policy "{name}" names no function or class; write it as my_file.py:name.')
+    own, plus, rule = (parts["rest"] or DEFAULT_NAME).partition("+")
+    attribute, *settings = own.split(":")
+    if not (file := Path(parts["file"]).resolve()).is_file():
+        raise InputError(f'policy "{name}": there is no file {parts["file"]}.')
+    module = _import(file, file.read_bytes())
+    if not hasattr(module, attribute):
+        defined = [key for key, value in vars(module).items() if inspect.getmodule(value) is module]
+        if parts["rest"]:
+            raise InputError(f"{parts['file']}: {unknown('function or class', attribute, defined)}")
+        instead = f", only {', '.join(defined)}" if defined else ""
+        raise InputError(f'{parts["file"]} defines no "{attribute}"{instead}; give the policy that name.')
+    code = getattr(module, attribute)
+    if user_models.is_model(code) or _is_agent(code, name):
+        if plus:
+            raise InputError(
+                f'policy "{name}" is an agent, which loads the vehicles too; leave out "+{rule}".'
+            )
+        given = settings_of(name, settings)
+        options = _declared(module, "ENV_OPTIONS", {"idling": True}) or {}
+        return adopt(code, name, scenario, bind(EnvOptions, options | given, "agent"), file)
+    if settings:
+        raise InputError(
+            f'policy "{name}" is a heuristic, which takes no settings; write "{attribute}" alone.'
+        )
+    dispatch = rule if plus else _declared(module, "DISPATCH_RULE", "nearest")
+    if dispatch is not None:
+        dispatcher(dispatch)  # refuses a wrong rule now, and not in every episode
+    return UserPolicy(file, code, dispatch=dispatch)
+
+
+def adopt(
+    code: Any, name: str, scenario: Scenario, options: dict[str, Any], file: Path | None = None
+) -> UserPolicy | ModelPolicy:
+    """A model or a callable. `options` are for an agent's environment; a model's spaces give all but one."""
+    if user_models.is_model(code):
+        return user_models.adopt(code, name, scenario, options.get("idling"))
+    file = file or Path(code.__code__.co_filename if hasattr(code, "__code__") else "")
+    if not _is_agent(code, name):
+        return UserPolicy(file, code)
+    env = PickEnv(scenario, **options)  # refuses wrong values now, and not in every episode
+    return UserPolicy(file, code, options | {"idling": env.idling})
+
+
+def _declared(module: ModuleType, name: str, example: object) -> Any:
+    value = getattr(module, name, None)
+    if value is not None and not isinstance(value, type(example)):
+        raise InputError(f"{module.__file__}: {name} is {value!r}; expected something like {example!r}.")
+    return value
+
+
+def _is_agent(code: Any, name: str) -> bool:
+    """Two parameters make an agent, `(obs, info) -> action`; one makes a heuristic of the simulator."""
+    if (count := _count_parameters(code)) not in (1, 2):
+        raise InputError(
+            f'policy "{name}" must be a function of (obs, info) or of (simulator), '
+            "or a class that is made without arguments and has such a __call__."
+        )
+    return count == 2
+
+
+def _in_turn(*heuristics: Heuristic) -> Heuristic:
+    def decide(simulator: Simulator) -> None:
+        for heuristic in heuristics:
+            heuristic(simulator)
+
+    return decide
+
+
+@cache
+def _import(file: Path, source: bytes) -> ModuleType:
+    """Run the file once in each process. Like a script, it can import its neighbours."""
+    module = ModuleType(f"_pickenv_policy_{abs(hash((file, source)))}")
+    module.__file__ = str(file)
+    sys.modules[module.__name__] = module
+    if str(file.parent) not in sys.path:
+        sys.path.append(str(file.parent))
+    try:
+        exec(compile(importlib.util.decode_source(source), file, "exec"), vars(module))
+    except (Exception, SystemExit) as error:
+        raise ImportFailure(f"{file.name} cannot be imported: {_located(error, file)}") from error
+    return module
+
+
+def _count_parameters(code: Any) -> int | None:
+    """How many arguments a call needs, or None if it cannot be called as a policy."""
+    try:
+        if inspect.isclass(code):
+            inspect.signature(code).bind()
+            blank: Any = object.__new__(code)
+            code = blank.__call__
+        parameters = inspect.signature(code).parameters.values()
+    except (TypeError, ValueError, AttributeError):
+        return None
+    return sum(p.default is p.empty and p.kind < p.VAR_POSITIONAL for p in parameters)
+
+
+@contextmanager
+def _global_generators_seeded(seed: int) -> Iterator[None]:
+    """Make a policy that draws from `random` or `np.random` repeat, whichever process plays the episode."""
+    python_state, numpy_state = random.getstate(), np.random.get_state()  # noqa: NPY002
+    random.seed(seed)
+    np.random.seed(divmod(seed, 2**32))  # noqa: NPY002
+    try:
+        yield
+    finally:
+        random.setstate(python_state)
+        np.random.set_state(numpy_state)  # noqa: NPY002
+
+
+def _located(error: BaseException, file: Path) -> str:
+    lines = [
+        frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == str(file)
+    ]
+    return f"{type(error).__name__}: {error}" + (f" ({file.name}, line {lines[-1]})" if lines else "")

@@ -1,1 +1,0 @@
-"""The results page, docs/results.md: `lineup` says who plays, `store` plays, and `page` writes."""

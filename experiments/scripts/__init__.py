@@ -1,0 +1,1 @@
+"""Scripts for `python -m`, which fit `tuned` and measure the manual's figures."""

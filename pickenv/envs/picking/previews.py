@@ -1,0 +1,214 @@
+"""What `previews=True` adds to the observation: the work that falls due, and each order's trial trips.
+
+Like the rest, it reads only orders that are known.
+"""
+
+import math
+from typing import Annotated, NamedTuple
+
+from pickenv.compiled import Ints, Record, kernel
+from pickenv.envs.features import Features, Observation
+from pickenv.envs.picking import observation as plain
+from pickenv.envs.picking.trip_preview import (
+    LOOKED_AT,
+    TripPreview,
+    clear,
+    exclude,
+    fill_up,
+    insert,
+    survey,
+    timing,
+)
+from pickenv.sim.partial_load import PartialLoad, is_trip, vehicle_of
+from pickenv.sim.queues import members
+from pickenv.sim.state import State
+
+
+class Outlook(NamedTuple):
+    picking_slack: Annotated[float, "time", "until the first deadline among those that are being picked"]
+    due_first: Annotated[float, "orders a vehicle", "orders whose deadline is within about 0.5 time"]
+    due_second: Annotated[float, "1.5 orders a vehicle", "the same within about 1"]
+    due_third: Annotated[float, "2 orders a vehicle", "the same within about 1.65"]
+    back_first: Annotated[float, "half the fleet", "vehicles that are at the depot within about 0.5 time"]
+    back_second: Annotated[float, "half the fleet", "the same within about 1"]
+    pickers_away: Annotated[float, "time / 2", "until a picker is free, on average over the pickers"]
+    waiting_work: Annotated[float, "time / 2 a picker", "to pick the orders that wait, each alone"]
+    waiting_urgent: Annotated[float, "half an order a picker", "those with less slack than about 1 time"]
+
+
+class Room(NamedTuple):
+    fits_all: Annotated[float, "flag", "the offered vehicle has room for all known orders that need one"]
+    fits_cheaper: Annotated[float, "flag", "a cheaper vehicle with a trip left has room for them all"]
+
+
+class Preview(NamedTuple):
+    urgency: Annotated[float, "share", "1 without slack, and a half with a slack of time / 4"]
+    makes_late: Annotated[float, "time / 5, at most 1", "`lateness` once more, finer"]
+    pair_waiting: Annotated[float, "time", "the most driving that it saves on a trip with one that waits"]
+    pair_picking: Annotated[float, "time", "the same with one that is being picked"]
+    pair_ready: Annotated[float, "time", "the same with one that waits for a vehicle"]
+    pair_wait: Annotated[float, "time", "until it could leave with that partner who is being picked"]
+
+
+class Now(NamedTuple):
+    trip_orders: Annotated[float, "4 orders", "orders in the load with this one, once filled up"]
+    trip_saving: Annotated[float, "2 time", "the driving that this trip saves, against one for each order"]
+    trip_slack: Annotated[float, "time / 2", "the least slack at its stops"]
+    trip_lateness: Annotated[float, "time / 3", "the lateness at its stops, summed"]
+    trip_patience: Annotated[float, "time", "the mean slack of its orders, each alone"]
+    left_slack: Annotated[float, "time", "the least slack among the picked orders that it leaves behind"]
+    left_lateness: Annotated[float, "time / 3", "how much later those get until another vehicle is there"]
+
+
+class Later(NamedTuple):
+    later_orders: Annotated[float, "4 orders", "orders in a trip of its own, with any that are known"]
+    later_saving: Annotated[float, "2 time", "the driving that this later trip saves"]
+    later_wait: Annotated[float, "time", "until it could leave"]
+    later_slack: Annotated[float, "time / 2", "the least slack at its stops, if it left then"]
+
+
+FEATURES = Features(
+    plain.FEATURES.overall + Features.of(Outlook, Room, Preview).overall,
+    plain.FEATURES.slot + sum((Features.of(row).slot for row in (Preview, Now, Later)), ()),
+)
+OVERALL, SLOT = len(FEATURES.overall), len(FEATURES.slot)
+ROOM = len(Room._fields)
+NOW_AT, LATER_AT = plain.SLOT + len(Preview._fields), SLOT - len(Later._fields)
+FIRST, SECOND, THIRD = 0.5, 1.0, 1.65  # horizons, in the time scale
+
+
+@kernel(short_loops=True)
+def preview_offer(observation: Observation, draft: PartialLoad, trial: TripPreview) -> None:
+    """Fill in what stays as it is while a load is built."""
+    plain.put(observation, plain.OVERALL, _outlook(draft.state))
+    survey(trial, draft.state)
+    plain.put(observation, OVERALL - ROOM, _room(draft, trial))
+
+
+@kernel(short_loops=True)
+def preview_load(observation: Observation, draft: PartialLoad, trial: TripPreview, shown: Ints) -> None:
+    """Fill in the ends of the rows that are shown."""
+    for slot in range(len(shown)):
+        candidate, row = draft.candidates[shown[slot]], OVERALL + slot * SLOT
+        plain.put(observation, row + plain.SLOT, _preview(draft.state, candidate))
+        plain.put(observation, row + NOW_AT, _now(draft, trial, candidate))
+        plain.put(observation, row + LATER_AT, _later(draft, trial, candidate))
+
+
+@kernel(short_loops=True, inline=True)
+def _outlook(state: State) -> Outlook:
+    unit, pickers, vehicles = 1 / state.time_scale, max(1, len(state.pickers)), max(1, len(state.vehicles))
+    first, second, third, back_first, back_second, work, urgent = 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0
+    for queue in (state.waiting, state.picking, state.ready):
+        for index in members(queue)[:LOOKED_AT]:
+            slack = (state.orders[index].deadline - state.now) * unit
+            first, second = first + _within(slack, FIRST), second + _within(slack, SECOND)
+            third += _within(slack, THIRD)
+    for index in members(state.waiting)[:LOOKED_AT]:
+        order = state.orders[index]
+        work += order.quickest * unit
+        urgent += _within((order.deadline - state.now - order.quickest) * unit, SECOND)
+    for vehicle in state.vehicles:
+        away = (vehicle.free_at - state.now) * unit
+        back_first, back_second = back_first + _within(away, FIRST), back_second + _within(away, SECOND)
+    return Outlook(
+        picking_slack=plain.first_slack(state, state.picking) * unit,
+        due_first=first / vehicles,
+        due_second=second / (1.5 * vehicles),
+        due_third=third / (2 * vehicles),
+        back_first=2 * back_first / vehicles,
+        back_second=2 * back_second / vehicles,
+        pickers_away=2 * plain.availability(state.pickers, state.now)[2] * unit / pickers,
+        waiting_work=2 * work / pickers,
+        waiting_urgent=2 * urgent / pickers,
+    )
+
+
+@kernel(short_loops=True, inline=True)
+def _room(draft: PartialLoad, trial: TripPreview) -> Room:
+    if not is_trip(draft):
+        return Room(0.0, 0.0)
+    state, offered, items, cheaper = draft.state, vehicle_of(draft), 0, False
+    for other in trial.others[: trial.known]:
+        items += other.items
+    price = plain.trip_price(state, offered)
+    for vehicle in state.vehicles:
+        if trial.known <= vehicle.max_orders and items <= vehicle.max_items:
+            cheaper |= vehicle.trips < vehicle.max_trips and plain.trip_price(state, vehicle) < price
+    return Room(1.0 * (trial.known <= offered.max_orders and items <= offered.max_items), 1.0 * cheaper)
+
+
+@kernel(short_loops=True, inline=True)
+def _within(time: float, horizon: float) -> float:
+    """From 1 to 0, over half a time scale around the horizon."""
+    return min(1.0, max(0.0, 0.5 + 2 * (horizon - time)))
+
+
+@kernel(short_loops=True, inline=True)
+def _preview(state: State, candidate: Record) -> Preview:
+    unit = 1 / state.time_scale
+    return Preview(
+        urgency=1 / (1 + 4 * max(0.0, candidate.slack) * unit),
+        makes_late=min(1.0, 5 * candidate.lateness * unit),
+        pair_waiting=candidate.pair_waiting * unit,
+        pair_picking=candidate.pair_picking * unit,
+        pair_ready=candidate.pair_ready * unit,
+        pair_wait=candidate.pair_wait * unit,
+    )
+
+
+@kernel(short_loops=True, inline=True)
+def _now(draft: PartialLoad, trial: TripPreview, candidate: Record) -> Now:
+    """The offered vehicle takes its load and the candidate, and fills up with picked orders."""
+    if not is_trip(draft):
+        return Now(0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
+    state, vehicle, unit = draft.state, vehicle_of(draft), 1 / draft.state.time_scale
+    clear(trial, trial.ready)
+    for place in range(draft.count):
+        insert(trial, state, draft.orders[place], place)
+    insert(trial, state, candidate.order, candidate.place)
+    fill_up(trial, state, vehicle.max_orders, vehicle.max_items)
+    slack, lateness = timing(trial)
+    relief, left_slack, left_lateness = _relief(draft), math.inf, 0.0
+    for at in trial.left[: trial.left_count]:
+        left_slack = min(left_slack, trial.others[at].slack)
+        left_lateness += max(0.0, relief - max(0.0, trial.others[at].slack))
+    return Now(
+        trip_orders=trial.count / 4,
+        trip_saving=trial.saving * unit / 2,
+        trip_slack=2 * slack * unit,
+        trip_lateness=3 * lateness * unit,
+        trip_patience=trial.patience / trial.count * unit,
+        left_slack=left_slack * unit,
+        left_lateness=3 * left_lateness * unit,
+    )
+
+
+@kernel(short_loops=True, inline=True)
+def _relief(draft: PartialLoad) -> float:
+    """The minutes until another vehicle is at the depot; at most two time scales."""
+    state, soonest = draft.state, 2 * draft.state.time_scale
+    for number in range(len(state.vehicles)):
+        if number != draft.resource - len(state.pickers):
+            soonest = min(soonest, max(0.0, state.vehicles[number].free_at - state.now))
+    return soonest
+
+
+@kernel(short_loops=True, inline=True)
+def _later(draft: PartialLoad, trial: TripPreview, candidate: Record) -> Later:
+    """The candidate starts a trip of its own, which waits for any known orders outside the offered trip."""
+    state, unit = draft.state, 1 / draft.state.time_scale
+    if not len(state.vehicles):
+        return Later(0.0, 0.0, 0.0, 0.0)
+    vehicle = state.vehicles[max(0, draft.resource - len(state.pickers))]
+    clear(trial, trial.known)
+    for index in draft.orders[: draft.count if is_trip(draft) else 0]:
+        exclude(trial, index)
+    insert(trial, state, candidate.order, 0)
+    fill_up(trial, state, vehicle.max_orders, vehicle.max_items)
+    return Later(
+        later_orders=trial.count / 4,
+        later_saving=trial.saving * unit / 2,
+        later_wait=trial.wait * unit,
+        later_slack=2 * timing(trial)[0] * unit,
+    )

@@ -1,0 +1,1 @@
+"""The native vector environment, which steps many episodes in one compiled call."""
