@@ -1,5 +1,6 @@
 """The simulator's state, as tables with named fields. Times are minutes."""
 
+import dataclasses
 import math
 from collections.abc import Sequence
 from typing import Any
@@ -183,9 +184,10 @@ def _filled(dtype: np.dtype[Any], sources: Sequence[Any], skipped: Sequence[str]
     """A row for each dataclass. Each of its fields must have a column of its name, unless it is skipped."""
     rows = np.zeros(len(sources), dtype)
     for row, source in zip(rows, sources, strict=True):
-        for name, value in vars(source).items():
-            if name not in skipped:
-                row[name] = UNLIMITED if value is None else value
+        for field in dataclasses.fields(source):
+            if field.name not in skipped:
+                value = getattr(source, field.name)
+                row[field.name] = UNLIMITED if value is None else value
     return rows
 
 
