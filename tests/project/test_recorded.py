@@ -133,7 +133,11 @@ def stored(name):
 @pytest.mark.parametrize(("name", "case"), [(name, case) for name in RECORDS for case in RECORDS[name][0]])
 def test_a_case_is_as_recorded(name, case):
     _, record = RECORDS[name]
-    assert record(case) == [pytest.approx(row, rel=1e-12) for row in stored(name)[case]]
+    for (text, *numbers), (stored_text, *stored_numbers) in zip(
+        record(case), stored(name)[case], strict=True
+    ):
+        assert text == stored_text
+        assert numbers == pytest.approx(stored_numbers, rel=1e-12)
 
 
 if __name__ == "__main__":
