@@ -1,16 +1,17 @@
-"""Where compiled kernels are kept, so that a stale one is never run.
+"""Keeps compiled kernels on disk, so that a stale or damaged one is never run.
 
-numba only notices a change in a kernel's own file. Here a module's kernels go into a folder that is named
-after its source and that of every pickenv module it imports, so a changed callee means a new folder.
+A module's kernels go into a folder that is named after a hash of its source and that of every pickenv module
+it imports, so a changed callee means a new folder. An entry is one file that starts with its own checksum,
+and is put in place by a rename. So any number of processes can fill the cache at once, without a lock.
 """
 
 import ast
 import hashlib
 import os
-import pickle
+import secrets
 import sys
-import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from contextlib import suppress
 from functools import cache
 from importlib.util import resolve_name
 from pathlib import Path
@@ -18,65 +19,90 @@ from types import ModuleType
 from typing import Any
 
 import numba
-from numba.core import caching, compiler, serialize
+import numpy as np
+
+COMPILER = f"{sys.implementation.cache_tag} {numba.__version__} {np.__version__} {numba.config.BOUNDSCHECK}"
+CHECKSUM_BYTES = hashlib.sha256().digest_size
 
 
-class KernelCache(caching.NullCache):  # type: ignore[misc]
-    """One kernel's machine code, in a file for each signature and processor. numba calls these methods."""
+class KernelCache:
+    """The cache entries of one kernel. A key tells its argument types and the processor."""
 
-    def __init__(self, folder: Path, name: str) -> None:
-        self._folder = folder
-        self._name = name.replace("<locals>", "")
+    warned = False  # whether this process has said that the cache cannot be written
 
-    def load_overload(self, signature: Any, context: Any) -> Any:
-        """The compiled kernel, or None if it has to be compiled."""
-        context.refresh()
-        file = self._file(signature, context.codegen())
-        if not file.exists():
+    def __init__(self, function: Callable[..., Any]) -> None:
+        module = function.__module__
+        self._name = function.__qualname__
+        self._folder = f"{module}-{_fingerprint(module)}"
+        # A change in a closure's variables, or in a module without a file, would go unnoticed.
+        self._enabled = function.__closure__ is None and bool(_source(module))
+
+    def load(self, key: str) -> bytes | None:
+        """Return the content that was saved under this key, or None if it is missing or damaged."""
+        try:
+            entry = self._file(key).read_bytes() if self._enabled else b""
+        except (OSError, RuntimeError):
             return None
-        return compiler.CompileResult._rebuild(context, *pickle.loads(file.read_bytes()))
+        content = entry[CHECKSUM_BYTES:]
+        return content if entry[:CHECKSUM_BYTES] == self._checksum(key, content) else None
 
-    def save_overload(self, signature: Any, compiled: Any) -> None:
-        """Store a kernel that has just been compiled."""
-        if compiled.library.has_dynamic_globals:  # addresses that hold only in this process
-            return
-        self._folder.mkdir(exist_ok=True)
-        with tempfile.NamedTemporaryFile(dir=self._folder, delete=False) as partial:
-            partial.write(serialize.dumps(compiled._reduce()))
-        Path(partial.name).replace(self._file(signature, compiled.codegen))
+    def save(self, key: str, content: bytes) -> None:
+        """Store an entry. If that fails, tell the user once, and go on without it."""
+        try:
+            if self._enabled:
+                _write_atomically(self._file(key), self._checksum(key, content) + content)
+        except (OSError, RuntimeError) as error:  # pathlib raises RuntimeError if there is no home folder
+            if not KernelCache.warned:
+                KernelCache.warned = True
+                notify(
+                    f"compiled kernels cannot be saved ({error}), so the next run will compile them again. "
+                    "Set PICKENV_CACHE_DIR to a folder that can be written."
+                )
 
-    def _file(self, signature: Any, codegen: Any) -> Path:
-        key = repr((signature, codegen.magic_tuple(), sys.implementation.cache_tag))
-        return self._folder / f"{self._name}-{hashlib.sha256(key.encode()).hexdigest()[:16]}"
+    def _file(self, key: str) -> Path:
+        return cache_folder() / self._folder / f"{self._name}-{self._checksum(key, b'').hex()[:16]}.nbc"
+
+    def _checksum(self, key: str, content: bytes) -> bytes:
+        """The checksum covers the entry's identity too, so one entry cannot pass for another."""
+        return hashlib.sha256(f"{self._folder} {self._name} {key}".encode() + content).digest()
 
 
-def folder(module: str) -> Path | None:
-    """The cache folder for this module's kernels, or None if there is nowhere to write."""
-    root = _root()
-    return None if root is None else root / f"{module}-{_fingerprint(module)}"
-
-
-@cache
-def _root() -> Path | None:
-    chosen = os.environ.get("PICKENV_CACHE_DIR") or os.environ.get("NUMBA_CACHE_DIR")
+def cache_folder() -> Path:
+    """Return the folder that holds the cache. It need not exist."""
+    if chosen := os.environ.get("PICKENV_CACHE_DIR") or os.environ.get("NUMBA_CACHE_DIR"):
+        return Path(chosen)
     home = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA")
+    return Path(home or Path.home() / ".cache") / "pickenv"
+
+
+def notify(message: str) -> None:
+    """Print a notice about compilation, unless the variable PICKENV_QUIET is set."""
+    if not os.environ.get("PICKENV_QUIET"):
+        print(f"pickenv: {message}", file=sys.stderr)
+
+
+def _write_atomically(file: Path, content: bytes) -> None:
+    file.parent.mkdir(parents=True, exist_ok=True)
+    partial = file.with_suffix(f".{secrets.token_hex(8)}.partial")
     try:
-        root = Path(chosen) if chosen else Path(home or Path.home() / ".cache") / "pickenv"
-        root.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=root).close()
-    except (OSError, RuntimeError):
-        return None
-    return root
+        partial.write_bytes(content)
+        partial.replace(file)
+    finally:
+        with suppress(OSError):
+            partial.unlink()
 
 
 @cache
 def _fingerprint(module: str) -> str:
-    reached, pending = set(), [module]
+    """Hash the source of a module and of all that it imports, directly or not."""
+    reached = set()
+    pending = [module]
     while pending:
-        if (name := pending.pop()) not in reached:
+        name = pending.pop()
+        if name not in reached:
             reached.add(name)
             pending += _imports(name)
-    digest = hashlib.sha256(f"{numba.__version__} {numba.config.BOUNDSCHECK}".encode())
+    digest = hashlib.sha256(COMPILER.encode())
     for name in sorted(reached):
         digest.update(_source(name))
     return digest.hexdigest()[:16]
@@ -84,7 +110,7 @@ def _fingerprint(module: str) -> str:
 
 @cache
 def _imports(module: str) -> list[str]:
-    """The pickenv modules that a module's global names come from.
+    """List the pickenv modules that a module's global names come from.
 
     A package of which only modules are imported is left out, with all that it imports in turn.
     """
@@ -103,9 +129,10 @@ def _imports(module: str) -> list[str]:
 
 
 def _global_statements(node: ast.AST) -> Iterator[ast.AST]:
-    """All statements outside functions and classes, also those under `if`, `try` and `with`."""
+    """Yield the statements that run on import, also those under `if`, `try` and `with`."""
     for child in ast.iter_child_nodes(node):
-        if not isinstance(child, ast.FunctionDef | ast.ClassDef | ast.expr):
+        for_typing = isinstance(child, ast.If) and ast.unparse(child.test) == "TYPE_CHECKING"
+        if not for_typing and not isinstance(child, ast.FunctionDef | ast.ClassDef | ast.expr):
             yield child
             yield from _global_statements(child)
 

@@ -12,17 +12,17 @@ from typing import Any
 from llvmlite import ir as llvm
 from numba.core import compiler, compiler_machinery, ir, lowering, typed_passes, types
 
-CHANGED = AttributeError, TypeError, ValueError  # what other internals would raise
+CHANGED_INTERNALS = AttributeError, TypeError, ValueError  # what other internals would raise
 
 
 class _Lower(lowering.Lower):  # type: ignore[misc]
     def lower_inst(self, statement: Any) -> None:
-        with suppress(*CHANGED):
+        with suppress(*CHANGED_INTERNALS):
             self._assume_no_negative_index(statement)
         super().lower_inst(statement)
 
     def post_lower(self) -> None:
-        with suppress(*CHANGED):
+        with suppress(*CHANGED_INTERNALS):
             self._keep_loops_short()
         super().post_lower()
 
@@ -62,10 +62,13 @@ class _Lowering(typed_passes.NativeLowering):  # type: ignore[misc]
     lowering_class = _Lower
 
 
-class Compiler(compiler.Compiler):  # type: ignore[misc]
+class ShortLoopCompiler(compiler.Compiler):  # type: ignore[misc]
+    """numba's compiler, with a lowering pass that gives the hints."""
+
     def define_pipelines(self) -> Any:
+        """Return numba's lists of passes, with ours in the place of its lowering."""
         managers = super().define_pipelines()
-        with suppress(*CHANGED):
+        with suppress(*CHANGED_INTERNALS):
             for manager in managers:
                 manager.passes = [
                     (_Lowering if step is typed_passes.NativeLowering else step, text)
