@@ -10,26 +10,34 @@ from contextlib import suppress
 from numbers import Integral, Real
 from types import ModuleType
 
-_CONTROLS = re.compile(r"[\x00-\x08\x0a-\x1f\x7f-\x9f\u2028\u2029]")
-_LONGEST = 2_000  # letters of a message
+_CONTROL_CHARACTERS = re.compile(r"[\x00-\x08\x0a-\x1f\x7f-\x9f\u2028\u2029]")
+_MAX_MESSAGE_LENGTH = 2_000
 
 
 class InputError(ValueError):
-    """A parameter, name or file is wrong. The message is one line that says what, where and what to do."""
+    """A parameter, name or file is wrong.
+
+    It is a `ValueError`. Its message is one line that says what was found, where, and what to do. The command
+    line prints it and exits with status 2.
+    """
 
     def __init__(self, message: str = "") -> None:
-        """A file's own words may be of any length, and hold line breaks or a terminal's commands."""
-        if len(message) > _LONGEST:
-            message = f"{message[: _LONGEST // 2]}...{message[3 - _LONGEST // 2 :]}"
-        super().__init__(_CONTROLS.sub(lambda found: ascii(found[0])[1:-1], message))
+        """Shorten the message and escape its control characters, as it may quote anything from a file."""
+        if len(message) > _MAX_MESSAGE_LENGTH:
+            half = _MAX_MESSAGE_LENGTH // 2
+            message = f"{message[:half]}...{message[len('...') - half :]}"
+        super().__init__(_CONTROL_CHARACTERS.sub(lambda found: ascii(found[0])[1:-1], message))
 
 
 class IllegalMove(ValueError):
-    """An action or a load breaks a rule of the instance."""
+    """An environment's action, or a load committed to the simulator, breaks a rule of the instance.
+
+    It is a `ValueError`, and its message names the rule.
+    """
 
 
 def shown(value: object) -> str:
-    """Like `repr`, but short, however large or deep the value is."""
+    """Return a value's `repr` for an error message, kept short however large or deep the value is."""
     try:
         return reprlib.repr(value)
     except ValueError:
@@ -37,8 +45,15 @@ def shown(value: object) -> str:
 
 
 def unknown(what: str, name: object, known: Iterable[str]) -> InputError:
-    """The error for a name that is not one of `known`, with the nearest that is."""
-    names, name = list(known), name[:200] if isinstance(name, str) else shown(name)
+    """Return the error for a name that is not one of `known`, with the closest match as a suggestion.
+
+    Args:
+        what: The kind of thing that was named, such as "routing".
+        name: The name that was given.
+        known: The valid names.
+    """
+    names = list(known)
+    name = name[:200] if isinstance(name, str) else shown(name)
     if nearest := difflib.get_close_matches(name.lower(), names, n=1):
         return InputError(f'unknown {what} "{name}"; did you mean "{nearest[0]}"?')
     advice = f"choose from {', '.join(names)}" if names else "there are none"
@@ -60,16 +75,22 @@ def require_whole(name: str, value: object, least: int = 0, most: float = math.i
 
 
 def require_number(name: str, value: object, *, positive: bool = False, infinite: bool = False) -> None:
-    """Refuse anything but a finite number of at least 0; the flags exclude zero and admit infinity."""
+    """Refuse anything but a finite number of at least 0.
+
+    Args:
+        name: What the message calls the value.
+        value: The value to test.
+        positive: Whether to refuse 0 too.
+        infinite: Whether to accept infinity.
+    """
     number = math.nan
     if isinstance(value, Real) and not isinstance(value, bool):
         with suppress(OverflowError):
             number = float(value)
     if not (number > 0 if positive else number >= 0) or (number == math.inf and not infinite):
         kind = "number" if infinite else "finite number"
-        raise InputError(
-            f"{name} is {shown(value)}; expected a {kind} {'above' if positive else 'of at least'} 0."
-        )
+        bound = "above" if positive else "of at least"
+        raise InputError(f"{name} is {shown(value)}; expected a {kind} {bound} 0.")
 
 
 def require_flag(name: str, value: object) -> None:

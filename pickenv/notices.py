@@ -1,4 +1,4 @@
-"""What a user should know although nothing is wrong, such as the defaults that a file left open."""
+"""Notices: what a user should know although nothing is wrong, such as the defaults that were assumed."""
 
 import logging
 from collections.abc import Callable, Iterable, Iterator
@@ -10,16 +10,16 @@ _told: set[tuple[str, ...]] = set()
 
 
 def tell(lines: Iterable[str]) -> None:
-    """Each account is given once, however many environments read the same file."""
-    if (account := tuple(lines)) not in _told:
-        _told.add(account)
-        for line in account:
+    """Show a notice of several lines, once only, however many environments read the same file."""
+    if (notice := tuple(lines)) not in _told:
+        _told.add(notice)
+        for line in notice:
             _listeners[-1](line)
 
 
 @contextmanager
 def sent_to(listener: Callable[[str], object]) -> Iterator[None]:
-    """For a command, which prints them itself."""
+    """Pass each line of a notice to `listener` instead of the log, within this context."""
     _told.clear()
     _listeners.append(listener)
     try:

@@ -1,4 +1,4 @@
-"""Settings, typed as text or given as Python values, become the keywords that annotations ask for."""
+"""Conversion of settings, given as text or as Python values, to the types that annotations ask for."""
 
 import dataclasses
 import inspect
@@ -27,53 +27,65 @@ _EXPECTED = {
 
 
 def bind(factory: Callable[..., object], values: Mapping[str, object], what: str) -> dict[str, Any]:
-    """The keyword arguments for a dataclass or function. `what` names it in errors, such as "gavnd"."""
-    return share([factory], values, what)[0]
+    """Convert settings to keyword arguments for a dataclass or a function.
+
+    Args:
+        factory: The dataclass or function, whose annotations give the types.
+        values: The settings by name. A hyphen in a name stands for an underscore.
+        what: What error messages call the factory, such as "gavnd".
+
+    Raises:
+        InputError: If a setting is unknown, or its value cannot be converted.
+    """
+    return bind_each([factory], values, what)[0]
 
 
-def share(
+def bind_each(
     factories: list[Callable[..., object]], values: Mapping[str, object], what: str
 ) -> list[dict[str, Any]]:
-    """The keyword arguments for each of several factories. A setting goes to the first that takes it."""
-    offers = [kinds(factory) for factory in factories]
-    shares: list[dict[str, Any]] = [{} for _ in factories]
+    """Like `bind`, for several factories at once. Each setting goes to the first factory that takes it."""
+    accepted = [setting_types(factory) for factory in factories]
+    keywords: list[dict[str, Any]] = [{} for _ in factories]
     for key, value in values.items():
         name = key.replace("-", "_")
-        taker = next((index for index, offer in enumerate(offers) if name in offer), None)
-        if taker is None:
-            known = dict.fromkeys(name for offer in offers for name in offer)
+        owner = next((index for index, types in enumerate(accepted) if name in types), None)
+        if owner is None:
+            known = dict.fromkeys(name for types in accepted for name in types)
             raise unknown(what if what.endswith(("setting", "parameter")) else f"{what} setting", key, known)
-        kind = offers[taker][name]
+        kind = accepted[owner][name]
         try:
-            shares[taker][name] = _convert(value, kind)
+            keywords[owner][name] = _convert(value, kind)
         except (ValueError, OverflowError):
             if get_origin(kind) is Literal:
                 raise unknown(name, value, map(str, get_args(kind))) from None
             found = f'"{value[:200]}"' if isinstance(value, str) else shown(value)
             raise InputError(f"{what}: {name} is {found}; expected {_describe(kind)}.") from None
-    return shares
+    return keywords
 
 
-def kinds(factory: Callable[..., object]) -> dict[str, Any]:
-    """The type of each setting: a dataclass's fields, or the parameters that are keyword-only or optional."""
-    found = {}
+def setting_types(factory: Callable[..., object]) -> dict[str, Any]:
+    """Return the type of each setting: a dataclass's fields, or keyword-only and optional parameters."""
+    types = {}
     for name, parameter in inspect.signature(factory, eval_str=True).parameters.items():
         optional = parameter.default is not parameter.empty or dataclasses.is_dataclass(factory)
-        if parameter.kind is parameter.KEYWORD_ONLY or (
-            parameter.kind is parameter.POSITIONAL_OR_KEYWORD and optional
-        ):
-            found[name] = _kind(parameter)
-    return found
+        named = parameter.kind is parameter.POSITIONAL_OR_KEYWORD
+        if parameter.kind is parameter.KEYWORD_ONLY or (named and optional):
+            types[name] = _type_of(parameter)
+    return types
 
 
-def _kind(parameter: inspect.Parameter) -> Any:
+share = bind_each  # SHIM
+kinds = setting_types  # SHIM
+
+
+def _type_of(parameter: inspect.Parameter) -> Any:
     if parameter.annotation is not parameter.empty:
         return parameter.annotation
     return type(parameter.default) if isinstance(parameter.default, bool | int | float | Path) else Any
 
 
 def _convert(value: object, kind: Any) -> object:
-    """The value as this type, or a ValueError."""
+    """Return the value as this type, or raise `ValueError`. A union tries None first, and text last."""
     origin, members = get_origin(kind), get_args(kind)
     if origin in (Union, UnionType):
         for member in sorted(members, key=lambda member: (member is not NoneType, member in (str, Path))):
@@ -90,13 +102,13 @@ def _convert(value: object, kind: Any) -> object:
             each = members[:1] * len(parts) if members[-1] is ... else members
             return tuple(_convert(part, member) for part, member in zip(parts, each, strict=True))
     elif kind in _EXPECTED:
-        return _plain(_parse(value, kind) if isinstance(value, str) else value, kind)
+        return _convert_scalar(_parse_text(value, kind) if isinstance(value, str) else value, kind)
     elif kind in (Any, object) or not isinstance(origin or kind, type) or isinstance(value, origin or kind):
         return value
     raise ValueError(value)
 
 
-def _parse(text: str, kind: type) -> object:
+def _parse_text(text: str, kind: type) -> object:
     word = text.strip().lower()
     if kind is NoneType and word in ("none", "null"):
         return None
@@ -109,7 +121,7 @@ def _parse(text: str, kind: type) -> object:
     return text
 
 
-def _plain(value: Any, kind: type) -> object:
+def _convert_scalar(value: Any, kind: type) -> object:
     if kind in (int, float):
         number = isinstance(value, Real) and not isinstance(value, bool) and not math.isnan(value)
         if number and (kind is float or isinstance(value, Integral) or float(value).is_integer()):
@@ -125,6 +137,7 @@ def _plain(value: Any, kind: type) -> object:
 
 
 def _describe(kind: Any) -> str:
+    """Describe a type in the words of an error message."""
     origin, members = get_origin(kind), get_args(kind)
     if origin in (Union, UnionType):
         return " or ".join(map(_describe, members))

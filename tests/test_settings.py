@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from pickenv.errors import InputError
-from pickenv.settings import bind, share
+from pickenv.settings import bind, bind_each
 
 
 def search(
@@ -70,4 +70,4 @@ def test_a_setting_goes_to_the_first_that_takes_it():
     def other(*, rounds: str = "", depth: int = 0):
         pass
 
-    assert share([search, other], {"rounds": "2", "depth": "3"}, "x") == [{"rounds": 2}, {"depth": 3}]
+    assert bind_each([search, other], {"rounds": "2", "depth": "3"}, "x") == [{"rounds": 2}, {"depth": 3}]

@@ -1,83 +1,91 @@
-"""Following a plan's trips."""
+"""Timing a plan's trips, and checking the constraints of delivery."""
 
 import math
 from collections import Counter
 from collections.abc import Sequence
 
-from pickenv.checker.loads import Load, Stage, clock
+from pickenv.checker.loads import Load, StageChecker, format_time
 from pickenv.checker.verdict import TripOutcome
 from pickenv.model import Fleet, Instance, Trip
 from pickenv.model.limits import TOLERANCE
 
 
-class Delivery(Stage):
+class DeliveryChecker(StageChecker):
+    """Checks all trips when it is built, given the minute at which each order is `ready` for loading.
+
+    Attributes:
+        done: For each order, the minute at which its delivery begins, or infinity if it never does. Without
+            a fleet it is the time at which the order is ready.
+        outcomes: The end, the driving time and the delivery times of each trip of the plan.
+        metrics: The metrics that depend on delivery alone.
+    """
+
     def __init__(self, instance: Instance, trips: Sequence[Trip], ready: Sequence[float]) -> None:
         super().__init__(instance, "vehicle", instance.vehicles)
-        for place, trip in enumerate(trips):
-            self.admit("trips", place, trip.vehicle, trip.orders, trip.start)
+        for index, trip in enumerate(trips):
+            self.add_load(f"trips[{index}]", index, trip.vehicle, trip.orders, trip.start)
         self.done = [math.inf] * len(ready) if instance.fleet else list(ready)
         self.outcomes = [TripOutcome(math.nan, 0.0, ())] * len(trips)
         self.metrics = {"driving": 0.0, "vehicle_costs": 0.0, "trips": len(self.loads)}
         if instance.fleet:
-            self.stops = instance.orders.rows[["x", "y", "opens", "due", "service"]].tolist()
-            noise, ones = instance.noise, [1.0] * len(ready)
-            self.driving: list[float] = noise.driving.tolist() if noise else ones
-            self.returning: list[float] = noise.returning.tolist() if noise else ones
+            self._stops = instance.orders.rows[["x", "y", "opens", "due", "service"]].tolist()
+            noise = instance.noise
+            self._driving_factors: list[float] = noise.driving.tolist() if noise else [1.0] * len(ready)
+            self._return_factors: list[float] = noise.returning.tolist() if noise else [1.0] * len(ready)
             for load in self.loads:
-                self.check_waits(load, "not-ready", "picked" if instance.pickers else "released", ready)
-                self._drive(instance.fleet, load)
-                self._check_hours(instance.fleet, load)
+                self.check_precedence(load, "not-ready", "picked" if instance.pickers else "released", ready)
+                self._time_trip(instance.fleet, load)
+                self._check_time_limits(instance.fleet, load)
             self.check_overlaps()
             self._count_trips(instance.fleet)
 
-    def _drive(self, fleet: Fleet, load: Load) -> None:
+    def _time_trip(self, fleet: Fleet, load: Load) -> None:
+        """Drive from the depot to each address in turn and back, and wait wherever a window is not open."""
         vehicle = fleet.vehicles[load.worker]
-        here, time, driving, deliveries = (fleet.x, fleet.y), load.start + vehicle.loading, 0.0, []
-        for index in load.orders:
-            x, y, opens, due, service = self.stops[index]
-            drive = _leg(fleet, here, (x, y)) * self.driving[index]
-            time = max(time + drive, opens)
+        here = (fleet.x, fleet.y)
+        time = load.start + vehicle.loading
+        driving = 0.0
+        deliveries = []
+        for order in load.orders:
+            x, y, opens, due, service = self._stops[order]
+            leg = _travel_time(fleet, here, (x, y)) * self._driving_factors[order]
+            time = max(time + leg, opens)
             if fleet.hard_windows and time > due + TOLERANCE:
-                self.report(
-                    "window",
-                    f"{load.name} delivers order {self.ids[index]} at {clock(time)}, "
-                    f"after its window closes at {clock(due)}.",
-                )
+                delivers = f"{load.name} delivers order {self.ids[order]} at {format_time(time)}"
+                self.report("window", f"{delivers}, after its window closes at {format_time(due)}.")
             deliveries.append(time)
-            self.done[index] = min(self.done[index], time)
-            here, time, driving = (x, y), time + service, driving + drive
-        back = _leg(fleet, here, (fleet.x, fleet.y)) * self.returning[load.orders[-1]]
+            self.done[order] = min(self.done[order], time)
+            here = (x, y)
+            time += service
+            driving += leg
+        back = _travel_time(fleet, here, (fleet.x, fleet.y)) * self._return_factors[load.orders[-1]]
         load.end = time + back
-        self.outcomes[load.place] = TripOutcome(load.end, driving + back, tuple(deliveries))
+        self.outcomes[load.index] = TripOutcome(load.end, driving + back, tuple(deliveries))
         self.metrics["driving"] += driving + back
         self.metrics["vehicle_costs"] += vehicle.running_cost * (load.end - load.start)
 
-    def _check_hours(self, fleet: Fleet, load: Load) -> None:
-        name, minutes = self.described(load), load.end - load.start
+    def _check_time_limits(self, fleet: Fleet, load: Load) -> None:
         if load.start < fleet.opens - TOLERANCE:
-            self.report(
-                "depot-hours",
-                f"{name} starts at {clock(load.start)}, before the depot opens at {clock(fleet.opens)}.",
-            )
+            starts = f"{self.describe(load)} starts at {format_time(load.start)}"
+            self.report("depot-hours", f"{starts}, before the depot opens at {format_time(fleet.opens)}.")
         if load.end > fleet.closes + TOLERANCE:
-            self.report(
-                "depot-hours",
-                f"{name} is back at {clock(load.end)}, after the depot closes at {clock(fleet.closes)}.",
-            )
-        if minutes > (limit := fleet.vehicles[load.worker].trip_limit) + TOLERANCE:
-            self.report("trip-limit", f"{name} lasts {clock(minutes)} minutes, and may last {clock(limit)}.")
+            returns = f"{self.describe(load)} is back at {format_time(load.end)}"
+            self.report("depot-hours", f"{returns}, after the depot closes at {format_time(fleet.closes)}.")
+        limit = fleet.vehicles[load.worker].trip_limit
+        if load.end - load.start > limit + TOLERANCE:
+            lasts = f"{self.describe(load)} lasts {format_time(load.end - load.start)} minutes"
+            self.report("trip-limit", f"{lasts}, and may last {format_time(limit)}.")
 
     def _count_trips(self, fleet: Fleet) -> None:
-        for number, count in sorted(Counter(load.worker for load in self.loads).items()):
-            vehicle = fleet.vehicles[number]
-            self.metrics["vehicle_costs"] += vehicle.fixed_cost
-            if vehicle.max_trips is not None and count > vehicle.max_trips:
-                self.report(
-                    "max-trips", f"vehicle {number} makes {count} trips, and may make {vehicle.max_trips}."
-                )
+        """Charge the fixed cost of each vehicle that is used, and check its number of trips."""
+        for vehicle, count in sorted(Counter(load.worker for load in self.loads).items()):
+            self.metrics["vehicle_costs"] += fleet.vehicles[vehicle].fixed_cost
+            limit = fleet.vehicles[vehicle].max_trips
+            if limit is not None and count > limit:
+                self.report("max-trips", f"vehicle {vehicle} makes {count} trips, and may make {limit}.")
 
 
-def _leg(fleet: Fleet, one: tuple[float, float], other: tuple[float, float]) -> float:
+def _travel_time(fleet: Fleet, one: tuple[float, float], other: tuple[float, float]) -> float:
     dx, dy = other[0] - one[0], other[1] - one[1]
     # Rounding magnifies the last bit, so these are the simulator's operations, and not hypot or a division.
     minutes = math.sqrt(dx * dx + dy * dy) * (1 / fleet.speed)

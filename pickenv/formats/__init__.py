@@ -1,6 +1,7 @@
-"""The file formats. To add one, write a module with `read(path, *, settings...)` and list it in `FORMATS`.
+"""The file formats of instances and plans. This module finds out which format a file has.
 
-The reader of a `history` is `read(path, settings, usual_days)`, and gives an instance for each day.
+To add a format, write a module with `read(path, *, settings...)` and list it in `FORMATS`. The reader of an
+order history is `read(path, settings, default_days)`, and returns an instance for each day.
 """
 
 import importlib
@@ -22,31 +23,43 @@ TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx", ".xlsm", ".xls")
 
 @dataclass(frozen=True)
 class Format:
+    """A file format that holds instances.
+
+    Attributes:
+        title: Its name in messages.
+        module: The module with its `read` function, which is imported on first use.
+        suffixes: A file that the user names, and that no format recognises, is read by its suffix.
+        recognises: Tells whether a file is of this format, usually from its first bytes.
+        model: The type of its instances.
+        history: Whether a file is an order history, which holds an instance for each day.
+        companions: Lists the other files that are read together with a file.
+    """
+
     title: str
-    module: str  # imported on first use, with whatever it depends on
-    suffixes: tuple[str, ...]  # of a file that is named outright, and that no format recognises
+    module: str
+    suffixes: tuple[str, ...]
     recognises: Callable[[Path], object]
     model: type = Instance
     history: bool = False
-    companions: Callable[[Path], Iterable[Path]] = lambda file: ()  # the files that are read with it
+    companions: Callable[[Path], Iterable[Path]] = lambda file: ()
 
     @property
-    def read(self) -> Callable[..., Any]:
-        reader: Callable[..., Any] = importlib.import_module(f"{__name__}.{self.module}").read
-        return reader
+    def read(self) -> Any:
+        """The format's reader."""
+        return _import(self.module).read
 
 
 def _is_native(file: Path) -> object:
-    """The key may come last, in a file whose keys are sorted."""
+    """Look for the format's key at the start, and then anywhere, as a file's keys may have been sorted."""
     mark = re.compile(r'"format"\s*:\s*"pickenv-instance"')
     if mark.search(peek(file)):
         return True
-    whole = file.suffix.lower() == ".json" and (size := file.stat().st_size) <= limits.FILE_BYTES
-    return whole and mark.search(peek(file, size))
+    size = file.stat().st_size
+    return file.suffix.lower() == ".json" and size <= limits.FILE_BYTES and mark.search(peek(file, size))
 
 
 def _is_zalando(file: Path) -> object:
-    """Two of its files will do, so that the reader can name one that is missing."""
+    """Accept a folder with only two of the four files, so that the reader can name one that is missing."""
     if file.name not in ZALANDO_FILES or "pickenv-instance" in peek(file):
         return False
     return file.name == ZALANDO_FILES[0] or sum(file.with_name(name).exists() for name in ZALANDO_FILES) > 1
@@ -58,19 +71,18 @@ def _is_henn(file: Path) -> object:
 
 
 def _is_vrplib(file: Path) -> object:
-    return file.suffix.lower() == ".vrp" or re.search(
-        r"^[^\S\n]*NODE_COORD_SECTION", peek(file), re.MULTILINE
-    )
+    return file.suffix.lower() == ".vrp" or re.search(r"(?m)^[^\S\n]*NODE_COORD_SECTION", peek(file))
 
 
 def _is_table(file: Path) -> object:
-    """Excel keeps a lock file, ~$name.xlsx, beside an open workbook."""
+    """Look for the headings of order lines. Skip ~$name.xlsx, Excel's lock file for an open workbook."""
     if file.suffix.lower() not in (*TABLE_SUFFIXES, ".txt") or file.name.startswith("~$"):
         return False
-    return _tables("sheets").holds_orders(file)
+    return _import("tables.readers").holds_orders(file)
 
 
-def _is_warehouse(file: Path) -> object:
+def _is_toml(file: Path) -> object:
+    """Tell whether a file is TOML that declares itself a warehouse file."""
     return file.suffix.lower() == ".toml" and "pickenv-warehouse" in peek(file, 2**16)
 
 
@@ -78,52 +90,51 @@ def _zalando_files(file: Path) -> list[Path]:
     return [file.with_name(name) for name in ZALANDO_FILES]
 
 
-def _its_settings(file: Path) -> list[Path]:
+def _henn_settings(file: Path) -> list[Path]:
     return [file.with_name(f"sett{number}.txt") for number in re.findall(r"^\d+(?=[a-z]-)", file.name)]
 
 
-def _its_table(file: Path) -> list[Path]:
+def _table_of(file: Path) -> list[Path]:
     with suppress(InputError):  # which the reader raises again
-        return [_tables("description").table_of(file)]
+        return [_import("tables.description").table_of(file)]
     return []
 
 
-def _tables(module: str) -> Any:
-    return importlib.import_module(f"{__name__}.tables.{module}")
+def _import(module: str) -> Any:
+    return importlib.import_module(f"{__name__}.{module}")
 
 
 FORMATS = (
     Format("Zalando's folders", "zalando", (), _is_zalando, ShelfInstance, companions=_zalando_files),
     Format("pickenv's JSON", "native", (".json",), _is_native),
-    Format("Henn's order files", "henn", (".txt",), _is_henn, companions=_its_settings),
+    Format("Henn's order files", "henn", (".txt",), _is_henn, companions=_henn_settings),
     Format("order lines in CSV or xlsx", "tables.history", TABLE_SUFFIXES, _is_table, history=True),
-    Format(
-        "warehouse files", "tables.history", (".toml",), _is_warehouse, history=True, companions=_its_table
-    ),
+    Format("warehouse files", "tables.history", (".toml",), _is_toml, history=True, companions=_table_of),
     Format("VRPLIB", "vrplib", (".vrp",), _is_vrplib),
 )
 
 
 def recognise(file: Path) -> Format | None:
-    """The format of an instance file. Settings, arrival times, plans and licences have none."""
+    """Return the format of an instance file, or None for any other file, such as a plan or a licence."""
     return next((format for format in FORMATS if format.recognises(file)), None)
 
 
 def instances_among(files: list[Path]) -> list[Path]:
-    """One file for each instance or history: none that another brings along."""
-    found, brought = [], set[Path]()
+    """Keep one file for each instance or order history, and drop those that are read with another."""
+    found = []
+    companions: set[Path] = set()
     for file in files:
-        if file.resolve() not in brought and (format := recognise(file)):
+        if file.resolve() not in companions and (format := recognise(file)):
             found.append(file)
-            brought |= {other.resolve() for other in format.companions(file)} - {file.resolve()}
-    return [file for file in found if file.resolve() not in brought]
+            companions |= {other.resolve() for other in format.companions(file)} - {file.resolve()}
+    return [file for file in found if file.resolve() not in companions]
 
 
 def require_format(file: Path, settings: Iterable[str] = ()) -> Format:
-    """The format whose reader can best read this file, or say what is wrong with it."""
-    mapped = any(key.startswith(("columns", "warehouse")) for key in settings)
+    """Return a file's format by its content or else its suffix, and raise `InputError` if there is none."""
+    names_columns = any(key.startswith(("columns", "warehouse")) for key in settings)
     suffix = file.suffix.lower()
-    if suffix != ".toml" and (mapped or (suffix == ".txt" and file.with_suffix(".toml").is_file())):
+    if suffix != ".toml" and (names_columns or (suffix == ".txt" and file.with_suffix(".toml").is_file())):
         suffix = ".csv"  # a table with headings of its own, under any name
     found = recognise(file) or next((each for each in FORMATS if suffix in each.suffixes), None)
     if found is None:
@@ -132,12 +143,13 @@ def require_format(file: Path, settings: Iterable[str] = ()) -> Format:
 
 
 def sources_of(file: Path) -> list[Path]:
-    """A file, and those that are read with it."""
+    """Return a file together with those that are read with it."""
     with suppress(InputError, OSError):
         return [file, *require_format(file).companions(file)] if file.is_file() else [file]
     return [file]
 
 
 def titles() -> str:
+    """Return the names of all formats, as a phrase for messages."""
     *others, last = (format.title for format in FORMATS)
     return f"{', '.join(others)} and {last}"

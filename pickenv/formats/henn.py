@@ -20,7 +20,9 @@ _MILLISECONDS_A_MINUTE = 60_000
 
 
 @dataclass(frozen=True)
-class _Site:
+class _Warehouse:
+    """What a settings file gives, with the benchmark's usual values as defaults."""
+
     capacity: int
     aisles: int = 10
     cells: int = 45
@@ -34,6 +36,7 @@ class _Site:
         return Aisles(self.aisles, length, 2 * self.rack_depth + self.aisle_width)
 
     def line(self, face: int, cell: int) -> Line:
+        """Return the line for one item. A file's "Aisle" is a rack face, and an aisle has two of them."""
         return Line(face // 2, self.margin + (cell + 0.5) * self.cell_length, sku=face * self.cells + cell)
 
 
@@ -49,9 +52,21 @@ _LENGTHS = {
 def read(
     path: AnyPath, *, arrivals: Path | None = None, pickers: int = 1, capacity: int | None = None
 ) -> Instance:
-    """The cost is the walk. With `arrivals` the instance is online, and the cost is the mean response time.
+    """Read a file of orders, such as 29s-40-30-0.txt, with the settings file beside it, here sett29.txt.
 
-    `capacity`, in items, overrides that of the settings file, and stands in for one that is missing.
+    Args:
+        path: The file of orders.
+        arrivals: A file of the milliseconds between arrivals. With it the instance is online, and the cost is
+            the mean response time. Without it the cost is the distance walked.
+        pickers: The number of pickers, who are all alike.
+        capacity: The cart's capacity in items. It overrides the settings file's, and makes that file
+            optional.
+
+    Returns:
+        The instance, named after its folder and file.
+
+    Raises:
+        InputError: If a file is missing or malformed, or a setting is out of range.
     """
     file = Path(path)
     require_whole("pickers", pickers, 1, limits.PICKERS)
@@ -64,17 +79,17 @@ def read(
         raise _unexpected(file, *lines[0], '"Order 0 number of articles 7"')
     with naming(file):
         require_at_most("orders", sum(line[0] in "Oo" for _, line in lines), limits.ORDERS)
-    site = _site(file, capacity)
-    found = _orders(file, lines, site)
+    warehouse = _find_warehouse(file, capacity)
+    found = _parse_orders(file, lines, warehouse)
     with naming(file):
         orders = Orders.of(found)
     if arrivals is not None:
-        orders = orders.changed(release=_releases(Path(arrivals), len(orders)))
+        orders = orders.changed(release=_read_releases(Path(arrivals), len(orders)))
     with naming(file):
-        picker = Picker(speed=48.0, pick=10 / 60, setup=3.0, max_items=capacity or site.capacity)
+        picker = Picker(speed=48.0, pick=10 / 60, setup=3.0, max_items=capacity or warehouse.capacity)
         return Instance(
             orders,
-            site.layout(),
+            warehouse.layout(),
             [picker] * pickers,
             Objective(walk=1.0) if arrivals is None else Objective(response=1.0),
             online=arrivals is not None,
@@ -82,20 +97,19 @@ def read(
         )
 
 
-def _site(file: Path, capacity: int | None) -> _Site:
+def _find_warehouse(file: Path, capacity: int | None) -> _Warehouse:
     setting = re.match(r"\d+(?=[a-z]-)", file.name)
     companion = file.with_name(f"sett{setting[0]}.txt") if setting else None
     if companion and companion.exists():
-        return _read_site(companion)
+        return _read_settings(companion)
     if capacity is None:
         advice = f"put {companion.name} beside it" if companion else "name it like 29s-40-30-0.txt"
-        raise InputError(
-            f"{file} has no settings file; {advice}, or set capacity=N to use 10 aisles of 45 cells."
-        )
-    return _Site(capacity)
+        default = "set capacity=N to use 10 aisles of 45 cells"
+        raise InputError(f"{file} has no settings file; {advice}, or {default}.")
+    return _Warehouse(capacity)
 
 
-def _read_site(file: Path) -> _Site:
+def _read_settings(file: Path) -> _Warehouse:
     counts: dict[str, int] = {}
     lengths: dict[str, float] = {}
     for number, line in read_lines(file):
@@ -105,15 +119,15 @@ def _read_site(file: Path) -> _Site:
                 raise _unexpected(file, number, line, "a whole number of at least 1")
             counts[_COUNTS[key]] = int(value)
         elif key in _LENGTHS:
-            lengths[_LENGTHS[key]] = _number(file, number, value, "a length, such as 1.5")
+            lengths[_LENGTHS[key]] = _parse_number(file, number, value, "a length, such as 1.5")
     for key, name in _COUNTS.items():
         if name not in counts:
             raise InputError(f'{file} does not give the {name}; add a line "{key}: N".')
-    return _Site(counts["capacity"], counts["aisles"], counts["cells"], **lengths)
+    return _Warehouse(counts["capacity"], counts["aisles"], counts["cells"], **lengths)
 
 
-def _orders(file: Path, lines: list[tuple[int, str]], site: _Site) -> list[Order]:
-    found: dict[int, tuple[int, int, list[Line]]] = {}
+def _parse_orders(file: Path, lines: list[tuple[int, str]], warehouse: _Warehouse) -> list[Order]:
+    found: dict[int, tuple[int, int, list[Line]]] = {}  # by id: line number, announced articles, picks
     picks: list[Line] = []
     for number, line in lines:
         if head := _ORDER.fullmatch(line):
@@ -123,28 +137,29 @@ def _orders(file: Path, lines: list[tuple[int, str]], site: _Site) -> list[Order
             found[name] = number, int(head[2]), picks
         elif item := _ITEM.fullmatch(line):
             face, cell = int(item[1]), int(item[2])
-            if face >= 2 * site.aisles or cell >= site.cells:
-                span = f"Aisle 0 to {2 * site.aisles - 1} and Location 0 to {site.cells - 1}"
+            if face >= 2 * warehouse.aisles or cell >= warehouse.cells:
+                span = f"Aisle 0 to {2 * warehouse.aisles - 1} and Location 0 to {warehouse.cells - 1}"
                 raise _unexpected(file, number, line, span)
-            picks.append(site.line(face, cell))
+            picks.append(warehouse.line(face, cell))
         else:
-            raise _unexpected(
-                file, number, line, '"0 Aisle 17 Location 31" or "Order 1 number of articles 7"'
-            )
-    for name, (number, promised, picks) in found.items():
-        if len(picks) != promised:
+            examples = '"0 Aisle 17 Location 31" or "Order 1 number of articles 7"'
+            raise _unexpected(file, number, line, examples)
+    for name, (number, announced, picks) in found.items():
+        if len(picks) != announced:
             raise InputError(
-                f"{file}, line {number}: order {name} announces {promised} articles and lists {len(picks)}; "
+                f"{file}, line {number}: order {name} announces {announced} articles and lists {len(picks)}; "
                 "correct the count, or fetch the file again."
             )
     return [Order(name, tuple(picks)) for name, (_, _, picks) in found.items()]
 
 
-def _releases(file: Path, count: int) -> list[float]:
+def _read_releases(file: Path, count: int) -> list[float]:
+    """Read the gaps between arrivals, and return the first `count` release times in minutes."""
     gaps: list[float] = []
     for number, line in read_lines(file):
-        if gaps or not (header := re.fullmatch(r"(\D+):\s*(\d+)", line)):
-            gaps.append(_number(file, number, line, "the milliseconds before an order, such as 75625"))
+        header = re.fullmatch(r"(\D+):\s*(\d+)", line)
+        if gaps or not header:
+            gaps.append(_parse_number(file, number, line, "the milliseconds before an order, such as 75625"))
         elif "iniciales" in header[1].lower() and header[2].strip("0"):
             raise _unexpected(file, number, line, "0; give an order that is there at the start a gap of 0")
     if len(gaps) < count:
@@ -152,7 +167,7 @@ def _releases(file: Path, count: int) -> list[float]:
     return [time / _MILLISECONDS_A_MINUTE for time in accumulate(gaps[:count])]
 
 
-def _number(file: Path, number: int, text: str, expected: str) -> float:
+def _parse_number(file: Path, number: int, text: str, expected: str) -> float:
     if not re.fullmatch(r"\d+(\.\d*)?", text) or math.isinf(float(text)):
         raise _unexpected(file, number, text, expected)
     return float(text)

@@ -1,29 +1,27 @@
-"""Completing a plan that leaves open who takes a load, or when."""
+"""Completing a plan that leaves open who takes a batch or trip, or when it starts."""
 
-from collections import Counter, defaultdict
 from collections.abc import Sequence
 from typing import NamedTuple
 
 from pickenv.checker import check
 from pickenv.model import Batch, Instance, Picker, Plan, Trip, Vehicle, limits
+from pickenv.model.instance import replace_unchecked
 
 
-class Sketch(NamedTuple):
-    """A batch or a trip."""
+class IncompleteLoad(NamedTuple):
+    """A batch or a trip as a file gives it. Its `worker` (picker or vehicle) and `start` may be None."""
 
     orders: tuple[int, ...]
-    worker: int | None  # the picker or the vehicle
+    worker: int | None
     start: float | None
 
 
-def complete(instance: Instance, batches: Sequence[Sketch], trips: Sequence[Sketch]) -> Plan:
+def complete(instance: Instance, batches: Sequence[IncompleteLoad], trips: Sequence[IncompleteLoad]) -> Plan:
     """Give each load, in turn, to whoever can carry it and start first. What is given is never changed."""
-    if any(None in sketch for sketch in (*batches, *trips)):
+    if any(None in load for load in (*batches, *trips)):
         ready = instance.orders.rows["release"].tolist()
-        batches = _schedule(instance, batches, instance.pickers, ready, 0.0)
-        trips = _schedule(
-            instance, trips, instance.vehicles, ready, instance.fleet.opens if instance.fleet else 0
-        )
+        batches = _schedule(instance, batches, ready, picking=True)
+        trips = _schedule(instance, trips, ready, picking=False)
     return Plan(
         tuple(Batch(worker or 0, orders, start or 0.0) for orders, worker, start in batches),
         tuple(Trip(worker or 0, orders, start or 0.0) for orders, worker, start in trips),
@@ -31,54 +29,50 @@ def complete(instance: Instance, batches: Sequence[Sketch], trips: Sequence[Sket
 
 
 def _schedule(
-    instance: Instance,
-    sketches: Sequence[Sketch],
-    workers: Sequence[Picker | Vehicle],
-    ready: list[float],
-    opens: float,
-) -> list[Sketch]:
-    """`ready`, the time from which each order can be taken, moves on to the end of its load."""
-    filled = list(sketches)
-    turns = list(range(len(sketches)))
-    if all(sketch.start is not None for sketch in sketches):
-        turns.sort(key=lambda turn: sketches[turn].start or 0.0)
-    free: dict[int, float] = defaultdict(lambda: opens)
-    loads: Counter[int] = Counter()
+    instance: Instance, loads: Sequence[IncompleteLoad], ready: list[float], *, picking: bool
+) -> list[IncompleteLoad]:
+    """Complete the batches or the trips, and advance each order's `ready` time to the end of its load."""
+    workers: Sequence[Picker | Vehicle] = instance.pickers if picking else instance.vehicles
+    opens = instance.fleet.opens if instance.fleet and not picking else 0.0
+    free_at = [opens] * len(workers)
+    taken = [0] * len(workers)  # each worker's number of loads
     items = instance.orders.item_counts()
-    for turn in turns:
-        orders, worker, start = sketches[turn]
-        earliest = max(ready[index] for index in orders) if start is None else start
+    completed = list(loads)
+    sequence = list(range(len(loads)))
+    if all(load.start is not None for load in loads):
+        sequence.sort(key=lambda index: loads[index].start or 0.0)
+    for index in sequence:
+        orders, worker, start = loads[index]
+        earliest = max(ready[order] for order in orders) if start is None else start
         if worker is None and workers:
             size = int(items[list(orders)].sum())
-            *_, worker = min(
-                (not _can_take(each, len(orders), size, loads[number]), _wait(free[number], earliest), number)
-                for number, each in enumerate(workers)
-            )
+            unable = [not _can_take(each, len(orders), size, taken[at]) for at, each in enumerate(workers)]
+            waits = [max(time - earliest, limits.TOLERANCE) for time in free_at]
+            _, _, worker = min(zip(unable, waits, range(len(workers)), strict=True))
         if worker is None or not 0 <= worker < len(workers):
-            continue  # the checker will name it
-        start = max(earliest, free[worker]) if start is None else start
-        end = _end(instance, orders, worker, start, isinstance(workers[worker], Picker))
-        filled[turn], free[worker] = Sketch(orders, worker, start), max(free[worker], end)
-        loads[worker] += 1
-        for index in orders:
-            ready[index] = end
-    return filled
+            continue  # the checker will report it
+        start = max(earliest, free_at[worker]) if start is None else start
+        end = _end_time(instance, orders, worker, start, picking)
+        completed[index] = IncompleteLoad(orders, worker, start)
+        free_at[worker] = max(free_at[worker], end)
+        taken[worker] += 1
+        for order in orders:
+            ready[order] = end
+    return completed
 
 
 def _can_take(worker: Picker | Vehicle, orders: int, items: int, loads: int) -> bool:
-    spent = isinstance(worker, Vehicle) and loads == worker.max_trips
-    return not spent and orders <= (worker.max_orders or orders) and items <= (worker.max_items or items)
+    out_of_trips = isinstance(worker, Vehicle) and loads == worker.max_trips
+    return (
+        not out_of_trips and orders <= (worker.max_orders or orders) and items <= (worker.max_items or items)
+    )
 
 
-def _wait(free: float, earliest: float) -> float:
-    return max(free - earliest, limits.TOLERANCE)
-
-
-def _end(instance: Instance, orders: Sequence[int], worker: int, start: float, picking: bool) -> float:
-    """Ask the checker, on an instance of these orders alone."""
-    taken = sorted(orders) if picking else list(orders)  # a batch has the luck of its lowest index
+def _end_time(instance: Instance, orders: Sequence[int], worker: int, start: float, picking: bool) -> float:
+    """Ask the checker when a load ends, on an instance of its orders alone."""
+    taken = sorted(orders) if picking else list(orders)  # a batch has the noise of its lowest index
     noise = instance.noise.take(taken) if instance.noise else None
-    alone = instance._with_drawn(instance.orders.take(taken), instance.name, noise)
+    alone = replace_unchecked(instance, orders=instance.orders.take(taken), noise=noise)
     everything = tuple(range(len(orders)))
     if picking:
         return check(alone, Plan(batches=(Batch(worker, everything, start),))).batches[0].end

@@ -1,4 +1,4 @@
-"""A plan as pick lists: a CSV row for each line, in the sequence in which its picker walks past."""
+"""Writing a plan as pick lists: a CSV row for each order line, in the sequence of the picker's route."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -7,8 +7,7 @@ from typing import Any
 
 from pickenv.checker import check
 from pickenv.errors import InputError
-from pickenv.formats.spreadsheets import csv_text
-from pickenv.formats.text import AnyPath, write_atomically
+from pickenv.formats.text import AnyPath, csv_text, write_atomically
 from pickenv.model import Instance, Line, Matrix, Orders, Plan
 from pickenv.routing.paths import route
 
@@ -17,75 +16,78 @@ VERSION = 1
 
 
 @dataclass(frozen=True)
-class Legend:
-    """What a table calls the things that an instance only numbers."""
+class TableNames:
+    """What a user's table of order lines calls the things that an instance only numbers.
+
+    Attributes:
+        skus: Each SKU's name, or None if the table has no such column.
+        aisles: Each aisle's name.
+        position_length: The length of one unit of the table's position column.
+        midnight: The date and time of the instance's minute 0, or None if the table has no dates.
+    """
 
     skus: tuple[str, ...] | None
     aisles: tuple[str, ...]
     position_length: float
-    midnight: datetime | None  # the instance's minute 0
+    midnight: datetime | None
 
 
 class NamedOrders(Orders):
-    """Orders that remember their table's names."""
+    """Orders that keep the names of their table, so that pick lists can use them."""
 
-    def __init__(self, orders: Orders, legend: Legend) -> None:
+    def __init__(self, orders: Orders, names: TableNames) -> None:
         super().__init__(orders.rows, orders.lines, orders.ids)
-        self.legend = legend
+        self.names = names
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return NamedOrders, (Orders(self.rows, self.lines, self.ids), self.legend)
+        return NamedOrders, (Orders(self.rows, self.lines, self.ids), self.names)
 
 
 def require_picking(instance: object) -> None:
+    """Refuse an instance without pickers, for which there are no pick lists."""
     if not (isinstance(instance, Instance) and instance.pickers):
-        raise InputError(
-            "pick lists need pickers with carts, and this instance has none; save its plan instead."
-        )
+        problem = "pick lists need pickers with carts, and this instance has none"
+        raise InputError(f"{problem}; save its plan instead.")
 
 
 def write(path: AnyPath, instance: Instance, plan: Plan) -> None:
+    """Write the pick lists of a plan, which must be feasible."""
     require_picking(instance)
-    verdict = check(instance, plan)
-    for violation in verdict.violations:
+    for violation in check(instance, plan).violations:
         raise InputError(f"{path}: an infeasible plan gets no pick lists; save it as JSON. {violation}")
     rows = list(_rows(instance, plan))
     text = csv_text([rows[0], *(row.values() for row in rows)])
-    # Without the mark, Excel reads UTF-8 as Windows-1252.
+    # Without a byte order mark, Excel reads UTF-8 as Windows-1252.
     write_atomically(path, text if text.isascii() else f"\ufeff{text}")
 
 
 def _rows(instance: Instance, plan: Plan) -> Iterator[dict[str, object]]:
-    """Batches, trips, pickers and vehicles are numbered as in the plan's JSON."""
-    legend = instance.orders.legend if isinstance(instance.orders, NamedOrders) else None
+    """Yield a row for each line. Batches, trips, pickers and vehicles are numbered as in the plan's JSON."""
+    names = instance.orders.names if isinstance(instance.orders, NamedOrders) else None
     trips = {order: (at, trip.vehicle) for at, trip in enumerate(plan.trips) for order in trip.orders}
     for number, batch in sorted(enumerate(plan.batches), key=lambda each: (each[1].start, each[1].picker)):
         picks = [(order, line) for order in batch.orders for line in instance.orders[order].lines]
         walk = route(instance.layout, instance.routing, [line for _, line in picks])
         head: dict[str, object] = {"batch": number, "picker": batch.picker, "start": round(batch.start, 4)}
-        if legend and legend.midnight:
-            moment = legend.midnight.astimezone(UTC) + timedelta(seconds=round(60 * batch.start))
-            head["start_time"] = f"{moment.astimezone(legend.midnight.tzinfo):%Y-%m-%d %H:%M:%S}"
+        if names and names.midnight:
+            moment = names.midnight.astimezone(UTC) + timedelta(seconds=round(60 * batch.start))
+            head["start_time"] = f"{moment.astimezone(names.midnight.tzinfo):%Y-%m-%d %H:%M:%S}"
         for step, index in enumerate(walk.sequence, 1):
             order, line = picks[index]
-            row = (
-                head | {"step": step} | _pick(instance, legend, line) | {"order": instance.orders.ids[order]}
-            )
+            row = head | {"step": step} | _line_cells(instance, names, line)
+            row["order"] = instance.orders.ids[order]
             if trips:
                 row["trip"], row["vehicle"] = trips[order]
             yield row | {"format_version": VERSION}
 
 
-def _pick(instance: Instance, legend: Legend | None, line: Line) -> dict[str, object]:
-    place: dict[str, object]
+def _line_cells(instance: Instance, names: TableNames | None, line: Line) -> dict[str, object]:
+    """Return a line's place, SKU and quantity, as the user's own table spells them if there is one."""
+    cells: dict[str, object] = {"aisle": line.aisle, "position": f"{line.position:.12g}", "sku": line.sku}
+    if names:
+        cells["aisle"] = names.aisles[line.aisle]
+        cells["position"] = f"{line.position / names.position_length:.12g}"
+        cells["sku"] = names.skus[line.sku] if names.skus else ""
     if isinstance(instance.layout, Matrix):
-        place = {"location": line.location}
-    elif legend:
-        place = {
-            "aisle": legend.aisles[line.aisle],
-            "position": f"{line.position / legend.position_length:.12g}",
-        }
-    else:
-        place = {"aisle": line.aisle, "position": f"{line.position:.12g}"}
-    sku = line.sku if legend is None else legend.skus[line.sku] if legend.skus else ""
-    return place | {"sku": sku, "quantity": line.quantity}
+        cells = {"location": line.location, "sku": cells["sku"]}
+    return cells | {"quantity": line.quantity}

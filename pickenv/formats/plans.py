@@ -1,19 +1,22 @@
-"""A plan as JSON. Reading is lenient, because other people's programs write these files too."""
+"""Reading and writing plans. Reading JSON is lenient, because other programs write these files too."""
 
 import math
 import unicodedata
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 from pickenv.checker import check
+from pickenv.checker.verdict import BatchOutcome
 from pickenv.errors import InputError
 from pickenv.formats import pick_lists, vrplib_solutions
 from pickenv.formats.documents import convert, read_document, write_document
-from pickenv.formats.incomplete_plans import Sketch, complete
+from pickenv.formats.incomplete_plans import IncompleteLoad, complete
 from pickenv.formats.text import AnyPath, naming, require_writable
 from pickenv.model import Instance, Plan
+
+Settings: TypeAlias = dict[str, Any]
 
 FORMAT = "pickenv-plan"
 VERSION = 1
@@ -22,28 +25,37 @@ _WRITERS = {pick_lists.SUFFIX: pick_lists.write, vrplib_solutions.SUFFIX: vrplib
 
 @dataclass(frozen=True)
 class PlanFile:
-    """What a file says, before it has met an instance."""
+    """The content of a plan's file, before its order ids are looked up in an instance.
+
+    Attributes:
+        batches: The batches, as the file gives them.
+        trips: The trips, as the file gives them.
+        cost: The cost that the file claims, if any.
+        seed: The seed that drew the instance.
+        settings: The settings that the target was loaded with.
+    """
 
     batches: list[Any] = field(default_factory=list)
     trips: list[Any] = field(default_factory=list)
-    cost: float | None = None  # as claimed
-    seed: int = 0  # with the settings, it draws the instance again
-    settings: dict[str, Any] = field(default_factory=dict)
+    cost: float | None = None
+    seed: int = 0
+    settings: Settings = field(default_factory=dict)
 
     def plan_for(self, instance: Any) -> Any:
-        """A `Plan` for an `Instance`. The subclass for mixed shelves has their types."""
+        """Return the plan for this instance: a `Plan`, or a `ShelfPlan` in the subclass for mixed shelves."""
         indices = {str(name): index for index, name in enumerate(instance.orders.ids)}
-        batches = _sketches(self.batches, "batches", "picker", indices)
-        return complete(instance, batches, _sketches(self.trips, "trips", "vehicle", indices))
+        batches = _loads(self.batches, "batches", "picker", indices)
+        trips = _loads(self.trips, "trips", "vehicle", indices)
+        return complete(instance, batches, trips)
 
     def claim(self, cost: float) -> float | None:
-        """The claimed cost, in the unit of the true one."""
+        """Return the cost that the file claims, in the unit of the true `cost`."""
         return self.cost
 
 
 @dataclass(frozen=True)
-class _SolutionFile(PlanFile):
-    """VRPLIB's. Solvers that count in whole numbers give its cost in tenths."""
+class _VrplibSolution(PlanFile):
+    """A VRPLIB solution. Solvers that compute in whole numbers give its cost in tenths."""
 
     routes: list[list[int]] = field(default_factory=list)
 
@@ -55,64 +67,49 @@ class _SolutionFile(PlanFile):
 
 
 @dataclass(frozen=True)
-class _Load:
+class _StoredLoad:
     orders: list[int | float | str]
     picker: int | None = None
     vehicle: int | None = None
     start: float | None = None
 
 
-def save_plan(
-    path: AnyPath,
-    instance: Instance,
-    plan: Plan,
-    *,
-    seed: int | None = None,
-    settings: Mapping[str, object] | None = None,
+def write(
+    path: AnyPath, instance: Instance, plan: Plan, seed: int | None, settings: Settings, seconds: float
 ) -> None:
-    """Write a plan with the checker's figures. `seed` and `settings` tell `pickenv check` its instance.
+    """Write a plan as JSON, or as pick lists or a VRPLIB solution if the path ends in .csv or .sol.
 
-    A path that ends in .csv gets pick lists, and one in .sol a VRPLIB solution.
+    The arguments are those of `pickenv.save_plan`. None of these formats has a place for the `seconds`.
     """
-    if write := _WRITERS.get(Path(path).suffix.lower()):
-        write(path, instance, plan)
+    if writer := _WRITERS.get(Path(path).suffix.lower()):
+        writer(path, instance, plan)
         return
-    verdict, ids = check(instance, plan), instance.orders.ids
-    batches = [
-        {
-            "orders": [ids[index] for index in batch.orders],
-            "picker": batch.picker,
-            "start": batch.start,
-            "end": outcome.end,
-            "distance": outcome.distance,
-        }
-        for batch, outcome in zip(plan.batches, verdict.batches, strict=True)
-    ]
-    trips = [
-        {
-            "orders": [ids[index] for index in trip.orders],
-            "vehicle": trip.vehicle,
-            "start": trip.start,
-            "end": outcome.end,
-            "driving": outcome.driving,
-            "deliveries": outcome.deliveries,
-        }
-        for trip, outcome in zip(plan.trips, verdict.trips, strict=True)
-    ]
+    verdict = check(instance, plan)
     content = {
         "instance": instance.name,
         "seed": seed,
-        "settings": dict(settings or {}),
+        "settings": settings,
         "feasible": verdict.feasible,
         "cost": verdict.cost,
         "metrics": dict(verdict.metrics),
-        "batches": batches,
-        "trips": trips,
+        "batches": _entries(instance, plan.batches, verdict.batches),
+        "trips": _entries(instance, plan.trips, verdict.trips),
     }
-    write_document(path, FORMAT, VERSION, _finite(content))
+    write_document(path, FORMAT, VERSION, _without_nan(content))
+
+
+def _entries(instance: Instance, loads: Sequence[Any], outcomes: Sequence[Any]) -> list[dict[str, Any]]:
+    """Return an object for each batch or trip: its orders' ids, its other fields, and the checker's times."""
+    entries = []
+    for load, outcome in zip(loads, outcomes, strict=True):
+        worker = "picker" if isinstance(outcome, BatchOutcome) else "vehicle"
+        ids = [instance.orders.ids[order] for order in load.orders]
+        entries.append({"orders": ids, worker: getattr(load, worker), "start": load.start, **vars(outcome)})
+    return entries
 
 
 def require_path(path: Path, instance: Instance) -> None:
+    """Refuse, before a long search, a path that the plan could not be saved to after it."""
     require_writable(path)
     if path.suffix.lower() == pick_lists.SUFFIX:
         pick_lists.require_picking(instance)
@@ -120,14 +117,14 @@ def require_path(path: Path, instance: Instance) -> None:
         raise InputError(f"{path}: a plan cannot be saved so; use .json, or .csv for pick lists.")
 
 
-def read_plan_file(path: AnyPath) -> PlanFile:
+def read(path: AnyPath) -> PlanFile:
+    """Read a plan's JSON, or a VRPLIB solution."""
     if Path(path).suffix.lower() == pick_lists.SUFFIX:
-        raise InputError(
-            f"{path}: pick lists are not read back; check the plan's JSON, from --out plan.json."
-        )
+        advice = "check the plan's JSON, from --out plan.json"
+        raise InputError(f"{path}: pick lists are not read back; {advice}.")
     if vrplib_solutions.is_solution(path):
         routes, cost = vrplib_solutions.read(path)
-        return _SolutionFile(routes=routes, cost=cost)
+        return _VrplibSolution(routes=routes, cost=cost)
     content = read_document(path, FORMAT, VERSION, bare="batches")
     if "format" not in content:
         content.pop("settings", None)  # another program's are not the target's
@@ -139,34 +136,35 @@ def read_plan_file(path: AnyPath) -> PlanFile:
         return convert(content, PlanFile)
 
 
-def _finite(value: Any) -> Any:
-    """JSON has no NaN or infinity, which the figures of an infeasible plan may be. They become null."""
+def _without_nan(value: Any) -> Any:
+    """Replace NaN and infinity, which JSON lacks and an infeasible plan's figures may be, by None."""
     if isinstance(value, dict):
-        return {key: _finite(member) for key, member in value.items()}
+        return {key: _without_nan(member) for key, member in value.items()}
     if isinstance(value, list | tuple):
-        return [_finite(member) for member in value]
+        return [_without_nan(member) for member in value]
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
-def _sketches(entries: Sequence[Any], part: str, worker: str, indices: Mapping[str, int]) -> list[Sketch]:
-    sketches = []
+def _loads(entries: Sequence[Any], part: str, worker: str, indices: dict[str, int]) -> list[IncompleteLoad]:
+    """Convert a file's batches or trips, and drop those without orders."""
+    loads = []
     for position, entry in enumerate(entries):
         where = f"{part}[{position}]"
-        load = convert({"orders": entry} if isinstance(entry, list) else entry, _Load, where)
+        load = convert({"orders": entry} if isinstance(entry, list) else entry, _StoredLoad, where)
         if load.start is not None and not math.isfinite(load.start):
             raise InputError(f"{where}: start is {load.start}; expected a finite number of minutes.")
         with naming(where):
-            orders = tuple(_index(name, indices) for name in load.orders)
+            orders = tuple(_order_index(name, indices) for name in load.orders)
         if orders:
-            sketches.append(Sketch(orders, getattr(load, worker), load.start))
-    return sketches
+            loads.append(IncompleteLoad(orders, getattr(load, worker), load.start))
+    return loads
 
 
-def _index(name: int | float | str, indices: Mapping[str, int]) -> int:
+def _order_index(name: int | float | str, indices: dict[str, int]) -> int:
+    """Look up an order by its id, whichever way the number or its accents are written."""
     text = str(name).removesuffix(".0") if isinstance(name, float) else str(name)
     for spelling in (text, *(unicodedata.normalize(form, text.strip()) for form in ("NFC", "NFD"))):
         if spelling in indices:
             return indices[spelling]
-    raise InputError(
-        f'the instance has no order "{text}"; check the id, and that the plan is for this target.'
-    )
+    advice = "check the id, and that the plan is for this target"
+    raise InputError(f'the instance has no order "{text}"; {advice}.')

@@ -1,11 +1,13 @@
-"""The one place that reads files, and the one that writes them."""
+"""Reading and writing files. Every format does so through this module, which raises `InputError`."""
 
 import codecs
+import csv
+import io
 import os
 import re
 import unicodedata
 import uuid
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TypeAlias
@@ -15,84 +17,87 @@ from pickenv.model import limits
 
 AnyPath: TypeAlias = str | os.PathLike[str]
 
-WINDOWS = "cp1252"
-_MARKS = (  # UTF-32's little-endian mark begins with UTF-16's
+WINDOWS_1252 = "cp1252"
+_BYTE_ORDER_MARKS = (  # UTF-32's little-endian mark begins with UTF-16's
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
+_FORMULA = re.compile(r"[\t\r]|\s*[=+\-@\uff1d\uff0b\uff0d\uff20]")
+_NUMBER = re.compile(r"[+-]?\d[\d,]*(\.\d*)?([eE][+-]?\d+)?%?|[+-]")
 
 
-def read_bytes(path: AnyPath, first: int | None = None, *, most: int = limits.FILE_BYTES) -> bytes:
-    """A whole file, or its `first` bytes."""
+def read_bytes(path: AnyPath, first: int | None = None, *, limit: int = limits.FILE_BYTES) -> bytes:
+    """Read a whole file of at most `limit` bytes, or only its `first` bytes."""
     try:
         with Path(path).open("rb") as file:
-            if (size := os.fstat(file.fileno()).st_size) <= most or first:
-                data = file.read(first or (size or most) + 1)  # a pipe has no size
-                if len(data) <= most:
+            size = os.fstat(file.fileno()).st_size
+            if size <= limit or first:
+                data = file.read(first or (size or limit) + 1)  # a pipe has no size
+                if len(data) <= limit:
                     return data
     except FileNotFoundError:
         raise InputError(f"{path}: there is no such file; check the path.") from None
     except IsADirectoryError:
         raise InputError(f"{path} is a folder; expected a file.") from None
     except (OSError, ValueError) as error:
-        raise InputError(
-            f"{path} cannot be read ({_reason(error)}); check the path and its rights."
-        ) from None
-    raise InputError(f"{path} is larger than {most:,} bytes; split it, or check the path.")
+        reason = _reason(error)
+        raise InputError(f"{path} cannot be read ({reason}); check the path and its rights.") from None
+    raise InputError(f"{path} is larger than {limit:,} bytes; split it, or check the path.")
 
 
-def read_text(path: AnyPath, *, most: int = limits.FILE_BYTES) -> str:
-    """A file in UTF-8, UTF-16, UTF-32 or Windows-1252, with "\\n" for every kind of line end."""
-    return decode(path, read_bytes(path, most=most))[0]
+def read_text(path: AnyPath, *, limit: int = limits.FILE_BYTES) -> str:
+    """Read a file in UTF-8, UTF-16, UTF-32 or Windows-1252. Every kind of line end becomes "\\n"."""
+    return decode(path, read_bytes(path, limit=limit))[0]
 
 
 def decode(path: AnyPath, data: bytes) -> tuple[str, str]:
-    """A file's text, and its encoding."""
+    """Return a file's text and the name of its encoding."""
     _refuse_damaged_utf8(path, data)
     for encoding in _encodings(data):
         with suppress(UnicodeError):
             if "\0" not in (text := data.decode(encoding)):
-                return _tidy(text), encoding
+                return _normalize(text), encoding
     raise InputError(f"{path} is not text in UTF-8, UTF-16 or Windows-1252; save it as UTF-8.")
 
 
 def read_lines(path: AnyPath) -> list[tuple[int, str]]:
-    """The lines that are not blank, stripped, each with its number from 1."""
-    require_few_lines(path, text := read_text(path))
+    """Return a file's lines that are not blank, stripped, each with its line number from 1."""
+    text = read_text(path)
+    require_line_limit(path, text)
     lines = enumerate(map(str.strip, text.split("\n")), 1)
     return [(number, line) for number, line in lines if line]
 
 
-def require_few_lines(path: AnyPath, text: str) -> None:
-    """A line takes far more memory than its letters, so they are counted before they are split."""
+def require_line_limit(path: AnyPath, text: str) -> None:
+    """Refuse a text of too many lines before it is split, which would take far more memory."""
     if text.count("\n") > limits.TEXT_LINES:
         raise InputError(f"{path} has more than {limits.TEXT_LINES:,} lines; split it.")
 
 
 def peek(path: AnyPath, size: int = 4096) -> str:
-    """How a file begins, to recognise its format. What cannot be decoded is left out."""
+    """Return the start of a file, to recognise its format. What cannot be decoded is left out."""
     data = read_bytes(path, size)
-    return _tidy(data.decode(_encodings(data)[0], errors="ignore"))
+    return _normalize(data.decode(_encodings(data)[0], errors="ignore"))
 
 
-def as_seen(name: str) -> str:
-    """The same for names that differ only in their spaces, or in how their accents are coded."""
+def normalize_name(name: str) -> str:
+    """Make names equal that differ only in their spaces, or in how their accents are encoded."""
     return " ".join(unicodedata.normalize("NFC", name).split())
 
 
-def quoted(value: object, most: int = 60) -> str:
-    """A file's own words, for a message of one line."""
+def quoted(value: object, limit: int = 60) -> str:
+    """Quote a value from a file for a message, on one line and cut to `limit` characters."""
     text = shown(value) if isinstance(value, list | dict | int) else str(value)
-    start = "".join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in text[:most])
-    return f'"{start}{"..." * (len(text) > most)}"'
+    start = "".join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in text[:limit])
+    return f'"{start}{"..." if len(text) > limit else ""}"'
 
 
 @contextmanager
 def naming(path: AnyPath) -> Iterator[None]:
-    """Put a file's name before the errors of code that does not know it."""
+    """Put a file's name before the message of any `InputError` that is raised in this context."""
     try:
         yield
     except InputError as error:
@@ -114,8 +119,9 @@ def require_writable(path: AnyPath) -> None:
             raise _unwritable(path, f"{nearest} is not a folder")
         for part in file.relative_to(nearest).parts:
             (nearest / part).exists()  # raises for a name that is too long
-        (trial := _draft(nearest)).touch()  # rights do not tell of a read-only or special file system
-        trial.unlink()
+        probe = _temporary_path(nearest)
+        probe.touch()  # permissions do not reveal a read-only or special file system
+        probe.unlink()
     except (OSError, RuntimeError, StopIteration) as error:  # the last two: a loop of links, no such drive
         raise _unwritable(path, _reason(error) or "there is no such drive") from None
 
@@ -125,56 +131,73 @@ def write_atomically(path: AnyPath, data: str | bytes) -> None:
     require_writable(path)
     content = data.encode(errors="backslashreplace") if isinstance(data, str) else data
     file = Path(path).resolve()
-    draft = _draft(file.parent)
+    temporary = _temporary_path(file.parent)
     try:
         if Path(path).exists() and not Path(path).is_file():  # a pipe or a device must not be replaced
             Path(path).write_bytes(content)
             return
         file.parent.mkdir(parents=True, exist_ok=True)
-        with draft.open("wb") as opened:
+        with temporary.open("wb") as opened:
             opened.write(content)
             opened.flush()
             os.fsync(opened.fileno())  # or a power cut could leave an empty file under the new name
-        draft.replace(file)
+        temporary.replace(file)
     except OSError as error:
         raise _unwritable(path, _reason(error)) from None
     finally:
         with suppress(OSError):
-            draft.unlink()
+            temporary.unlink()
 
 
-def _draft(folder: Path) -> Path:
+def csv_text(rows: Iterable[Iterable[object]]) -> str:
+    """Format rows as CSV that is safe to open in a spreadsheet. All of pickenv's CSV files are made here."""
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n").writerows(map(_escape_formula, row) for row in rows)
+    return text.getvalue()
+
+
+def _escape_formula(cell: object) -> object:
+    """Put an apostrophe before text that a spreadsheet would run as a formula."""
+    is_formula = isinstance(cell, str) and _FORMULA.match(cell) and not _NUMBER.fullmatch(cell)
+    return f"'{cell}" if is_formula else cell
+
+
+def _temporary_path(folder: Path) -> Path:
     return folder / f".{uuid.uuid4().hex}.part"
 
 
 def _encodings(data: bytes) -> tuple[str, ...]:
-    for mark, encoding in _MARKS:
+    """Return the encodings to try, the likeliest first."""
+    for mark, encoding in _BYTE_ORDER_MARKS:
         if data.startswith(mark):
             return (encoding,)
     if data[:2].count(0) == 1:  # UTF-16 without a mark
         return ("utf-16-be" if data[0] == 0 else "utf-16-le",)
-    return ("utf-8", WINDOWS)
+    return ("utf-8", WINDOWS_1252)
 
 
 def _refuse_damaged_utf8(path: AnyPath, data: bytes) -> None:
-    """Read as Windows-1252 for the sake of a stray byte, its other letters would be garbled in silence.
+    """Refuse UTF-8 with a few invalid bytes, which would otherwise be misread as Windows-1252.
 
-    True Windows-1252 has a few pairs that happen to be UTF-8, such as a capital with an accent before a
-    quotation mark. They are outnumbered, and give none of the letters and marks that Western text has.
+    True Windows-1252 has a few pairs of bytes that happen to be valid UTF-8, such as an accented capital
+    before a quotation mark. They are outnumbered by the invalid bytes, and decode to no character of Western
+    text.
     """
     if "utf-8" not in _encodings(data):
         return
     try:
         data.decode()
     except UnicodeDecodeError as error:
-        sound = data.decode(errors="ignore")
-        strays, letters = len(data) - len(sound.encode()), len(sound) - len(sound.encode("ascii", "ignore"))
-        if letters >= strays or re.search("[\x80-\xff\u2000-\u20ff]", sound):
-            line = _tidy(data[: error.start].decode()).count("\n") + 1
+        valid = data.decode(errors="ignore")
+        invalid_bytes = len(data) - len(valid.encode())
+        non_ascii_letters = len(valid) - len(valid.encode("ascii", "ignore"))
+        if non_ascii_letters >= invalid_bytes or re.search("[\x80-\xff\u2000-\u20ff]", valid):
+            line = _normalize(data[: error.start].decode()).count("\n") + 1
             raise InputError(f"{path}, line {line}: a byte is not UTF-8; save the file as UTF-8.") from None
 
 
-def _tidy(text: str) -> str:
+def _normalize(text: str) -> str:
+    """Unify the line ends, and drop a byte order mark and the end-of-file mark of DOS."""
     return text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").removesuffix("\x1a")
 
 

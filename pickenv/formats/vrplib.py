@@ -1,6 +1,6 @@
-"""Routing instances in VRPLIB format: CVRP and VRPTW, with release times, reloads and mixed capacities.
+"""Reading vehicle routing instances in VRPLIB format: CVRP and VRPTW, with release times and reloads.
 
-There is no picking. An order's id is its customer's number in a solution, which is its node's less one.
+There is no picking. An order's id is its customer's number in a solution, which is its node's number minus 1.
 """
 
 import math
@@ -16,32 +16,26 @@ from pickenv.errors import InputError, require_whole
 from pickenv.formats.text import AnyPath, naming, read_lines
 from pickenv.model import Fleet, Instance, Line, Objective, Order, Vehicle, limits
 
-_REMARKS = {"NAME", "COMMENT", "DISPLAY_DATA_TYPE"}
+_IGNORED_KEYS = {"NAME", "COMMENT", "DISPLAY_DATA_TYPE"}
 _CHOICES = {
     "TYPE": ("CVRP", "DCVRP", "HFVRP", "VRP", "VRPTW", "CVRPTW", "VRPTWR", "MTVRP", "MTVRPTW", "MTVRPTWR"),
     "EDGE_WEIGHT_TYPE": ("EUC_2D",),
     "EDGE_WEIGHT_FORMAT": ("FUNCTION",),
     "NODE_COORD_TYPE": ("TWOD_COORDS",),
 }
-# How many values follow a row's number. What has one may also be given once for all, as KEY: VALUE.
-_OF_NODES = {
-    "NODE_COORD": 2,
-    "DISPLAY_DATA": 2,
-    "TIME_WINDOW": 2,
-    "DEMAND": 1,
-    "SERVICE_TIME": 1,
-    "RELEASE_TIME": 1,
-}
-_OF_VEHICLES = {
-    "CAPACITY": 1,
-    "VEHICLES_DEPOT": 1,
-    "VEHICLES_RELOAD_DEPOT": 1,
-    "VEHICLES_MAX_RELOADS": 1,
-    "VEHICLES_FIXED_COST": 1,
-}
-_WIDTHS = _OF_NODES | _OF_VEHICLES | {"DEPOT": 0}
-_NUMBERS = {"DIMENSION", "VEHICLES", "DISTANCE"} | {key for key, width in _WIDTHS.items() if width == 1}
-_LACKING = {  # by a word in the key
+_NODE_PAIRS = ("NODE_COORD", "DISPLAY_DATA", "TIME_WINDOW")
+_NODE_VALUES = ("DEMAND", "SERVICE_TIME", "RELEASE_TIME")
+_VEHICLE_VALUES = (
+    "CAPACITY",
+    "VEHICLES_DEPOT",
+    "VEHICLES_RELOAD_DEPOT",
+    "VEHICLES_MAX_RELOADS",
+    "VEHICLES_FIXED_COST",
+)
+# How many values follow a row's number in each section. A single one may be given for all, as KEY: VALUE.
+_WIDTHS = dict.fromkeys(_NODE_PAIRS, 2) | dict.fromkeys(_NODE_VALUES + _VEHICLE_VALUES, 1) | {"DEPOT": 0}
+_NUMERIC_KEYS = {"DIMENSION", "VEHICLES", "DISTANCE", *_NODE_VALUES, *_VEHICLE_VALUES}
+_UNSUPPORTED = {  # the reason, by a word in the key
     "EDGE_WEIGHT": "its vehicles drive in straight lines (EUC_2D)",
     "BACKHAUL": "its vehicles only deliver",
     "PICKUP": "its vehicles only deliver",
@@ -55,14 +49,23 @@ _LACKING = {  # by a word in the key
 
 
 def read(path: AnyPath, *, rounding: str = "auto", vehicles: int | None = None) -> Instance:
-    """The cost is the distance, and any fixed costs. A unit of distance takes a minute.
+    """Read a VRPLIB instance. Its cost is the distance plus any fixed costs, and a distance of 1 is a minute.
 
-    `rounding` is by default that of the published solutions: "tenths-down" with time windows, and "nearest"
-    without. `vehicles` overrides the file's number; with neither, there is one for each customer.
+    Args:
+        path: The file, such as X-n101-k25.vrp.
+        rounding: How each leg is rounded, as in `Fleet`. "auto" follows the published solutions:
+            "tenths-down" with time windows, and "nearest" without.
+        vehicles: The number of vehicles. The default is the file's, or else one for each customer.
+
+    Returns:
+        An instance with a fleet, and without a layout or pickers.
+
+    Raises:
+        InputError: If the file is missing or malformed, or has a constraint that pickenv cannot express.
     """
     if vehicles is not None:
         require_whole("vehicles", vehicles, 1, limits.VEHICLES)
-    text = _vetted(path)
+    text = _validated_text(path)
     with naming(path):
         data = parse_vrplib(text, compute_edge_weights=False)
         for key in ("node_coord", "demand"):
@@ -81,12 +84,12 @@ def read(path: AnyPath, *, rounding: str = "auto", vehicles: int | None = None) 
         # A value that is given once is for the customers only.
         loading = service if np.ndim(data.get("service_time")) else 0.0
         opens = max(opens, release) if np.ndim(data.get("release_time")) else opens
-        usual = "tenths-down" if "time_window" in data else "nearest"
+        published = "tenths-down" if "time_window" in data else "nearest"
         fleet = Fleet(
             _vehicles(data, vehicles, nodes - 1, loading),
             x=x,
             y=y,
-            rounding=usual if rounding == "auto" else rounding,
+            rounding=published if rounding == "auto" else rounding,
             opens=opens,
             closes=closes,
             hard_windows="time_window" in data,
@@ -96,11 +99,13 @@ def read(path: AnyPath, *, rounding: str = "auto", vehicles: int | None = None) 
         return Instance(orders, None, (), objective, fleet=fleet, name=Path(path).stem)
 
 
-def _vetted(path: AnyPath) -> str:
-    """The lines that matter. vrplib would take any key, and drop each row's number without a look."""
+def _validated_text(path: AnyPath) -> str:
+    """Check and return the lines that matter, as the vrplib package ignores unknown keys and row numbers."""
     specifications: list[str] = []
     sections: list[str] = []
-    seen, section, row = set(), "", 0
+    seen = set()
+    section = ""
+    row = 0
     for number, line in read_lines(path):
         if line.upper() == "EOF":
             break
@@ -110,65 +115,65 @@ def _vetted(path: AnyPath) -> str:
             heading = re.fullmatch(r"([A-Z]\w*)_SECTION\s*:?|([A-Z]\w*)\s*:\s*(.*)", line.upper())
             if heading is None:
                 row += 1
-                sections.append(_row(section, row, line))
+                sections.append(_validated_row(section, row, line))
                 continue
-            section, key, row = heading[1] or "", heading[1] or heading[2], 0
-            if key in _REMARKS:
+            section = heading[1] or ""
+            key = section or heading[2]
+            row = 0
+            if key in _IGNORED_KEYS:
                 continue
             if key in seen:
                 raise InputError(f"{key} appears twice; give it once.")
             seen.add(key)
             if section in _WIDTHS:
                 sections.append(f"{section}_SECTION")
-            elif not section and key in _NUMBERS:
+            elif not section and key in _NUMERIC_KEYS:
                 value = _number(heading[3].strip())
                 specifications.append(f"{key}: {value}")
                 if key == "DIMENSION":
                     require_whole(key, value, 2, limits.ORDERS + 1)
             elif section or heading[3] not in _CHOICES.get(key, ()):
-                reason = next((why for word, why in _LACKING.items() if word in key), "it has no such rule")
+                reason = next(
+                    (why for word, why in _UNSUPPORTED.items() if word in key), "it has no such rule"
+                )
                 raise InputError(f'pickenv cannot express "{line[:60]}": {reason}.')
     return "\n".join(specifications + sections)
 
 
-def _row(section: str, row: int, line: str) -> str:
+def _validated_row(section: str, row: int, line: str) -> str:
+    """Check a section's row, which is the `row`-th from 1, and return it as the vrplib package expects it."""
     if not section:
         raise InputError(f'found "{line[:60]}"; expected KEY: VALUE, or the name of a section.')
     if row > limits.ORDERS + 1:
-        raise InputError(
-            f"{section}_SECTION has too many rows; expected at most {limits.ORDERS:,} customers."
-        )
+        expected = f"at most {limits.ORDERS:,} customers"
+        raise InputError(f"{section}_SECTION has too many rows; expected {expected}.")
     first, *values = (_number(word) for word in line.split(maxsplit=limits.COLUMNS))
-    if section != "DEPOT":
-        if first != row:
-            raise InputError(f"row {row} of {section}_SECTION is numbered {first}; number them 1, 2, 3...")
-        if len(values) != _WIDTHS[section]:
-            raise InputError(
-                f"found {len(values)} values after the row's number; expected {_WIDTHS[section]}."
-            )
-        return " ".join(map(str, (first, *values)))
-    return "\n".join(map(str, (first, *values)))
+    if section == "DEPOT":
+        return "\n".join(map(str, (first, *values)))
+    if first != row:
+        raise InputError(f"row {row} of {section}_SECTION is numbered {first}; number them 1, 2, 3...")
+    if len(values) != _WIDTHS[section]:
+        raise InputError(f"found {len(values)} values after the row's number; expected {_WIDTHS[section]}.")
+    return " ".join(map(str, (first, *values)))
 
 
 def _number(word: str) -> float:
     value = float(word) if re.fullmatch(r"[-+]?(\d++\.?\d*+|\.\d+)([eE][-+]?\d+)?", word) else math.nan
     if not abs(value) <= limits.MAGNITUDE:
-        raise InputError(
-            f'found "{word[:60]}"; expected a number such as 12 or 3.5, up to {limits.MAGNITUDE:g}.'
-        )
+        expected = f"a number such as 12 or 3.5, up to {limits.MAGNITUDE:g}"
+        raise InputError(f'found "{word[:60]}"; expected {expected}.')
     return int(value) if value.is_integer() else value
 
 
 def _column(data: dict[str, Any], key: str, count: int, default: object) -> list[Any]:
-    """A value for each node or vehicle."""
+    """Return a value for each node or vehicle, whether the file has a list, one for all, or none."""
     values = data.get(key, default)
     if not isinstance(values, np.ndarray):
         return [values] * count
     if len(values) != count:
-        what = "node" if key.upper() in _OF_NODES else "vehicle"
-        raise InputError(
-            f"{key.upper()}_SECTION has {len(values)} rows; expected {count}, one for each {what}."
-        )
+        what = "vehicle" if key.upper() in _VEHICLE_VALUES else "node"
+        expected = f"{count}, one for each {what}"
+        raise InputError(f"{key.upper()}_SECTION has {len(values)} rows; expected {expected}.")
     return list(values.tolist())
 
 
@@ -186,34 +191,34 @@ def _order(
     number: int, place: list[float], window: list[float], demand: float, release: float, service: float
 ) -> Order:
     if demand < 1 or demand % 1:
-        raise InputError(
-            f"node {number + 1} has a demand of {demand:g}; an order is a whole number of items, at least 1."
-        )
-    (x, y), (opens, due) = place, window
+        reason = "an order is a whole number of items, at least 1"
+        raise InputError(f"node {number + 1} has a demand of {demand:g}; {reason}.")
+    x, y = place
+    opens, due = window
     if opens > due:
         raise InputError(f"the window of node {number + 1} is {opens:g} to {due:g}; give its opening first.")
     return Order(number, (Line(quantity=int(demand)),), release, due, opens, x, y, service)
 
 
 def _vehicles(data: dict[str, Any], count: int | None, customers: int, loading: float) -> tuple[Vehicle, ...]:
-    listed = [len(data[key]) for key in map(str.lower, _OF_VEHICLES) if np.ndim(data.get(key, 0))]
-    own = data.get("vehicles", listed[0] if listed else min(customers, limits.VEHICLES))
-    require_whole("VEHICLES", own, 1, limits.ORDERS)
+    """Build `count` vehicles, or the file's own number, by repeating the file's vehicles in turn."""
+    listed = [len(data[key]) for key in map(str.lower, _VEHICLE_VALUES) if np.ndim(data.get(key, 0))]
+    in_file = data.get("vehicles", listed[0] if listed else min(customers, limits.VEHICLES))
+    require_whole("VEHICLES", in_file, 1, limits.ORDERS)
     if "capacity" not in data:
         raise InputError("there is no CAPACITY; say how much a vehicle holds.")
     if "distance" in data and data.keys() & {"time_window", "vehicles_reload_depot"}:
-        raise InputError(
-            "pickenv cannot express DISTANCE beside windows or reloads: it limits a trip's minutes."
-        )
+        reason = "it limits a trip's minutes"
+        raise InputError(f"pickenv cannot express DISTANCE beside windows or reloads: {reason}.")
     if "vehicles_max_reloads" in data and "vehicles_reload_depot" not in data:
         raise InputError("VEHICLES_MAX_RELOADS needs a VEHICLES_RELOAD_DEPOT_SECTION; add one, or remove it.")
-    wanted = count or min(own, max(customers, limits.VEHICLES))
+    wanted = count or min(in_file, max(customers, limits.VEHICLES))
     require_whole("the number of vehicles", wanted, 1, limits.VEHICLES)
     columns = zip(
-        _column(data, "capacity", own, None),
-        _column(data, "vehicles_fixed_cost", own, 0.0),
-        _column(data, "vehicles_max_reloads", own, None if "vehicles_reload_depot" in data else 0),
-        _column(data, "vehicles_reload_depot", own, 1),
+        _column(data, "capacity", in_file, None),
+        _column(data, "vehicles_fixed_cost", in_file, 0.0),
+        _column(data, "vehicles_max_reloads", in_file, None if "vehicles_reload_depot" in data else 0),
+        _column(data, "vehicles_reload_depot", in_file, 1),
         strict=True,
     )
     fleet = [

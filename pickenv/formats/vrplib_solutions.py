@@ -7,7 +7,7 @@ from pathlib import Path
 
 from pickenv.checker import check
 from pickenv.errors import InputError
-from pickenv.formats.incomplete_plans import Sketch, complete
+from pickenv.formats.incomplete_plans import IncompleteLoad, complete
 from pickenv.formats.text import AnyPath, peek, read_lines, write_atomically
 from pickenv.model import Instance, Plan
 
@@ -17,8 +17,8 @@ _COST = re.compile(r"cost\b\s*+:?\s*+(\d{1,30}+\.?\d*+)", re.IGNORECASE)
 
 
 def plan_of(routes: list[list[int]], instance: Instance) -> Plan:
-    """The format has no times, so each trip leaves as early as it can."""
-    require_routing_only(instance)
+    """Turn routes into a plan. The format has no times, so each trip leaves as early as it can."""
+    _require_no_pickers(instance)
     trips = []
     for vehicle, route in enumerate(routes):
         if max(route, default=0) > len(instance.orders):
@@ -27,35 +27,35 @@ def plan_of(routes: list[list[int]], instance: Instance) -> Plan:
                 f"{len(instance.orders)}; number them from 1, with 0 for the depot."
             )
         runs = (tuple(customer - 1 for customer in run) for away, run in groupby(route, bool) if away)
-        trips += [Sketch(orders, vehicle, None) for orders in runs]
+        trips += [IncompleteLoad(orders, vehicle, None) for orders in runs]
     return complete(instance, (), trips)
 
 
 def is_solution(path: AnyPath) -> bool:
+    """Tell whether a file is a VRPLIB solution, by its suffix or its first line."""
     if Path(path).suffix.lower() == SUFFIX:
         return True
-    return Path(path).is_file() and bool(_ROUTE.match(peek(path).lstrip()))  # a look would empty a pipe
+    return Path(path).is_file() and bool(_ROUTE.match(peek(path).lstrip()))  # peeking would empty a pipe
 
 
-def require_routing_only(instance: Instance) -> None:
+def _require_no_pickers(instance: Instance) -> None:
     if instance.pickers:
         raise InputError("a VRPLIB solution cannot hold batches, and this instance has pickers; use JSON.")
 
 
 def read(path: AnyPath) -> tuple[list[list[int]], float | None]:
-    """The routes, and the claimed cost."""
+    """Return a solution's routes, and the cost that it claims."""
     from vrplib.parse import parse_solution
 
-    lines = []  # vrplib minds case and tabs, and passes over a line that it cannot read
+    lines = []  # tidied, as the vrplib package is strict about case and tabs, and skips bad lines
     for number, line in read_lines(path):
         if route := _ROUTE.fullmatch(line):
             lines.append(f"Route #{route[1]}: {' '.join(route[2].split())}")
         elif cost := _COST.fullmatch(line):
             lines.append(f"Cost: {cost[1]}")
         elif re.match(r"route\b|cost\b|\d", line, re.IGNORECASE):
-            raise InputError(
-                f'{path}, line {number}: found "{line[:60]}"; expected "Route #1: 4 7 0 2" or "Cost: 123".'
-            )
+            expected = '"Route #1: 4 7 0 2" or "Cost: 123"'
+            raise InputError(f'{path}, line {number}: found "{line[:60]}"; expected {expected}.')
     solution = parse_solution("\n".join(lines))
     if not solution["routes"]:
         raise InputError(f'{path} has no routes; expected lines such as "Route #1: 4 7 0 2".')
@@ -63,14 +63,19 @@ def read(path: AnyPath) -> tuple[list[list[int]], float | None]:
 
 
 def write(path: AnyPath, instance: Instance, plan: Plan) -> None:
-    """In a mixed fleet an unused vehicle keeps its empty route, as a route's place names its vehicle."""
-    require_routing_only(instance)
+    """Write a plan's trips as a VRPLIB solution.
+
+    In a mixed fleet an unused vehicle keeps its empty route, because a route's position names its vehicle.
+    """
+    _require_no_pickers(instance)
     routes: list[list[int]] = [[] for _ in instance.vehicles]
     for trip in sorted(plan.trips, key=lambda trip: trip.start):
-        routes[trip.vehicle] += [0] * bool(routes[trip.vehicle]) + [index + 1 for index in trip.orders]
+        reload = [0] if routes[trip.vehicle] else []
+        routes[trip.vehicle] += reload + [index + 1 for index in trip.orders]
     if len(set(instance.vehicles)) == 1:
         routes = [route for route in routes if route] or [[]]
-    verdict, reread = check(instance, plan), check(instance, plan_of(routes, instance))
+    verdict = check(instance, plan)
+    reread = check(instance, plan_of(routes, instance))
     if verdict.feasible and not (reread.feasible and math.isclose(reread.cost, verdict.cost)):
         raise InputError(f"{path}: a VRPLIB solution has no start times, and this plan needs them; use JSON.")
     lines = [" ".join([f"Route #{number}:", *map(str, route)]) for number, route in enumerate(routes, 1)]

@@ -1,45 +1,51 @@
-"""An instance of Zalando's batching benchmark: a folder of four JSON files."""
+"""Reading and writing instances of Zalando's batching benchmark. Each is a folder of four JSON files."""
 
 from collections import Counter
 from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
-from typing import Annotated, Any, TypeVar
+from typing import Annotated, Any
 
 import msgspec
 import numpy as np
 
 from pickenv.errors import InputError
-from pickenv.formats.documents import convert, read_json
-from pickenv.formats.nesting import require_modest_json
+from pickenv.formats.documents import Kind, convert, read_json, require_json_limits
 from pickenv.formats.text import AnyPath, naming, read_bytes, write_atomically
 from pickenv.model import limits
 from pickenv.model.checks import require_at_most
 from pickenv.shelves.model import ITEM, Id, Metric, ShelfInstance
 
-Kind = TypeVar("Kind")
-Place = Annotated[int, msgspec.Meta(ge=-limits.FARTHEST, le=limits.FARTHEST)]
+Coordinate = Annotated[int, msgspec.Meta(ge=-limits.FARTHEST, le=limits.FARTHEST)]
 
 
 class Article(msgspec.Struct, gc=False):
+    """An entry of articles.json: a product and its volume."""
+
     id: Id
     volume: int | float
 
 
 class Item(msgspec.Struct, gc=False):
+    """An entry of warehouse_items.json: one unit of an article, and where it is stored."""
+
     id: Id
-    row: Place
-    aisle: Place
+    row: Coordinate
+    aisle: Coordinate
     article: Id
     zone: Id
 
 
 class Order(msgspec.Struct, gc=False):
+    """An entry of orders.json, whose `positions` are the ids of the articles that were ordered."""
+
     id: Id
     positions: list[Id]
 
 
 class Parameters(msgspec.Struct):
+    """The content of parameters.json."""
+
     min_number_requested_items: int
     max_orders_per_batch: int
     max_container_volume: int | float
@@ -50,7 +56,18 @@ class Parameters(msgspec.Struct):
 
 
 def read(path: AnyPath, *, metric: Metric = "paper") -> ShelfInstance:
-    """The instance of a folder, or of one of its files."""
+    """Read an instance of the mixed-shelves problem.
+
+    Args:
+        path: The instance's folder, or one of its four files.
+        metric: How walking distance is measured, as in `ShelfInstance`.
+
+    Returns:
+        The instance, named after its folder, with its items and zones sorted by their ids.
+
+    Raises:
+        InputError: If a file is missing or malformed, an id repeats, or an article is unknown.
+    """
     folder = Path(path) if Path(path).is_dir() else Path(path).parent
     parameters = _decode(folder / "parameters.json", Parameters)
     articles = _decode(folder / "articles.json", list[Article])
@@ -60,20 +77,24 @@ def read(path: AnyPath, *, metric: Metric = "paper") -> ShelfInstance:
     items = _decode(folder / "warehouse_items.json", list[Item])
     # The authors' DGA breaks ties between items by id, and ours by place in the instance.
     items.sort(key=lambda item: (isinstance(item.id, str), item.id))
-    article_ids = _ids(articles, folder / "articles.json")
+    article_ids = _unique_ids(articles, folder / "articles.json")
     article_of = {str(name): index for index, name in enumerate(article_ids)}
     zones: dict[str, int] = {}
     stock = np.empty(len(items), ITEM)
     stock["article"] = [article_of.get(str(item.article), -1) for item in items]
     stock["zone"] = [zones.setdefault(str(item.zone), len(zones)) for item in items]
-    stock["aisle"], stock["row"] = [item.aisle for item in items], [item.row for item in items]
+    stock["aisle"] = [item.aisle for item in items]
+    stock["row"] = [item.row for item in items]
     for index in np.flatnonzero(stock["article"] < 0):
-        raise _unknown(folder / "warehouse_items.json", f"item {items[index].id}", items[index].article)
+        raise _unknown_article(
+            folder / "warehouse_items.json", f"item {items[index].id}", items[index].article
+        )
     for order in orders:
         for name in order.positions:
             if str(name) not in article_of:
-                raise _unknown(folder / "orders.json", f"order {order.id}", name)
-    item_ids, order_ids = _ids(items, folder / "warehouse_items.json"), _ids(orders, folder / "orders.json")
+                raise _unknown_article(folder / "orders.json", f"order {order.id}", name)
+    item_ids = _unique_ids(items, folder / "warehouse_items.json")
+    order_ids = _unique_ids(orders, folder / "orders.json")
     zone_ids = sorted(zones)
     stock["zone"] = np.argsort([zones[name] for name in zone_ids])[stock["zone"]]
     with naming(folder):
@@ -97,27 +118,26 @@ def read(path: AnyPath, *, metric: Metric = "paper") -> ShelfInstance:
 
 
 def write(folder: AnyPath, instance: ShelfInstance) -> None:
-    """The format has no place for the name. The reader sorts the items and the zones by their ids."""
+    """Write an instance's four files to a folder. The format has no place for the instance's name."""
     if instance.metric != "paper":
         raise InputError(
             f'{folder}: Zalando\'s folder has no place for the metric "{instance.metric}"; save the instance '
             f'with metric="paper", and set metric={instance.metric} when you load it.'
         )
-    articles, zones = list(instance.article_ids), list(instance.zone_ids)
+    articles = list(instance.article_ids)
+    zones = list(instance.zone_ids)
+    sizes = (instance.goal, instance.batch_orders, _int_if_whole(instance.container))
+    stock = zip(instance.item_ids, instance.items.tolist(), strict=True)
     contents = {
-        "parameters": Parameters(
-            instance.goal, instance.batch_orders, _plain(instance.container), *instance.rows, *instance.aisles
-        ),
-        "articles": list(map(Article, articles, map(_plain, instance.volumes.tolist()))),
+        "parameters": Parameters(*sizes, *instance.rows, *instance.aisles),
+        "articles": list(map(Article, articles, map(_int_if_whole, instance.volumes.tolist()))),
         "orders": [
             Order(name, [articles[article] for article in instance.articles_of(order)])
             for order, name in enumerate(instance.order_ids)
         ],
         "warehouse_items": [
             Item(name, row, aisle, articles[article], zones[zone])
-            for name, (article, zone, aisle, row) in zip(
-                instance.item_ids, instance.items.tolist(), strict=True
-            )
+            for name, (article, zone, aisle, row) in stock
         ],
     }
     for name, content in contents.items():
@@ -125,17 +145,18 @@ def write(folder: AnyPath, instance: ShelfInstance) -> None:
 
 
 def _decode(file: Path, kind: type[Kind]) -> Kind:
-    """Sound UTF-8 is decoded straight into its records. Anything else takes the way that can explain it."""
-    if b"\0" not in (data := read_bytes(file))[:4]:
+    """Decode valid UTF-8 straight into records. Anything else takes a slower way that explains errors."""
+    data = read_bytes(file)
+    if b"\0" not in data[:4]:  # so not UTF-16 or UTF-32
         with naming(file), suppress(msgspec.DecodeError, UnicodeError):
-            require_modest_json(data)
+            require_json_limits(data)
             return msgspec.json.decode(data, type=kind)
     content = read_json(file)
     with naming(file):
         return convert(content, kind)
 
 
-def _ids(records: Sequence[Any], file: Path) -> tuple[Id, ...]:
+def _unique_ids(records: Sequence[Any], file: Path) -> tuple[Id, ...]:
     ids = tuple(record.id for record in records)
     if len(set(map(str, ids))) < len(ids):
         [(name, count)] = Counter(map(str, ids)).most_common(1)
@@ -143,9 +164,9 @@ def _ids(records: Sequence[Any], file: Path) -> tuple[Id, ...]:
     return ids
 
 
-def _unknown(file: Path, who: str, article: Id) -> InputError:
+def _unknown_article(file: Path, who: str, article: Id) -> InputError:
     return InputError(f'{file}: {who} has the unknown article "{article}"; add it to articles.json.')
 
 
-def _plain(number: float) -> int | float:
+def _int_if_whole(number: float) -> int | float:
     return int(number) if float(number).is_integer() else number

@@ -1,4 +1,7 @@
-"""The one model behind the scenarios: what is to be done, by whom, and what it costs. Times are minutes."""
+"""The model of picking and delivery: the orders, the warehouse, the workers, the objective and the plan.
+
+All times are in minutes. Lengths are in any one unit, such as metres.
+"""
 
 from pickenv.model.instance import Instance
 from pickenv.model.layout import ROUTINGS, Aisles, Layout, Matrix

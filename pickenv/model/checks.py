@@ -1,4 +1,4 @@
-"""The checks that the parts of the model share."""
+"""The input validation that the classes of the model share. Each check raises `InputError`."""
 
 import math
 from collections.abc import Iterable, Sequence
@@ -14,7 +14,7 @@ Member = TypeVar("Member")
 
 
 def require_amount(name: str, value: float, *, positive: bool = False, infinite: bool = False) -> None:
-    """`require_number`, within the magnitudes whose products and quotients no kernel overflows."""
+    """Refuse what `require_number` refuses, and numbers so large or small that a kernel could overflow."""
     require_number(name, value, positive=positive, infinite=infinite)
     least = limits.SMALLEST if positive else 0
     if value != math.inf and not least <= value <= limits.MAGNITUDE:
@@ -22,28 +22,31 @@ def require_amount(name: str, value: float, *, positive: bool = False, infinite:
 
 
 def require_kind(name: str, value: object, kind: Any, expected: str) -> None:
+    """Refuse a value that is not of the type `kind`, which the message describes as `expected`."""
     if not isinstance(value, kind):
         raise InputError(f"{name} is {shown(value)}; expected {expected}.")
 
 
-def require_at_most(what: str, count: int, most: int) -> None:
-    if count > most:
-        raise InputError(f"there are {count:,} {what}; expected at most {most:,}.")
+def require_at_most(what: str, count: int, limit: int) -> None:
+    """Refuse a count above the limit. `what` is a plural noun, such as "orders"."""
+    if count > limit:
+        raise InputError(f"there are {count:,} {what}; expected at most {limit:,}.")
 
 
-def members(what: str, given: Iterable[Member], kind: type[Member], most: int) -> tuple[Member, ...]:
-    """As a tuple. An endless iterator is refused like any that is too long."""
+def checked_tuple(what: str, given: Iterable[Member], kind: type[Member], limit: int) -> tuple[Member, ...]:
+    """Return `given` as a tuple of at most `limit` objects of one type. An endless iterator is refused."""
     require_kind(what, given, Iterable, f"a list of {kind.__name__}s")
-    if len(taken := tuple(islice(given, most + 1))) > most:
-        raise InputError(f"there are more than {most:,} {what}; expected at most that many.")
-    for member in taken:
+    members = tuple(islice(given, limit + 1))
+    if len(members) > limit:
+        raise InputError(f"there are more than {limit:,} {what}; expected at most that many.")
+    for member in members:
         if not isinstance(member, kind):
             raise InputError(f"one of the {what} is {shown(member)}; expected a {kind.__name__}.")
-    return given if type(given) is tuple else taken
+    return given if type(given) is tuple else members
 
 
 def require_ids(what: str, ids: Sequence[Any]) -> None:
-    """Ids are compared as text, since plans name them so."""
+    """Refuse ids that are not text or whole numbers, or that repeat when written as text, as in a plan."""
     if not all(issubclass(kind, str | int | np.integer) for kind in set(map(type, ids))):
         for name in ids:
             require_kind(f"the id of one {what}", name, str | int | np.integer, "text or a whole number")
@@ -61,5 +64,5 @@ def require_ids(what: str, ids: Sequence[Any]) -> None:
 
 
 def use_builtins(part: object) -> None:
-    """Arithmetic on one of NumPy's numbers would keep its width, which may be 8 bits."""
+    """Replace the NumPy scalars among an object's fields by Python's, as an `int8` would overflow."""
     vars(part).update({name: v.item() for name, v in vars(part).items() if isinstance(v, np.generic)})

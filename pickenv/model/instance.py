@@ -1,15 +1,16 @@
-"""An instance: everything that defines one episode."""
+"""A problem instance: everything that defines one episode."""
 
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from pickenv.compiled import Floats
 from pickenv.errors import InputError, require_choice, require_flag, require_whole
 from pickenv.model import limits
-from pickenv.model.checks import members, require_amount, require_kind, use_builtins
+from pickenv.model.checks import checked_tuple, require_amount, require_kind, use_builtins
 from pickenv.model.layout import ROUTINGS, Aisles, Layout, Matrix
 from pickenv.model.noise import FACTORS, Noise
 from pickenv.model.objective import Objective
@@ -19,10 +20,32 @@ from pickenv.model.resources import Fleet, Picker, Vehicle
 
 @dataclass(frozen=True, init=False)
 class Instance:
-    """Orders, those who serve them, and what counts. It is validated once, here, and never changes.
+    """One problem of order batching, picker routing and delivery: the data of one episode.
 
-    Without a layout nobody walks. Without pickers an order is ready at its release. Without a fleet it is
-    done when it has been picked. In an online instance an order is unknown until its release.
+    An instance is validated when it is built, and never changes. Use `dataclasses.replace` to make a variant.
+    Every picking and delivery problem is an `Instance`, with some parts left out.
+
+    Attributes:
+        orders: The orders, given as any iterable of `Order` and kept as an immutable sequence. Plans refer to
+            an order by its index here. `orders.rows["due"]` gives one field of all orders as an array.
+        layout: The floor that pickers walk. With None, no walking is counted.
+        pickers: The order pickers. If there are none, the instance needs a fleet, and each order is ready for
+            loading at its release.
+        objective: The weights that turn a plan's metrics into its cost.
+        fleet: The delivery vehicles. With None, an order is done when it has been picked.
+        routing: The picker routing policy: "s-shape", "return", "midpoint", "largest-gap", "combined",
+            "optimal" or "nearest". A `Matrix` allows only the last two. The default is "s-shape" in `Aisles`
+            and "nearest" on a `Matrix`.
+        online: Whether an order is unknown to a policy until its release.
+        shared_search: Whether a batch's lines of one SKU take one search time together, and not one each.
+        time_scale: The minutes that observations scale to 1. The default is the time to pick a full cart.
+        noise: Random factors on the durations. With None, all work takes exactly its expected time.
+        name: A label for results and pictures.
+
+    Raises:
+        InputError: If a value is of the wrong type or out of range, two orders share an id, a line lies
+            outside the layout, an order fits no cart or no vehicle, the routing does not suit the layout, or
+            noise is combined with a hard time limit.
     """
 
     orders: Orders
@@ -30,11 +53,11 @@ class Instance:
     pickers: tuple[Picker, ...]
     objective: Objective
     fleet: Fleet | None
-    routing: str  # by default "s-shape" in aisles, and "nearest" on a matrix
+    routing: str
     online: bool
-    shared_search: bool  # whether a batch's lines of one SKU cost one search, and not one each
-    time_scale: float | None  # the minutes that observations call 1; by default, those of a full cart
-    noise: Noise | None  # without it, all work takes exactly its expected time
+    shared_search: bool
+    time_scale: float | None
+    noise: Noise | None
     name: str
 
     def __init__(
@@ -55,7 +78,7 @@ class Instance:
         vars(self).update(
             orders=orders if isinstance(orders, Orders) else Orders.of(orders),
             layout=layout,
-            pickers=members("pickers", pickers, Picker, limits.PICKERS),
+            pickers=checked_tuple("pickers", pickers, Picker, limits.PICKERS),
             objective=objective,
             fleet=fleet,
             routing=routing or ("nearest" if isinstance(layout, Matrix) else "s-shape"),
@@ -70,13 +93,11 @@ class Instance:
 
     @property
     def vehicles(self) -> tuple[Vehicle, ...]:
+        """The fleet's vehicles, or an empty tuple if there is no fleet."""
         return self.fleet.vehicles if self.fleet else ()
 
-    def _with_drawn(self, orders: Orders, name: str, noise: Noise | None = None) -> "Instance":
-        """The same site with other orders, unvalidated: for generators, whose resets must be cheap."""
-        twin = object.__new__(Instance)
-        vars(twin).update(vars(self), orders=orders, name=name, noise=noise)
-        return twin
+    def _with_drawn(self, orders: Orders, name: str, noise: Noise | None = None) -> "Instance":  # SHIM
+        return replace_unchecked(self, orders=orders, name=name, noise=noise)
 
     def _validate(self) -> None:
         require_kind("the layout", self.layout, Layout | None, "Aisles, a Matrix or None")
@@ -90,8 +111,8 @@ class Instance:
         if self.time_scale is not None:
             require_amount("time_scale", self.time_scale, positive=True)
         require_whole("the number of pickers", len(self.pickers), 0 if self.fleet else 1, limits.PICKERS)
-        self._require_room("cart", self.pickers)
-        self._require_room("vehicle", self.vehicles)
+        self._require_capacity("cart", self.pickers)
+        self._require_capacity("vehicle", self.vehicles)
         if isinstance(self.layout, Aisles):
             self.orders.require_lines("aisle", 0, self.layout.count - 1)
             self.orders.require_lines("position", 0, self.layout.length)
@@ -101,15 +122,15 @@ class Instance:
         for column in ("aisle", "position", "location"):  # also those that this layout does not use
             self.orders.require_lines(column, 0, limits.MAGNITUDE)
         if self.noise is not None:
-            self._require_noise(self.noise)
+            self._require_valid_noise(self.noise)
         self._require_horizon()
 
     def _require_horizon(self) -> None:
-        """Each number may be within its limit, and yet a length over a speed be an age."""
-        rows, noise = self.orders.rows, self.noise
-        luck = max(getattr(noise, name).max() for name in FACTORS) if noise else 1.0
+        """Refuse work that may last so long that floats can no longer tell its times apart."""
+        rows = self.orders.rows
+        worst_factor = max(getattr(self.noise, name).max() for name in FACTORS) if self.noise else 1.0
         begin = max(rows["release"].max(), rows["opens"].max(), self.fleet.opens if self.fleet else 0)
-        minutes = begin + luck * (self._picking_minutes() + self._delivery_minutes())
+        minutes = begin + worst_factor * (self._picking_minutes() + self._delivery_minutes())
         if minutes > limits.HORIZON:
             raise InputError(
                 f"the work may last until minute {minutes:.3g}, and times are exact up to "
@@ -117,68 +138,66 @@ class Instance:
             )
 
     def _picking_minutes(self) -> float:
-        """Of each order alone, on a long route, at the slowest of the pickers' times."""
+        """Estimate the picking time pessimistically: each order alone, by the slowest picker."""
         if not self.pickers:
             return 0.0
-        rows, layout = self.orders.rows, self.layout
-        lines, walk = rows["end_line"] - rows["first_line"], 0.0
-        if isinstance(layout, Aisles):
-            walk = 2.0 * (
-                np.minimum(lines, layout.count) * layout.length + (layout.count - 1) * layout.spacing
-            )
-        elif isinstance(layout, Matrix):
-            walk = (lines + 1) * layout.distances.mean()
-        setup, search, pick = (
-            float(max(getattr(each, name) for each in self.pickers)) for name in ("setup", "search", "pick")
-        )
-        walking = walk / float(min(each.speed for each in self.pickers))
-        minutes = setup + rows["handling"] + walking + search * lines + pick * self.orders.item_counts()
-        return _shared(minutes, len(self.pickers))
+        rows = self.orders.rows
+        lines = rows["end_line"] - rows["first_line"]
+        walk = 0.0
+        if isinstance(self.layout, Aisles):
+            along = np.minimum(lines, self.layout.count) * self.layout.length
+            walk = 2.0 * (along + (self.layout.count - 1) * self.layout.spacing)
+        elif isinstance(self.layout, Matrix):
+            walk = (lines + 1) * self.layout.distances.mean()
+        setup = max(picker.setup for picker in self.pickers)
+        walking = walk / float(min(picker.speed for picker in self.pickers))
+        searching = float(max(picker.search for picker in self.pickers)) * lines
+        picking = float(max(picker.pick for picker in self.pickers)) * self.orders.item_counts()
+        minutes = float(setup) + rows["handling"] + walking + searching + picking
+        return _parallel_minutes(minutes, len(self.pickers))
 
     def _delivery_minutes(self) -> float:
-        """Of a trip for each order."""
+        """Estimate the delivery time pessimistically, with a trip for each order."""
         if (fleet := self.fleet) is None:
             return 0.0
-        rows, loading = self.orders.rows, max(each.loading for each in fleet.vehicles)
+        rows = self.orders.rows
+        loading = max(vehicle.loading for vehicle in fleet.vehicles)
         drive = np.hypot(rows["x"] - float(fleet.x), rows["y"] - float(fleet.y)) / float(fleet.speed)
-        return _shared(float(loading) + 2 * drive + rows["service"], len(fleet.vehicles))
+        return _parallel_minutes(float(loading) + 2 * drive + rows["service"], len(fleet.vehicles))
 
-    def _require_noise(self, noise: Noise) -> None:
+    def _require_valid_noise(self, noise: Noise) -> None:
         if not isinstance(noise, Noise):
-            raise InputError(
-                f"an instance's noise is {noise!r}; expected a Noise, with each order's factors."
-            )
+            expected = "a Noise, with each order's factors"
+            raise InputError(f"an instance's noise is {noise!r}; expected {expected}.")
         for name in FACTORS:
             if (count := len(getattr(noise, name))) != len(self.orders):
-                raise InputError(
-                    f"the noise's {name} has {count} factors; expected {len(self.orders)}, one an order."
-                )
-        hard = {
+                expected = f"{len(self.orders)}, one an order"
+                raise InputError(f"the noise's {name} has {count} factors; expected {expected}.")
+        hard_limits = {
             "work_limit": any(picker.work_limit < math.inf for picker in self.pickers),
             "trip_limit": any(vehicle.trip_limit < math.inf for vehicle in self.vehicles),
             "closes": self.fleet and self.fleet.closes < math.inf,
             "hard_windows": self.fleet and self.fleet.hard_windows,
         }
-        if names := ", ".join(name for name, applies in hard.items() if applies):
-            raise InputError(
-                f"under noise no policy can be sure to keep {names}; leave out one or the other."
-            )
+        if names := ", ".join(name for name, applies in hard_limits.items() if applies):
+            advice = "leave out one or the other"
+            raise InputError(f"under noise no policy can be sure to keep {names}; {advice}.")
 
-    def _require_room(self, what: str, carriers: Sequence[Picker | Vehicle]) -> None:
-        room, items = _most_items(carriers), self.orders.item_counts()
-        if items.max() > room:
+    def _require_capacity(self, what: str, carriers: Sequence[Picker | Vehicle]) -> None:
+        capacity = largest_capacity(carriers)
+        items = self.orders.item_counts()
+        if items.max() > capacity:
             raise InputError(
                 f"order {self.orders.ids[int(items.argmax())]} has {items.max()} items, and the largest "
-                f"{what} holds {room}; split the order or raise the capacity."
+                f"{what} holds {capacity}; split the order or raise the capacity."
             )
 
     def _require_matrix_routing(self) -> None:
         if self.routing not in ("nearest", "optimal"):
-            raise InputError(
-                f'routing "{self.routing}" needs aisles; on a matrix use "nearest" or "optimal".'
-            )
+            advice = 'on a matrix use "nearest" or "optimal"'
+            raise InputError(f'routing "{self.routing}" needs aisles; {advice}.')
         if self.routing == "optimal":
-            stops = min(len(np.unique(self.orders.lines["location"])), _most_items(self.pickers))
+            stops = min(len(np.unique(self.orders.lines["location"])), largest_capacity(self.pickers))
             if stops > limits.EXACT_STOPS:
                 raise InputError(
                     f'routing "optimal" on a matrix takes batches of up to {limits.EXACT_STOPS} locations, '
@@ -186,9 +205,22 @@ class Instance:
                 )
 
 
-def _shared(minutes: Floats, workers: int) -> float:
+def _parallel_minutes(minutes: Floats, workers: int) -> float:
+    """Return a lower bound on the makespan of jobs that this many workers share."""
     return float(max(minutes.max(), minutes.sum() / workers))
 
 
-def _most_items(carriers: Sequence[Picker | Vehicle]) -> float:
+def largest_capacity(carriers: Sequence[Picker | Vehicle]) -> float:
+    """Return the most items that one of these pickers or vehicles can carry, which may be infinite."""
     return max((carrier.max_items or math.inf for carrier in carriers), default=math.inf)
+
+
+def replace_unchecked(instance: Instance, **changes: Any) -> Instance:
+    """Copy an instance with some fields changed, like `dataclasses.replace` but without validation.
+
+    It keeps resets cheap. The caller vouches for the result: `orders` must be an `Orders`, and the noise must
+    have a factor for each of them.
+    """
+    copy = object.__new__(Instance)
+    vars(copy).update(vars(instance), **changes)
+    return copy

@@ -15,16 +15,28 @@ ROUTINGS = ("s-shape", "return", "midpoint", "largest-gap", "combined", "optimal
 
 @dataclass(frozen=True)
 class Aisles:
-    """Parallel aisles, numbered from 0, between a front and a rear cross aisle.
+    """A rectangular warehouse of parallel aisles between a front and a rear cross aisle.
 
-    A pick's `position` is its distance from the front. With `middle` there are two blocks.
+    Aisles are numbered from 0, left to right. Lengths are in any one unit, the same as in a picker's `speed`.
+
+    Attributes:
+        count: The number of aisles.
+        length: The length of an aisle, from the front cross aisle to the rear one.
+        spacing: The distance from one aisle to the next.
+        middle: The distance from the front to a third cross aisle, which makes two blocks. None means one
+            block.
+        depot: The aisle at whose front every picking tour starts and ends.
+
+    Raises:
+        InputError: If a count or length is not positive or is too large, or `middle` or `depot` lies outside
+            the warehouse.
     """
 
     count: int
-    length: float  # from the front cross aisle to the rear one
-    spacing: float  # from one aisle to the next
-    middle: float | None = None  # the position of a third cross aisle
-    depot: int = 0  # the aisle at whose front tours start and end
+    length: float
+    spacing: float
+    middle: float | None = None
+    depot: int = 0
 
     def __post_init__(self) -> None:
         use_builtins(self)
@@ -40,16 +52,28 @@ class Aisles:
 
 @dataclass(frozen=True, eq=False)
 class Matrix:
-    """Locations, numbered from 0, and the walk from each to each. A tour leads from `start` to `end`."""
+    """A floor of any shape, given as the walking distances between its locations, which are numbered from 0.
+
+    Attributes:
+        distances: A square array whose entry `[a, b]` is the walk from location a to location b, in length
+            units. It need not be symmetric.
+        start: The location at which every picking tour starts.
+        end: The location at which every picking tour ends.
+        points: An (x, y) pair for each location, which only pictures use.
+
+    Raises:
+        InputError: If the distances are not square, finite, at least 0 and 0 on the diagonal, `start` or
+            `end` is no location, or there is not one point for each location.
+    """
 
     distances: Floats
     start: int = 0
     end: int = 0
-    points: Floats | None = None  # an (x, y) for each location, only for pictures
+    points: Floats | None = None
 
     def __post_init__(self) -> None:
         use_builtins(self)
-        distances = _frozen("distances", self.distances)
+        distances = _read_only_table("distances", self.distances)
         count = len(distances)
         if distances.shape != (count, count) or not 1 <= count <= limits.LOCATIONS:
             raise InputError(
@@ -62,7 +86,7 @@ class Matrix:
         require_whole("the layout's end", self.end, 0, count - 1)
         object.__setattr__(self, "distances", distances)
         if self.points is not None:
-            points = _frozen("points", self.points)
+            points = _read_only_table("points", self.points)
             if points.shape != (count, 2):
                 raise InputError(f"the layout's points have shape {points.shape}; expected ({count}, 2).")
             object.__setattr__(self, "points", points)
@@ -78,7 +102,8 @@ class Matrix:
 Layout: TypeAlias = Aisles | Matrix
 
 
-def _frozen(name: str, rows: Floats) -> Floats:
+def _read_only_table(name: str, rows: Floats) -> Floats:
+    """Copy rows of numbers into a read-only array, after checking their size."""
     try:
         shape = np.shape(rows) if hasattr(rows, "shape") else (len(rows), max(map(len, rows), default=0))
         fits = len(shape) == 2 and max(shape) <= limits.LOCATIONS  # asked before the copy is made

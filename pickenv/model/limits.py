@@ -1,4 +1,4 @@
-"""The largest inputs that pickenv accepts. A test keeps docs/reference/limits.md, which explains each, in step."""
+"""The largest inputs that pickenv accepts. The manual's page on limits explains each of them."""
 
 # Files
 FILE_BYTES = 2**30
@@ -31,7 +31,7 @@ FARTHEST = 10**8  # of a mixed shelf from the depot, so that a distance fits in 
 MAGNITUDE = 1e9
 SMALLEST = 1e-6
 HORIZON = 4e9  # minutes. Beyond it, neighbouring floats are further apart than half of TOLERANCE
-ARRIVAL_SPAN = 1e7  # minutes, so that the unluckiest draw stays below MAGNITUDE
+ARRIVAL_SPAN = 1e7  # minutes, so that the latest random arrival stays below MAGNITUDE
 START = 1e15
 SPREAD = 2.0  # the coefficient of variation of noise
 

@@ -1,4 +1,4 @@
-"""Luck: how much longer or shorter than expected the work really takes."""
+"""Noise: how much longer or shorter than expected the work really takes."""
 
 from dataclasses import dataclass
 
@@ -14,15 +14,26 @@ FACTORS = ("picking", "driving", "returning")
 
 @dataclass(frozen=True, eq=False)
 class Noise:
-    """Three factors on expected minutes for each order. No policy sees one before its load has ended.
+    """The realized randomness of an instance, as three factors on expected durations for each order.
 
-    A batch has the factor of one order, and no average, so that a large batch is as uncertain as a small one.
+    No policy sees a factor before its batch or trip has ended. A batch takes the factor of one of its orders
+    and not an average, so that a large batch is as uncertain as a small one.
+
+    Attributes:
+        spread: The coefficient of variation, from 0 to 2, with which `Simulator.fork` draws new factors. 0.2
+            means 20%.
+        picking: For each order, the factor on the whole duration of a batch in which it has the lowest index.
+        driving: For each order, the factor on the driving time of the leg to its address.
+        returning: For each order, the factor on the driving time from its address back to the depot.
+
+    Raises:
+        InputError: If `spread` is out of range, or a factor is not a finite number above 0.
     """
 
-    spread: float  # the coefficient of variation with which a fork draws them afresh
-    picking: Floats  # for the whole batch in which this order has the lowest index
-    driving: Floats  # for the leg to its address
-    returning: Floats  # for the leg from there to the depot
+    spread: float
+    picking: Floats
+    driving: Floats
+    returning: Floats
 
     def __post_init__(self) -> None:
         use_builtins(self)
@@ -47,11 +58,12 @@ class Noise:
         )
 
     def take(self, indices: list[int]) -> "Noise":
-        """The luck of these orders only, in this sequence."""
+        """Return the noise of the orders with these indices, in this sequence."""
         return Noise(self.spread, self.picking[indices], self.driving[indices], self.returning[indices])
 
 
 def require_spread(name: str, spread: float) -> None:
+    """Refuse a coefficient of variation that is negative or above `limits.SPREAD`."""
     require_number(name, spread)
     if spread > limits.SPREAD:
         raise InputError(f"{name} is {spread}; expected 0 to {limits.SPREAD:g}, where 0.2 means 20%.")

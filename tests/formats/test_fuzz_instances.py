@@ -26,7 +26,7 @@ from fuzzing import (
     written,
 )
 from pickenv.scenarios import SCENARIOS
-from pickenv.settings import kinds
+from pickenv.settings import setting_types
 from support import STORED
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
@@ -109,7 +109,7 @@ def test_shelves_built_in_python(fields):
 @examples(150)
 @given(st.sampled_from(list(SCENARIOS)), st.data())
 def test_scenario_parameters(name, data):
-    keys = st.sampled_from([*kinds(SCENARIOS[name]), "routing", "online"])
+    keys = st.sampled_from([*setting_types(SCENARIOS[name]), "routing", "online"])
     changes = {"orders": 5} | data.draw(st.dictionaries(keys, NUMBERS | VALUES, min_size=1, max_size=2))
     with suppress(ValueError, TypeError, OverflowError):
         if 1000 < float(changes["orders"]) <= pickenv.model.limits.ORDERS:

@@ -26,7 +26,7 @@ from fuzzing import (
     written,
 )
 from pickenv.formats.tables.description import SECTIONS
-from pickenv.settings import kinds
+from pickenv.settings import setting_types
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 
@@ -50,7 +50,7 @@ fleet = {speed = 0.5, service = 1, closes = 2000}
 [objective]
 tardiness = 1
 """
-KEYS = [f"{section}.{key}".lstrip(".") for section, kind in SECTIONS.items() for key in kinds(kind)]
+KEYS = [f"{section}.{key}".lstrip(".") for section, kind in SECTIONS.items() for key in setting_types(kind)]
 
 
 @pytest.fixture(scope="module")

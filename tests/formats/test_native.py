@@ -10,7 +10,7 @@ import pytest
 from pickenv import load_instance, load_plan, save_instance, save_plan, targets
 from pickenv.checker import check
 from pickenv.errors import InputError
-from pickenv.formats.plans import read_plan_file
+from pickenv.formats import plans
 from pickenv.formats.text import write_atomically
 from pickenv.model import Batch, Fleet, Instance, Line, Matrix, Objective, Order, Picker, Plan, Trip, Vehicle
 from support import STORED
@@ -155,7 +155,7 @@ def test_a_plan_that_cannot_be_followed_is_saved_all_the_same(tmp_path, shop):
 
 def test_the_settings_of_another_program_are_not_the_target_s(tmp_path):
     (tmp_path / "plan.json").write_text('{"settings": {"population": 50}, "cost": "n/a", "batches": []}')
-    assert read_plan_file(tmp_path / "plan.json").settings == {}
+    assert plans.read(tmp_path / "plan.json").settings == {}
 
 
 def test_a_failed_write_leaves_the_old_file(tmp_path, monkeypatch):

@@ -14,7 +14,7 @@ from pickenv import Batch, InputError, Objective, Plan
 from pickenv.experiments.bench.results import Row, save_results
 from pickenv.formats.tables import template
 from pickenv.formats.tables.description import SECTIONS
-from pickenv.settings import kinds
+from pickenv.settings import setting_types
 
 HEAD = "order,sku,quantity,aisle,position"
 WALK = f"{HEAD}\n007,=1+1,1,B2,2\n<b>,[red],1,B1,8\n007,0042,2,B2,7\n=1+1,@s,1,B1,3\n"
@@ -58,8 +58,8 @@ def test_init_keeps_an_edited_file_and_records_settings(run):
 def test_every_key_is_in_the_template_and_the_manual():
     manual = (ROOT / "docs" / "guides" / "your-warehouse.md").read_text(encoding="utf-8")
     for section, kind in SECTIONS.items():
-        assert template._GUIDE[section][1].keys() == kinds(kind).keys()
-        assert [key for key in kinds(kind) if f"`{key}`" not in manual] == []
+        assert template.COMMENTS[section].keys() == setting_types(kind).keys()
+        assert [key for key in setting_types(kind) if f"`{key}`" not in manual] == []
 
 
 def test_the_manuals_files_are_read():

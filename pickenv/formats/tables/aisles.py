@@ -1,4 +1,4 @@
-"""The names of aisles, such as 2, A07 or C, and their order on the floor."""
+"""Parsing the names of aisles, such as 2, A07 or C, and finding their order from left to right."""
 
 import re
 from collections import Counter
@@ -7,25 +7,32 @@ from string import ascii_uppercase
 from typing import NamedTuple, Self, TypeAlias
 
 from pickenv.errors import InputError, require_whole
-from pickenv.formats.tables.table import Cell, Table, Unreadable
-from pickenv.formats.text import as_seen, quoted
+from pickenv.formats.tables.table import Cell, CellError, Table
+from pickenv.formats.text import normalize_name, quoted
 from pickenv.model import limits
 
 Key: TypeAlias = tuple[str | int, ...]  # text and numbers in turn
-_NO_NAME = re.compile(
+_NOT_A_NAME = re.compile(
     r"[-+\u2212]?(nan|inf|infinity|\d*[.,]\d+|\d+e[-+]?\d+)|[-\u2212]\d+|#[a-z].*|n/a|null|none|\W*"
 )
 
 
 class Series(NamedTuple):
-    """Names that count up: after a common prefix, or through the alphabet."""
+    """Names that count up, either after a common prefix or through the alphabet.
 
-    prefix: str | None  # None for letters
+    Attributes:
+        prefix: The text before the number, or None if the names are single letters.
+        digits: The width to which numbers are padded with zeros.
+        numbers: The numbers of the names that the series was found in. A is 1.
+    """
+
+    prefix: str | None
     digits: int
-    numbers: list[int]  # of the names that it was found in
+    numbers: list[int]
 
     @classmethod
     def of(cls, names: Sequence[str]) -> Self | None:
+        """Return the series that all these names belong to, or None if there is none."""
         if all(len(name) == 1 and name.upper() in ascii_uppercase for name in names):
             return cls(None, 1, [ascii_uppercase.index(name.upper()) + 1 for name in names])
         parts = [match for name in names if (match := re.fullmatch(r"(\D*)(\d{1,9})", name))]
@@ -34,6 +41,7 @@ class Series(NamedTuple):
         return cls(parts[0][1], min(len(part[2]) for part in parts), [int(part[2]) for part in parts])
 
     def names(self, first: int, last: int) -> list[str]:
+        """Return the names from the number `first` to `last`, both included, counting up or down."""
         require_whole("the number of aisles", abs(last - first) + 1, 1, limits.AISLES)
         numbers = range(first, last + 1) if first <= last else range(first, last - 1, -1)
         if self.prefix is None:
@@ -42,38 +50,41 @@ class Series(NamedTuple):
 
 
 def key(name: str) -> Key:
-    """A1, a1 and A01 are one aisle, and it comes before A10."""
-    parts = re.split(r"(\d{1,18})", as_seen(name).casefold())
+    """Return a key for comparing and sorting: A1, a1 and A01 are one aisle, which comes before A10."""
+    parts = re.split(r"(\d{1,18})", normalize_name(name).casefold())
     return tuple(int(part) if index % 2 else part.strip() for index, part in enumerate(parts))
 
 
 def read(table: Table, given: int | tuple[str, ...] | None) -> tuple[list[str], list[int]]:
-    """All the aisles from left to right, as the table spells them, and each line's place among them."""
-    used = table.parse("aisle", _name)
-    names = spelt_out(given) if isinstance(given, tuple) else _guess(table, used, given)
+    """Return the names of all aisles from left to right, and each line's index among them.
+
+    `given` is the setting `layout.aisles`: a count, or names and ranges. Names are spelt as in the table.
+    """
+    used = table.parse("aisle", _parse_name)
+    names = expand_ranges(given) if isinstance(given, tuple) else _infer_names(table, used, given)
     places = {key(name): place for place, name in enumerate(names)}
 
     def place(cell: Cell) -> int:
-        if (found := places.get(key(_name(cell)))) is None:
+        found = places.get(key(_parse_name(cell)))
+        if found is None:
             span = f"{quoted(names[0])} to {quoted(names[-1])}"
-            raise Unreadable(f"the layout has {len(names):,} aisles, {span}, so correct it or layout.aisles")
+            raise CellError(f"the layout has {len(names):,} aisles, {span}, so correct it or layout.aisles")
         return found
 
-    taken = table.parse("aisle", place)
-    spellings = dict(zip(reversed(taken), reversed(used), strict=True))
-    return [spellings.get(place, name) for place, name in enumerate(names)], taken
+    line_aisles = table.parse("aisle", place)
+    spellings = dict(zip(reversed(line_aisles), reversed(used), strict=True))
+    return [spellings.get(place, name) for place, name in enumerate(names)], line_aisles
 
 
-def spelt_out(entries: Sequence[str]) -> list[str]:
-    """Each entry is a name, or a range such as A01..A11."""
+def expand_ranges(entries: Sequence[str]) -> list[str]:
+    """Return the names that these entries stand for. An entry is a name, or a range such as A01..A11."""
     names: list[str] = []
     for entry in entries:
         ends = [end.strip() for end in entry.split("..")]
         series = Series.of(ends) if len(ends) == 2 else None
         if not all(ends) or (len(ends) > 1 and series is None):
-            raise InputError(
-                f"layout.aisles has {quoted(entry)}; expected a name, or a range such as A01..A11."
-            )
+            expected = "a name, or a range such as A01..A11"
+            raise InputError(f"layout.aisles has {quoted(entry)}; expected {expected}.")
         names += series.names(*series.numbers) if series else ends
         require_whole("the number of aisles", len(names), 1, limits.AISLES)
     require_whole("the number of aisles", len(names), 1, limits.AISLES)
@@ -84,23 +95,23 @@ def spelt_out(entries: Sequence[str]) -> list[str]:
     return names
 
 
-def abridged(names: Sequence[str]) -> tuple[str, ...]:
-    """The shortest entries for these names."""
+def as_ranges(names: Sequence[str]) -> tuple[str, ...]:
+    """Return these names as one range if they form one, and else unchanged."""
     series = Series.of(names)
     if series and series.names(series.numbers[0], series.numbers[0] + len(names) - 1) == list(names):
         return (f"{names[0]}..{names[-1]}",)
     return tuple(names)
 
 
-def _name(cell: Cell) -> str:
+def _parse_name(cell: Cell) -> str:
     name = re.sub(r"^(\d+)[.,]0+$", r"\1", str(cell))
-    if _NO_NAME.fullmatch(name.lower()) or ".." in name:
-        raise Unreadable("expected a whole number from 0, or a name such as A07")
+    if _NOT_A_NAME.fullmatch(name.lower()) or ".." in name:
+        raise CellError("expected a whole number from 0, or a name such as A07")
     return name
 
 
-def _guess(table: Table, used: list[str], count: int | None) -> list[str]:
-    """An aisle that nobody ordered from is still walked past, so a series has no gaps."""
+def _infer_names(table: Table, used: list[str], count: int | None) -> list[str]:
+    """Infer all aisles from those in use. A series gets no gaps, as pickers walk past unused aisles too."""
     names = sorted({key(name): name for name in reversed(dict.fromkeys(used))}.values(), key=key)
     advice = "correct it, or list the aisles in layout.aisles"
     if series := Series.of(names):
@@ -111,9 +122,8 @@ def _guess(table: Table, used: list[str], count: int | None) -> list[str]:
             return series.names(low, high)
     elif 2 * sum(map(str.isdigit, used)) >= len(used):
         stray = next((line for line, name in enumerate(used) if not name.isdigit()), used.index(names[-1]))
-        raise table.fault("aisle", stray, f"the other aisles are small numbers, so {advice}")
+        raise table.error_at("aisle", stray, f"the other aisles are small numbers, so {advice}")
     elif len(names) <= limits.AISLES:
         return [*names, *(f"({spare + 1})" for spare in range(len(names), count or 0))][:count]
-    raise table.fault(
-        "aisle", used.index(names[-1]), f"that makes over {limits.AISLES:,} aisles, so {advice}"
-    )
+    last = used.index(names[-1])
+    raise table.error_at("aisle", last, f"that makes over {limits.AISLES:,} aisles, so {advice}")

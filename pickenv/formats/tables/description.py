@@ -1,32 +1,38 @@
-"""The warehouse file: its sections, how it and the table find each other, and `--set` on top of it."""
+"""Reading the warehouse file, which is TOML, and the settings (`--set`) that override it.
+
+Each section has a dataclass, whose fields are its keys. `template` explains every key, with its unit.
+"""
 
 import dataclasses
 import math
 import os
-import tomllib
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import time, tzinfo
+from itertools import cycle, islice
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Literal, TypeAlias
 from zoneinfo import ZoneInfo
 
 from pickenv.errors import InputError, require_choice, require_number, require_whole, unknown
 from pickenv.formats import TABLE_SUFFIXES
-from pickenv.formats.nesting import require_modest_toml
-from pickenv.formats.tables import aisles, headings, stamps
-from pickenv.formats.text import naming, quoted, read_text
+from pickenv.formats.documents import read_toml
+from pickenv.formats.tables import aisles, headings, timestamps
+from pickenv.formats.text import naming, quoted
 from pickenv.model import ROUTINGS, Fleet, Objective, Picker, Vehicle, limits
 from pickenv.model.checks import require_at_most
-from pickenv.settings import bind, kinds
+from pickenv.settings import bind, setting_types
 
 FORMAT = "pickenv-warehouse"
 VERSION = 1
 SUFFIX = ".toml"
+Sections: TypeAlias = dict[str, list[dict[str, Any]]]  # by name, the keys of each occurrence of a section
 
 
 @dataclass(frozen=True)
-class General:
+class TopLevel:
+    """The keys before the first section, which are passed on to the `Instance`."""
+
     routing: str = "s-shape"
     online: bool = False
     shared_search: bool = False
@@ -36,27 +42,31 @@ class General:
 
 
 @dataclass(frozen=True)
-class File:
+class FileSection:
+    """[file]: how to read the table, where that cannot be inferred."""
+
     sheet: str | None = None
     dates: Literal["auto", "day-first", "month-first", "year-first", "minutes", "serial"] = "auto"
     decimal: Literal["auto", "point", "comma"] = "auto"
     timezone: str | None = None
 
     def __post_init__(self) -> None:
-        _ = self.zone
+        _ = self.zone  # refuses an unknown zone now
 
     @property
     def zone(self) -> tzinfo | None:
+        """The time zone that `timezone` names, if any."""
         try:
             return None if self.timezone is None else ZoneInfo(self.timezone)
         except (KeyError, ValueError, OSError):
-            raise InputError(
-                f"file.timezone is {quoted(self.timezone)}; expected a name such as Europe/Paris or UTC."
-            ) from None
+            expected = "a name such as Europe/Paris or UTC"
+            raise InputError(f"file.timezone is {quoted(self.timezone)}; expected {expected}.") from None
 
 
 @dataclass(frozen=True)
-class History:
+class HistorySection:
+    """[history]: how the orders are split into episodes."""
+
     by_day: bool = False
     day_starts: str = "00:00"
     work_starts: str = "00:00"
@@ -70,14 +80,18 @@ class History:
         self.minutes("work_starts")
 
     def minutes(self, name: str) -> float:
-        stamp = stamps.parse(text := getattr(self, name))
-        if stamp is None or stamp.dates or stamp.seconds is None:
+        """Return the key "day_starts" or "work_starts" as minutes after midnight."""
+        text = getattr(self, name)
+        parsed = timestamps.parse(text)
+        if parsed is None or parsed.dates or parsed.seconds is None:
             raise InputError(f'history.{name} is {quoted(text)}; expected a time of day, such as "06:00".')
-        return stamp.seconds / 60
+        return parsed.seconds / 60
 
 
 @dataclass(frozen=True)
-class Floor:
+class LayoutSection:
+    """[layout]: the aisles, by their names in the table, and their dimensions."""
+
     aisles: int | tuple[str, ...] | None = None
     depot: str | None = None
     position_length: float = 1.0
@@ -89,13 +103,15 @@ class Floor:
         for name in ("position_length", "length", "spacing"):
             require_number(f"layout.{name}", getattr(self, name), positive=True)
         if isinstance(self.aisles, tuple):
-            aisles.spelt_out(self.aisles)
+            aisles.expand_ranges(self.aisles)
         elif self.aisles is not None:
             require_whole("layout.aisles", self.aisles, 1, limits.AISLES)
 
 
 @dataclass(frozen=True)
-class Pickers(Picker):
+class PickersSection(Picker):
+    """[pickers]: a group of `count` identical pickers."""
+
     count: int = 2
     search: float = 0.2
     pick: float = 0.1
@@ -108,7 +124,9 @@ class Pickers(Picker):
 
 
 @dataclass(frozen=True)
-class Vehicles(Vehicle):
+class VehiclesSection(Vehicle):
+    """[vehicles]: a group of `count` identical vehicles."""
+
     count: int = 0
     max_orders: int | None = 5
     loading: float = 1.0
@@ -119,7 +137,9 @@ class Vehicles(Vehicle):
 
 
 @dataclass(frozen=True)
-class Roads:
+class FleetSection:
+    """[fleet]: what all vehicles share, and the minutes of `service` at each address."""
+
     x: float = 0.0
     y: float = 0.0
     speed: float = 1.0
@@ -133,135 +153,143 @@ class Roads:
         self.fleet((Vehicle(),))
 
     def fleet(self, vehicles: tuple[Vehicle, ...]) -> Fleet:
+        """Build the fleet of these vehicles."""
         return Fleet(vehicles, **{key: value for key, value in vars(self).items() if key != "service"})
 
 
 SECTIONS: dict[str, Any] = {
-    "": General,
-    "file": File,
+    "": TopLevel,
+    "file": FileSection,
     "columns": dataclasses.make_dataclass("Columns", [(name, str | None, None) for name in headings.FIELDS]),
-    "history": History,
-    "layout": Floor,
-    "pickers": Pickers,
-    "vehicles": Vehicles,
-    "fleet": Roads,
+    "history": HistorySection,
+    "layout": LayoutSection,
+    "pickers": PickersSection,
+    "vehicles": VehiclesSection,
+    "fleet": FleetSection,
     "objective": Objective,
 }
-# The sections that may come several times, once for each kind, and how often.
+# The sections that may be repeated, once for each group of identical workers, and at most how often.
 GROUPS = {"pickers": limits.PICKERS, "vehicles": limits.VEHICLES}
-_WORDS = ("sheet", "depot", *headings.FIELDS)  # keys whose text may look like a number
+_TEXT_KEYS = ("sheet", "depot", *headings.FIELDS)  # keys whose text may look like a number
 
 
 @dataclass
 class Description:
-    """What the user has said, and nothing else. Each section is a list, as `GROUPS` may repeat."""
+    """What the user has said about a warehouse, without any defaults.
+
+    Attributes:
+        table: The file of order lines.
+        source: The warehouse file, if there is one.
+        stated: The sections in the warehouse file.
+        changes: The sections in the settings, which override those.
+    """
 
     table: Path
     source: Path | None = None
-    stated: dict[str, list[dict[str, Any]]] = field(default_factory=dict)  # in the file
-    changes: dict[str, list[dict[str, Any]]] = field(default_factory=dict)  # with --set
+    stated: Sections = field(default_factory=dict)
+    changes: Sections = field(default_factory=dict)
 
     def groups(self, section: str) -> list[dict[str, Any]]:
+        """Return the given keys of each occurrence of a section. Only those in `GROUPS` can have several."""
         changes = self.changes.get(section, [{}])
         if len(changes) > 1:
             return changes
         groups = self.stated.get(section, [{}])
-        if len(groups) > 1 and "count" in changes[0]:  # the file's own are repeated in turn, as in any format
-            staff = [group for group in groups for _ in range(group.get("count", 1))] or groups
-            taken = [staff[index % len(staff)] for index in range(changes[0]["count"])]
+        if len(groups) > 1 and "count" in changes[0]:  # repeat the file's workers in turn, as in any format
+            workers = [group for group in groups for _ in range(group.get("count", 1))] or groups
+            taken = islice(cycle(workers), changes[0]["count"])
             return [group | changes[0] | {"count": 1} for group in taken] or changes
         return [group | changes[0] for group in groups]
 
     def given(self, section: str) -> dict[str, Any]:
+        """Return the given keys of a section that occurs once."""
         return self.groups(section)[0]
 
 
 def describe(target: Path, settings: Mapping[str, object]) -> Description:
-    """`target` is a table or a warehouse file. The settings `warehouse` and `orders` name the other one."""
-    own = "orders" if target.suffix.lower() == SUFFIX else "warehouse"
-    changes = _sections({key: value for key, value in settings.items() if key != own}, (own, "days"))
-    partner = bind(_partner, {"path": settings[own]}, own)["path"] if own in settings else None
-    if own == "orders":
+    """Read the description of a table or a warehouse file, with the settings on top of it.
+
+    The setting `warehouse` or `orders` names the other file of the pair. By default it lies beside `target`.
+    """
+    other_key = "orders" if target.suffix.lower() == SUFFIX else "warehouse"
+    overrides = {key: value for key, value in settings.items() if key != other_key}
+    changes = _parse_sections(overrides, (other_key, "days"))
+    other_file = bind(_path_setting, {"path": settings.get(other_key)}, other_key)["path"]
+    if other_key == "orders":
         stated, named = _read(target)
-        return Description(partner or named or _table_beside(target), target, stated, changes)
-    beside = target.with_suffix(SUFFIX)
-    source = partner if own in settings else beside if beside.is_file() else None
-    return Description(target, source, _read(source)[0] if source else {}, changes)
+        return Description(other_file or named or _table_beside(target), target, stated, changes)
+    if other_key not in settings and target.with_suffix(SUFFIX).is_file():
+        other_file = target.with_suffix(SUFFIX)
+    return Description(target, other_file, _read(other_file)[0] if other_file else {}, changes)
 
 
 def table_of(source: Path) -> Path:
+    """Return the file of order lines that belongs to a warehouse file."""
     return _read(source)[1] or _table_beside(source)
 
 
-def _partner(path: Path | None = None) -> None:
-    """The type of the setting that names the other file."""
+def _path_setting(path: Path | None = None) -> None:
+    """Declare, for `bind`, the type of the setting that names the other file."""
 
 
 def _table_beside(source: Path) -> Path:
-    found = [table for suffix in TABLE_SUFFIXES if (table := source.with_suffix(suffix)).is_file()]
+    found = [table for table in map(source.with_suffix, TABLE_SUFFIXES) if table.is_file()]
     if len(found) != 1:
-        raise InputError(
-            f'{source} does not name its orders; add a first line such as orders = "orders.csv".'
-        )
+        advice = 'add a first line such as orders = "orders.csv"'
+        raise InputError(f"{source} does not name its orders; {advice}.")
     return found[0]
 
 
-def _read(source: Path) -> tuple[dict[str, list[dict[str, Any]]], Path | None]:
-    text = read_text(source, most=limits.SETTINGS_BYTES)
+def _read(source: Path) -> tuple[Sections, Path | None]:
+    """Return a warehouse file's sections, and the table that it names."""
+    content = read_toml(source, FORMAT, VERSION)
     with naming(source):
-        require_modest_toml(text)
-        try:
-            content = tomllib.loads(text)
-        except ValueError as error:
-            raise InputError(f"not valid TOML: {str(error)[:1].lower()}{str(error)[1:200]}.") from None
-        if (named := content.pop("format", FORMAT)) != FORMAT:
-            raise InputError(f'the format is {quoted(named)}; expected "{FORMAT}".')
-        require_whole("version", version := content.pop("version", VERSION), 1)
-        if version > VERSION:
-            raise InputError(
-                f"version {version} is newer than {VERSION}, which is read here; upgrade pickenv."
-            )
         orders = content.pop("orders", None)
         if orders is not None and not (isinstance(orders, str) and orders):
             raise InputError(f'orders is {quoted(orders)}; expected a path, such as "orders.csv".')
         table = source.parent / os.path.expanduser(orders) if orders else None  # noqa: PTH111
-        return _sections(content, ("format", "version", "orders")), table
+        return _parse_sections(content, ("format", "version", "orders")), table
 
 
-def _sections(values: Mapping[str, object], others: tuple[str, ...]) -> dict[str, list[dict[str, Any]]]:
-    """Typed and validated. `layout.spacing=2` is `layout={"spacing": 2}`, and `pickers=3` is their count."""
-    found: dict[str, list[dict[str, Any]]] = {}
+def _parse_sections(values: Mapping[str, object], other_keys: tuple[str, ...]) -> Sections:
+    """Sort keys into sections, and convert and validate them. `other_keys` are only for suggestions.
+
+    `layout.spacing=2` means `layout={"spacing": 2}`, and `pickers=3` means `pickers={"count": 3}`.
+    """
+    found: Sections = {}
     for name, value in values.items():
         section, _, key = name.lower().replace("-", "_").partition(".")
-        if section in kinds(General) and not key:
-            section, key = "", section
+        if section in setting_types(TopLevel) and not key:
+            key = section
+            section = ""
         elif not section or section not in SECTIONS:
-            raise _unknown(name, others)
+            raise _unknown_setting(name, other_keys)
         if section in GROUPS and not key and isinstance(value, list | tuple):
             if not value or not all(isinstance(group, Mapping) for group in value):
                 raise InputError(f"{name} is {quoted(value)}; expected a count, or a table for each kind.")
             require_at_most(f"kinds of {section}", len(value), GROUPS[section])
-            found[section] = [_typed(section, group) for group in value]
+            found[section] = [_parse_section(section, group) for group in value]
             continue
         if key or (section in GROUPS and not isinstance(value, Mapping)):
             value = {key or "count": value}
         if not isinstance(value, Mapping):
-            example = f"{section}.{next(iter(kinds(SECTIONS[section])))}"
+            example = f"{section}.{next(iter(setting_types(SECTIONS[section])))}"
             raise InputError(f"{name} is a section; set one of its keys, such as {example}.")
-        typed = _typed(section, value)
+        typed = _parse_section(section, value)
         found[section] = [group | typed for group in found.get(section, [{}])]
     return found
 
 
-def _unknown(name: str, others: tuple[str, ...]) -> InputError:
-    dotted = [f"{section}.{key}" for section, kind in SECTIONS.items() if section for key in kinds(kind)]
+def _unknown_setting(name: str, other_keys: tuple[str, ...]) -> InputError:
+    sections = [section for section in SECTIONS if section]
+    dotted = [f"{section}.{key}" for section in sections for key in setting_types(SECTIONS[section])]
     if meant := [each for each in dotted if each.partition(".")[2] == name.lower().replace("-", "_")]:
         return InputError(f'unknown setting {quoted(name)}; did you mean "{meant[0]}"?')
-    known = [*others, *kinds(General), *filter(None, SECTIONS)]
+    known = [*other_keys, *setting_types(TopLevel), *sections]
     return unknown("setting", name, [*known, *dotted] if "." in name else known)
 
 
-def _typed(section: str, values: Mapping[str, object]) -> dict[str, Any]:
+def _parse_section(section: str, values: Mapping[str, object]) -> dict[str, Any]:
     plain = {str(key).lower(): _as_text(section, str(key).lower(), value) for key, value in values.items()}
     typed = bind(SECTIONS[section], plain, section or "warehouse")
     for key, value in typed.items():
@@ -272,8 +300,8 @@ def _typed(section: str, values: Mapping[str, object]) -> dict[str, Any]:
 
 
 def _as_text(section: str, key: str, value: object) -> object:
-    """Some keys take TOML's numbers and times as names, and a choice may be in any letter case."""
-    if isinstance(value, time) or (type(value) is int and key in _WORDS):
+    """Turn TOML's numbers and times into text where a key takes a name, and put choices in lower case."""
+    if isinstance(value, time) or (type(value) is int and key in _TEXT_KEYS):
         return str(value)
     if key == "aisles" and isinstance(value, list | tuple):
         return [str(name) for name in value]

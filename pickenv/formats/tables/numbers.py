@@ -1,23 +1,21 @@
-"""Numbers with a decimal point or comma, and with or without marks between the thousands."""
+"""Parsing numbers with a decimal point or comma, and with or without separators between the thousands."""
 
 import re
-from typing import Self
 
-from pickenv.formats.tables.table import Cell, Table, Unreadable
+from pickenv.formats.tables.table import Cell, CellError, Table
 
-NUMERIC = ("quantity", "position", "arrival", "due", "x", "y")
-_GAPS = " '\u2019\u00a0\u202f\u2009"
+_SPACES = " '\u2019\u00a0\u202f\u2009"  # between the thousands
 _SPELLINGS = {
     mark: re.compile(
-        rf"[+-]?(?=\{mark}?\d)(\d*|[1-9]\d{{0,2}}([{other}{_GAPS}]\d{{3}})+)(\{mark}\d*)?([eE][+-]?\d+)?",
+        rf"[+-]?(?=\{mark}?\d)(\d*|[1-9]\d{{0,2}}([{other}{_SPACES}]\d{{3}})+)(\{mark}\d*)?([eE][+-]?\d+)?",
         re.ASCII,
     )
     for mark, other in (".,", ",.")
 }
 
 
-def readings(cell: Cell) -> dict[str, float]:
-    """The value under each decimal mark that makes a number of it."""
+def _readings(cell: Cell) -> dict[str, float]:
+    """Return a cell's value under each decimal mark, point or comma, that makes a number of it."""
     if not isinstance(cell, str):
         return dict.fromkeys(_SPELLINGS, cell)
     text = cell.replace("\u2212", "-")
@@ -28,35 +26,33 @@ def readings(cell: Cell) -> dict[str, float]:
     }
 
 
-class Numbers:
-    """1,234 and 1.234 can each be read in two ways. The table's other numbers, or its delimiter, decide."""
+class NumberParser:
+    """Parses the numbers of one table.
 
-    def __init__(self, marks: set[str], delimiter: str, stated: bool) -> None:
-        self._marks, self._delimiter, self._stated = marks, delimiter, stated
+    1,234 and 1.234 can each be read in two ways. The setting `file.decimal` decides, or else the decimal mark
+    of the table's other numbers, or else its delimiter.
+    """
 
-    @classmethod
-    def of(cls, table: Table, decimal: str | None) -> Self:
-        if decimal:
-            return cls({decimal}, table.delimiter, stated=True)
-        cells = {cell for name in NUMERIC for cell in table.cells.get(name, ())}
-        marked = (readings(cell) for cell in cells if isinstance(cell, str) and not cell.isdigit())
-        return cls(
-            {mark for found in marked if len(found) == 1 for mark in found}, table.delimiter, stated=False
-        )
+    def __init__(self, table: Table, decimal: str) -> None:
+        self._delimiter = table.delimiter
+        self._stated_mark = {"point": ".", "comma": ","}.get(decimal)
+        fields = () if self._stated_mark else ("quantity", "position", "arrival", "due", "x", "y")
+        cells = {cell for name in fields for cell in table.cells.get(name, ())}
+        marked = (_readings(cell) for cell in cells if isinstance(cell, str) and not cell.isdigit())
+        self._seen_marks = {mark for found in marked if len(found) == 1 for mark in found}
 
     def read(self, cell: Cell, *, whole: bool = False) -> float | None:
-        """None if it is no number."""
-        found = readings(cell)
-        if self._stated:
-            return found.get(min(self._marks))
+        """Return a cell's number, or None if it is no number. `whole` says that no fraction is expected."""
+        found = _readings(cell)
+        if self._stated_mark:
+            return found.get(self._stated_mark)
         if len(set(found.values())) < 2:
             return next(iter(found.values()), None)
-        if len(self._marks) == 1:
-            return found[min(self._marks)]
+        if len(self._seen_marks) == 1:
+            return found[min(self._seen_marks)]
         usual = "," if self._delimiter == ";" else "."
-        if not self._marks and (self._delimiter == "," if whole else usual in str(cell)):
+        if not self._seen_marks and (self._delimiter == "," if whole else usual in str(cell)):
             return found[usual]
         low, high = sorted(found.values())
-        raise Unreadable(
-            f"it may be {low:g} or {high:g}, so add --set file.decimal=point or file.decimal=comma"
-        )
+        advice = "add --set file.decimal=point or file.decimal=comma"
+        raise CellError(f"it may be {low:g} or {high:g}, so {advice}")

@@ -1,4 +1,4 @@
-"""The sheets of an xlsx file, with each cell as a CSV file would spell it."""
+"""Reading the sheets of an xlsx workbook, with each cell spelt as in a CSV file."""
 
 import datetime
 import io
@@ -17,17 +17,19 @@ from pickenv.formats.tables.table import UNCALCULATED, Cell, Rows
 from pickenv.formats.text import read_bytes
 from pickenv.model import limits
 
-HARMLESS_BYTES = 2**24
-_ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+HARMLESS_BYTES = 2**24  # any workbook may unzip to this size
+_ZIP = b"PK\x03\x04"  # how an xlsx file begins
+_OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 
 
-def is_workbook(start: bytes) -> bool:
-    return start.startswith((_ZIP, _OLD_EXCEL))
+def is_workbook(path: Path) -> bool:
+    """Tell from its first bytes whether a file is an Excel workbook, new or old."""
+    return read_bytes(path, 8).startswith((_ZIP, _OLD_EXCEL))
 
 
 @contextmanager
 def sheets(path: Path) -> Iterator[dict[str, Callable[[], Rows]]]:
-    """For each sheet's name, a function that reads its rows from the top."""
+    """Open a workbook, and give for each sheet's name a function that reads its rows from the top."""
     import openpyxl
 
     data = read_bytes(path)
@@ -35,20 +37,20 @@ def sheets(path: Path) -> Iterator[dict[str, Callable[[], Rows]]]:
         raise InputError(f"{path} is an old or password-protected workbook; save it as plain .xlsx or CSV.")
 
     @cache
-    def book(values: bool) -> Any:
+    def workbook(values: bool) -> Any:
         return openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=values, keep_links=False)
 
     with warnings.catch_warnings(action="ignore", category=UserWarning):  # about styles and extensions
-        with _explaining(path):
-            _require_modest(path, data)
-            names = [sheet.title for sheet in book(False).worksheets]
+        with _as_input_error(path):
+            _require_unzipped_limit(path, data)
+            names = [sheet.title for sheet in workbook(False).worksheets]
         if not names:
             raise InputError(f"{path} has no sheet of cells; expected order lines.")
-        yield {name: partial(_rows, path, book, name) for name in names}
+        yield {name: partial(_rows, path, workbook, name) for name in names}
 
 
-def _require_modest(path: Path, data: bytes) -> None:
-    """zipfile never gives more than the size that a member declares."""
+def _require_unzipped_limit(path: Path, data: bytes) -> None:
+    """Refuse a zip bomb. The declared sizes can be trusted, as zipfile never unpacks more than them."""
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         size = sum(member.file_size for member in archive.infolist())
     if size > min(limits.FILE_BYTES, max(HARMLESS_BYTES, limits.UNZIPPED_GROWTH * len(data))):
@@ -56,28 +58,32 @@ def _require_modest(path: Path, data: bytes) -> None:
 
 
 @contextmanager
-def _explaining(path: Path) -> Iterator[None]:
-    """A damaged workbook makes openpyxl raise errors of any kind."""
+def _as_input_error(path: Path) -> Iterator[None]:
+    """Turn the errors of openpyxl, which are of any kind for a damaged workbook, into `InputError`."""
     try:
         yield
     except InputError:
         raise
     except Exception as error:
-        raise InputError(
-            f"{path} is damaged, or no xlsx workbook ({type(error).__name__}); save it again as .xlsx or CSV."
-        ) from None
+        problem = f"{path} is damaged, or no xlsx workbook ({type(error).__name__})"
+        raise InputError(f"{problem}; save it again as .xlsx or CSV.") from None
 
 
-def _rows(path: Path, book: Callable[[bool], Any], name: str) -> Rows:
-    """Formulas and their saved values come from two readings. The second starts at the first formula."""
-    with _explaining(path):
-        saved, seen = None, 0
-        for number, row in enumerate(_all_rows(book(False)[name]), 1):
+def _rows(path: Path, workbook: Callable[[bool], Any], name: str) -> Rows:
+    """Yield the rows that are not empty.
+
+    openpyxl gives either formulas or their saved values. So from the first formula on, the sheet is read
+    twice.
+    """
+    with _as_input_error(path):
+        saved = None
+        seen = 0
+        for number, row in enumerate(_all_rows(workbook(False)[name]), 1):
             seen += len(row)
             if number > limits.SHEET_ROWS or seen > limits.SHEET_CELLS:
                 raise InputError(f"{path}, row {number}: the sheet is too large; save the orders as CSV.")
             if saved is None and any(cell.data_type == "f" for cell in row):
-                saved = islice(_all_rows(book(True)[name]), number - 1, None)
+                saved = islice(_all_rows(workbook(True)[name]), number - 1, None)
             cells = list(map(_cell, row, row if saved is None else next(saved)))
             if any(cells):
                 yield number, cells
@@ -89,6 +95,7 @@ def _all_rows(sheet: Any) -> Iterator[Any]:
 
 
 def _cell(written: Any, saved: Any) -> Cell:
+    """Convert a cell, given as it was `written` (perhaps a formula) and with its `saved` value."""
     value = saved.value
     if value is None:
         return UNCALCULATED if written.data_type == "f" and saved.data_type == "n" else ""

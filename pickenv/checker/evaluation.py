@@ -1,20 +1,20 @@
-"""From a plan to its verdict."""
+"""Evaluating a whole plan: picking, then delivery, then the metrics of the orders."""
 
 import gc
 import math
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
-from pickenv.checker.delivery import Delivery
-from pickenv.checker.picking import Picking
+from pickenv.checker.delivery import DeliveryChecker
+from pickenv.checker.picking import PickingChecker
 from pickenv.checker.verdict import Verdict, Violation
 from pickenv.model import METRICS, Instance, Plan
 from pickenv.model.limits import TOLERANCE
 
 
 @contextmanager
-def _without_collector() -> Iterator[None]:
-    """A day's plan is many small lists, in no cycle. Searching them for one slows a check by half."""
+def _without_garbage_collection() -> Iterator[None]:
+    """Pause the garbage collector, whose scans of a plan's many small lists slow a check by half."""
     enabled = gc.isenabled()
     gc.disable()
     try:
@@ -24,11 +24,11 @@ def _without_collector() -> Iterator[None]:
             gc.enable()
 
 
-@_without_collector()
+@_without_garbage_collection()
 def check(instance: Instance, plan: Plan) -> Verdict:
-    """Follow anyone's plan, name every rule that it breaks, and score it. A bad plan raises nothing."""
-    picking = Picking(instance, plan.batches)
-    delivery = Delivery(instance, plan.trips, picking.ready)
+    """Verify and score a plan of picking and delivery. An infeasible plan raises nothing."""
+    picking = PickingChecker(instance, plan.batches)
+    delivery = DeliveryChecker(instance, plan.trips, picking.ready)
     violations = picking.violations + delivery.violations
     for name, ready, done in zip(instance.orders.ids, picking.ready, delivery.done, strict=True):
         if done == math.inf:
@@ -48,7 +48,9 @@ def check(instance: Instance, plan: Plan) -> Verdict:
 
 
 def _service_metrics(instance: Instance, done: Sequence[float]) -> dict[str, float]:
-    release, due = instance.orders.rows["release"].tolist(), instance.orders.rows["due"].tolist()
+    """Compute the metrics that depend only on the time at which each order is done."""
+    release = instance.orders.rows["release"].tolist()
+    due = instance.orders.rows["due"].tolist()
     served = [index for index, time in enumerate(done) if time < math.inf]
     lateness = [done[index] - due[index] for index in served if due[index] < math.inf]
     responses = [done[index] - release[index] for index in served]

@@ -1,4 +1,4 @@
-"""The usual spellings of a date and a time of day."""
+"""Parsing one cell as a date, a time of day or both, in their usual spellings."""
 
 import re
 from datetime import UTC, datetime, timedelta, timezone, tzinfo
@@ -24,30 +24,42 @@ _MONTH_FIRST = re.compile(
     r"(?P<month>[a-z]+)\.?[-/ ](?P<day>\d\d?)(?:st|nd|rd|th)?(?:, ?|[-/ ])(?P<year>\d{4}|\d\d)"
 )
 _YEAR_FIRST = re.compile(r"(?P<year>\d{4})[-/ ](?P<month>[a-z]+)[-/ ](?P<day>\d\d?)")
-ORDERS = ("day-first", "month-first", "year-first")
+DATE_ORDERS = ("day-first", "month-first", "year-first")
 
 
-class Stamp(NamedTuple):
-    dates: dict[str, datetime]  # its midnight, in each of the ORDERS that give a date; empty for a time alone
-    seconds: float | None  # after midnight
+class Timestamp(NamedTuple):
+    """A parsed cell. Which date 03/04/2026 means is left open, as only the whole column can tell.
+
+    Attributes:
+        dates: The date's midnight under each of the `DATE_ORDERS` that makes it valid. It is empty for a time
+            of day alone.
+        seconds: The seconds after midnight, or None for a date alone.
+        zone: The time zone, if the cell names one.
+    """
+
+    dates: dict[str, datetime]
+    seconds: float | None
     zone: tzinfo | None
 
 
-def parse(cell: str) -> Stamp | None:
+def parse(cell: str) -> Timestamp | None:
+    """Return the date and time in a cell, or None if it holds neither."""
     text = _WEEKDAY.sub("", " ".join(cell[:100].lower().split()))
-    if late := _YEAR_LAST.fullmatch(text):
-        text = f"{late[1]} {late[3]} {late[2]}"
+    if year_last := _YEAR_LAST.fullmatch(text):
+        text = f"{year_last[1]} {year_last[3]} {year_last[2]}"
     if compact := _COMPACT.fullmatch(text):
         year, month, day, hour, minute, second, utc = compact.groups()
         text = f"{year}-{month}-{day}" + (f" {hour}:{minute}:{second or '00'}{utc}" if hour else "")
-    seconds, zone = None, None
+    seconds = zone = None
     if clock := _CLOCK.search(text):
         try:
-            seconds, zone, text = _seconds(clock), _zone(clock), text[: clock.start()]
+            seconds = _seconds(clock)
+            zone = _zone(clock)
         except ValueError:
             return None
+        text = text[: clock.start()]
     dates = _dates(text)
-    return Stamp(dates, seconds, zone) if dates or (clock and not text) else None
+    return Timestamp(dates, seconds, zone) if dates or (clock and not text) else None
 
 
 def _seconds(clock: re.Match[str]) -> float:
@@ -69,11 +81,12 @@ def _zone(clock: re.Match[str]) -> tzinfo | None:
 
 @lru_cache(maxsize=4096)
 def _dates(text: str) -> dict[str, datetime]:
+    """Return the date under each order of day, month and year that makes it valid."""
     parts: dict[str, tuple[str, str | int, str]] = {}
     if numeric := _NUMERIC.fullmatch(text):
         first, mark, second, third = numeric.groups()
         if len(first) == 4:
-            parts = dict.fromkeys(ORDERS, (first, second, third))
+            parts = dict.fromkeys(DATE_ORDERS, (first, second, third))
         elif len(third) > 1:
             parts = {"day-first": (third, second, first)}
             if mark != ".":  # nobody who writes 03.04.2026 means March
@@ -81,7 +94,7 @@ def _dates(text: str) -> dict[str, datetime]:
             if mark == "-" and len(first) == len(third):
                 parts["year-first"] = (first, second, third)
     elif named := _DAY_FIRST.fullmatch(text) or _MONTH_FIRST.fullmatch(text) or _YEAR_FIRST.fullmatch(text):
-        parts = dict.fromkeys(ORDERS, (named["year"], _MONTHS.get(named["month"], 0), named["day"]))
+        parts = dict.fromkeys(DATE_ORDERS, (named["year"], _MONTHS.get(named["month"], 0), named["day"]))
     days = {each: _date(*each) for each in set(parts.values())}
     return {order: day for order, each in parts.items() if (day := days[each])}
 
