@@ -1,4 +1,9 @@
-"""The command line, the benchmark and its statistics."""
+"""The command line and the benchmark.
+
+A benchmark flows through the subpackages in this order: `cli` reads the command, `policies` loads what is
+to be compared, `bench` makes and plays the episodes, `processes` spreads them over cores or a cluster,
+`records` saves them as they finish, and `reports` formats them.
+"""
 
 from typing import TYPE_CHECKING, Any
 

@@ -1,4 +1,4 @@
-"""Training several seeds, each into a folder of its own, wherever the workers are."""
+"""`pickenv train --seeds`: one training run for each seed, each in its own folder, on any workers."""
 
 import inspect
 import os
@@ -20,24 +20,34 @@ from pickenv.experiments.records.saved import Record
 from pickenv.formats.text import require_writable, write_atomically
 from pickenv.scenarios import SCENARIOS
 
-MOST_SEEDS = 10_000
+MAX_SEEDS = 10_000
 
 
-class Checkpointed(NamedTuple):
+class SeedReport(NamedTuple):
+    """What a training run reports at each checkpoint.
+
+    Attributes:
+        seed: The run's seed.
+        spent: The share of its budget that it has used, from 0 to 1.
+        training: Its record so far.
+        files: The contents of its folder by file name, if it runs on another machine.
+    """
+
     seed: int
-    spent: float  # the share of the budget
+    spent: float
     training: Training
-    files: dict[str, bytes]  # its folder, if that is on another machine
+    files: dict[str, bytes]
 
 
 @dataclass(frozen=True)
-class _Finished:
+class _FinishedSeed:
     seed: int
     steps: int
     cost: float  # of the best checkpoint, in validation
 
 
 def folder_of(out: Path, seed: int) -> Path:
+    """Return the folder of one seed's agent."""
     return out / f"seed-{seed}"
 
 
@@ -46,83 +56,94 @@ def train(
     count: int,
     keywords: Mapping[str, Any],
     workers: Workers,
-    watch: Callable[[Checkpointed], object],
+    watch: Callable[[SeedReport], object],
 ) -> dict[int, Training]:
-    """`keywords` are those of `agents.train`, with the first seed. Finished seeds are not trained again."""
-    require_whole("seeds", count, 1, MOST_SEEDS)
-    require_whole("seed", first := keywords.get("seed", 0), 0, 2**63 - count)
+    """Train `count` consecutive seeds, skipping those that are finished, and return their records by seed.
+
+    `keywords` are those of `agents.train`, with the first seed. `watch` is called at each checkpoint.
+    """
+    require_whole("seeds", count, 1, MAX_SEEDS)
+    first = keywords.get("seed", 0)
+    require_whole("seed", first, 0, 2**63 - count)
     folders = {seed: folder_of(out, seed) for seed in range(first, first + count)}
     for folder in folders.values():
         require_writable(folder / CARD)
-    keywords, files = _gather(keywords)
+    keywords, files = _portable_keywords(keywords)
     settings = {key: str(value) for key, value in (keywords | {"seed": first}).items()}
     record = Record({"command": "train"} | settings, {"files": ""}, files={"files": inputs.digests(files)})
 
-    def present() -> list[Path]:
+    def existing_outputs() -> list[Path]:
         return [file for name in (CARD, WEIGHTS, checkpoint.FILE) for file in out.glob(f"seed-*/{name}")]
 
-    with saved.saving(out, out.joinpath, _Finished, record, present, way_out="choose another --out") as store:
-        listed = {each.seed for each in store.kept}
+    advice = "choose another --out"
+    with saved.saving(out, out.joinpath, _FinishedSeed, record, existing_outputs, advice=advice) as store:
+        recorded = {each.seed for each in store.kept}
 
-        def enter(seed: int, training: Training) -> None:
-            if training.finished and seed not in listed:
-                store.add(_Finished(seed, training.checkpoints[-1].steps, training.best.cost))
-                listed.add(seed)
+        def record_if_finished(seed: int, training: Training) -> None:
+            if training.finished and seed not in recorded:
+                store.add(_FinishedSeed(seed, training.checkpoints[-1].steps, training.best.cost))
+                recorded.add(seed)
 
-        def receive(news: Checkpointed) -> None:
-            _bring_home(news.files, folders[news.seed])
-            enter(news.seed, news.training)
-            watch(news)
+        def receive(report: SeedReport) -> None:
+            _save_remote_files(report.files, folders[report.seed])
+            record_if_finished(report.seed, report.training)
+            watch(report)
 
         pending = [seed for seed, folder in folders.items() if not _is_finished(folder)]
         files += filter(Path.is_file, (folders[seed] / checkpoint.FILE for seed in pending))
-        trainer = _Trainer(portable(str(out)), keywords, away=workers.cluster is not None)
+        trainer = _Trainer(portable(str(out)), keywords, remote=workers.cluster is not None)
         store.begin()  # now, since a local run writes its checkpoint before it reports
         try:
             workers.run(trainer, lambda _: pending, receive, files)
         except InputError:
-            if not present():
+            if not existing_outputs():
                 (out / saved.RECORD).unlink()
             raise
         trained = {seed: agents.load(folder).card.training for seed, folder in folders.items()}
-        for each in trained.items():
-            enter(*each)
+        for seed, training in trained.items():
+            record_if_finished(seed, training)
     return trained
 
 
 @dataclass(frozen=True)
 class _Trainer:
+    """Trains one seed in any process. On a remote machine, each report carries the agent's files."""
+
     out: str
     keywords: dict[str, Any]
-    away: bool
+    remote: bool
 
-    def __call__(self, seed: int, report: Callable[[Checkpointed], object]) -> None:
-        folder, latest = folder_of(Path(self.out), seed), None
+    def __call__(self, seed: int, report: Callable[[SeedReport], object]) -> None:
+        folder = folder_of(Path(self.out), seed)
+        latest = None
 
-        def tell(spent: float, training: Training) -> None:
-            files = filter(Path.is_file, folder.rglob("*") if self.away else ())
+        def send(spent: float, training: Training) -> None:
+            files = filter(Path.is_file, folder.rglob("*") if self.remote else ())
             contents = {file.relative_to(folder).as_posix(): file.read_bytes() for file in files}
-            report(Checkpointed(seed, spent, training, contents))
+            report(SeedReport(seed, spent, training, contents))
 
         def watch(progress: Progress) -> None:
             nonlocal latest
             if progress.training is not latest and not progress.training.finished:
-                tell(progress.spent, latest := progress.training)
+                latest = progress.training
+                send(progress.spent, latest)
 
         if not _is_finished(folder):
             keywords: dict[str, Any] = self.keywords | {"seed": seed}
             agents.train(out=folder, watch=watch, **keywords)
-        tell(1.0, agents.load(folder).card.training)
+        send(1.0, agents.load(folder).card.training)
 
 
-def _gather(given: Mapping[str, Any]) -> tuple[dict[str, Any], list[Path]]:
-    """The keywords with paths that hold on any worker, and the files that they name."""
-    target, start = given["target"], given.get("start", "agent")
+def _portable_keywords(given: Mapping[str, Any]) -> tuple[dict[str, Any], list[Path]]:
+    """Return the keywords with paths that hold on any worker, and the files that they name."""
+    target = given["target"]
+    start = given.get("start", "agent")
     names: Sequence[str] = [target] if isinstance(target, str) else target
     own = inspect.signature(agents.train).parameters
     settings = {key: value for key, value in given.items() if key not in own}
     scenario = targets.load_days("train", target, settings)  # a bad one is refused here, and once
-    files, keywords = inputs.of_targets(names, settings), dict(given)
+    files = inputs.of_targets(names, settings)
+    keywords = dict(given)
     if names[0] not in SCENARIOS:
         keywords["target"] = portable(target) if isinstance(target, str) else list(map(portable, names))
         paths = {key: portable(value) for key, value in settings.items()}
@@ -142,8 +163,8 @@ def _is_finished(folder: Path) -> bool:
     return (folder / CARD).is_file() and not (folder / checkpoint.FILE).exists()
 
 
-def _bring_home(files: Mapping[str, bytes], folder: Path) -> None:
-    """As in training, the position is written first and removed last, and the card follows its weights."""
+def _save_remote_files(files: Mapping[str, bytes], folder: Path) -> None:
+    """Write the files in the order of training: the checkpoint first and the card last."""
     for name in sorted(files, key=lambda name: (name != checkpoint.FILE, name == CARD)):
         write_atomically(folder / name, files[name])
     if files and checkpoint.FILE not in files:

@@ -1,8 +1,8 @@
-"""Steps a second of the environments beside CartPole-v1's, with resets and observations included.
+"""`pickenv speed`: the environments' steps a second beside CartPole-v1's, with resets and observations.
 
-Each contender first plays random legal actions, which also compiles its kernels. The same actions are then
-replayed against the clock, so choosing them costs nobody anything. The clock is this process's CPU time; for
-several threads it is the time on the wall.
+Each environment first plays random legal actions, which also compiles its kernels. The same actions are
+then replayed against the clock, so that choosing them is not timed. The clock is this process's CPU time;
+for several threads it is wall time.
 """
 
 import copy
@@ -20,7 +20,7 @@ from typing import Any, Self
 import gymnasium as gym
 import numpy as np
 
-YARDSTICK = "CartPole-v1"
+REFERENCE_ENV = "CartPole-v1"
 RWARE = "rware-tiny-2ag-v2"
 NUM_ENVS = 256
 THREADS = 2
@@ -31,18 +31,25 @@ SEED = 0
 
 @dataclass(frozen=True)
 class Rate:
+    """The speed of an environment through one interface, such as `gym.make`."""
+
     env_id: str
-    way: str
+    interface: str
     steps_a_second: float
 
 
 class Replay:
-    """One environment through `gym.make`, and the actions to play in it."""
+    """One environment from `gym.make`, with recorded actions to play in it.
 
-    way, clock = "gym.make", "process_time"
+    It records `steps` actions, or stops at the end of an episode once the steps have taken `seconds`.
+    """
+
+    interface = "gym.make"
+    clock = "process_time"
 
     def __init__(self, env_id: str, steps: int, seconds: float = math.inf, **keywords: Any) -> None:
-        self.env_id, self.env = env_id.rpartition(":")[2], gym.make(env_id, **keywords)
+        self.env_id = env_id.rpartition(":")[2]
+        self.env = gym.make(env_id, **keywords)
         self.env.action_space.seed(SEED)
         self.actions: list[Any] = []
         _, info = self.env.reset(seed=SEED)
@@ -59,6 +66,7 @@ class Replay:
         self.steps = len(self.actions)
 
     def play(self) -> Any:
+        """Play the recorded actions, and return the last observation."""
         env = self.env
         env.reset(seed=SEED)
         for action in self.actions:
@@ -69,12 +77,14 @@ class Replay:
 
 
 class VectorReplay:
-    """The same through `gym.make_vec`. A call that only resets an environment is no step of that one."""
+    """A `Replay` for `gym.make_vec`. A call that only resets an environment does not count as its step."""
 
-    way, clock = f"gym.make_vec of {NUM_ENVS}", "process_time"
+    interface = f"gym.make_vec of {NUM_ENVS}"
+    clock = "process_time"
 
     def __init__(self, env_id: str, steps: int, seconds: float = math.inf) -> None:
-        self.env_id, self.steps = env_id, 0
+        self.env_id = env_id
+        self.steps = 0
         self.env = gym.make_vec(env_id, num_envs=NUM_ENVS)
         self.actions: list[Any] = []
         generator = np.random.default_rng(SEED)
@@ -91,13 +101,16 @@ class VectorReplay:
             episodes += resetting
 
     def threaded(self) -> Self:
+        """Return a replay of the same actions on several threads, timed by the wall clock."""
         twin = copy.copy(self)
         twin.env = gym.make_vec(self.env_id, num_envs=NUM_ENVS, threads=THREADS)
-        twin.way, twin.clock = f"{self.way}, {THREADS} threads", "perf_counter"
+        twin.interface = f"{self.interface}, {THREADS} threads"
+        twin.clock = "perf_counter"
         twin.play()
         return twin
 
     def play(self) -> Any:
+        """Play the recorded actions, and return the last observations."""
         self.env.reset(seed=SEED)
         for actions in self.actions:
             obs = self.env.step(actions)[0]
@@ -105,30 +118,32 @@ class VectorReplay:
 
 
 def measure(env_ids: Sequence[str], steps: int, repeats: int) -> list[Rate]:
-    """The yardstick's rate, each environment's alone and as a vector, and rware's where it is installed.
+    """Time CartPole-v1, each environment alone and as a vector, and rware if it is installed.
 
-    The first environment is also timed on two threads, and with the compiler off.
+    The first environment is also timed on two threads, and with the compiler off. Each rate is the median
+    of `repeats` rounds of `steps` steps.
     """
-    replays: list[Replay | VectorReplay] = [Replay(YARDSTICK, steps)]
+    replays: list[Replay | VectorReplay] = [Replay(REFERENCE_ENV, steps)]
     seconds = _time(replays[0])  # after as long as this, the others stop at the end of an episode
     for env_id in env_ids:
-        alone, vector = Replay(env_id, steps, seconds), VectorReplay(env_id, steps * VECTOR_FACTOR, seconds)
+        alone = Replay(env_id, steps, seconds)
+        vector = VectorReplay(env_id, steps * VECTOR_FACTOR, seconds)
         replays += [alone, vector, vector.threaded()] if env_id == env_ids[0] else [alone, vector]
     if find_spec("rware"):
         # Gymnasium's checker would warn of its list of rewards.
         replays.append(Replay(f"rware:{RWARE}", steps, seconds, disable_env_checker=True))
-    rates = _race(replays, repeats)
+    rates = _median_rates(replays, repeats)
     for replay in replays:
         replay.env.close()
-    rates.append(_uncompiled(env_ids[0], max(steps // UNCOMPILED_FACTOR, 1)))
-    return sorted(rates, key=lambda rate: [YARDSTICK, *env_ids, RWARE].index(rate.env_id))
+    rates.append(_rate_without_compiler(env_ids[0], max(steps // UNCOMPILED_FACTOR, 1)))
+    return sorted(rates, key=lambda rate: [REFERENCE_ENV, *env_ids, RWARE].index(rate.env_id))
 
 
-def _race(replays: Sequence[Replay | VectorReplay], repeats: int) -> list[Rate]:
-    """Medians of rounds in which all take turns, so that a slow spell of the machine hits them alike."""
+def _median_rates(replays: Sequence[Replay | VectorReplay], repeats: int) -> list[Rate]:
+    """Time the replays in turns, so that a slow spell of the machine hits them all alike."""
     rounds = [[_time(replay) for replay in replays] for _ in range(repeats)]
     return [
-        Rate(replay.env_id, replay.way, replay.steps / median(seconds))
+        Rate(replay.env_id, replay.interface, replay.steps / median(seconds))
         for replay, seconds in zip(replays, zip(*rounds, strict=True), strict=True)
     ]
 
@@ -143,12 +158,12 @@ def _time(replay: Replay | VectorReplay) -> float:
     return max(seconds, time.get_clock_info("process_time").resolution)
 
 
-def _uncompiled(env_id: str, steps: int) -> Rate:
-    """numba reads its switch when it is imported, so this takes a process of its own."""
+def _rate_without_compiler(env_id: str, steps: int) -> Rate:
+    """Time an environment in a new process, since numba reads its switch when it is imported."""
     command = [sys.executable, "-m", __name__, env_id, str(steps)]
     output = subprocess.check_output(command, env={**os.environ, "NUMBA_DISABLE_JIT": "1"}, text=True)
     return Rate(env_id, "gym.make, compiler off", float(output))
 
 
 if __name__ == "__main__":
-    print(_race([Replay(sys.argv[1], int(sys.argv[2]))], 1)[0].steps_a_second)
+    print(_median_rates([Replay(sys.argv[1], int(sys.argv[2]))], 1)[0].steps_a_second)

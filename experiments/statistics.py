@@ -18,7 +18,7 @@ Sample: TypeAlias = Mapping[tuple[str, int], float]  # a value for each instance
 
 @dataclass(frozen=True)
 class Estimate:
-    """The interval is `mean` ± `margin`. One value alone has no margin."""
+    """A mean with its 95% Student's t interval, `mean` ± `margin`. A single value has no margin."""
 
     mean: float
     margin: float | None
@@ -26,7 +26,7 @@ class Estimate:
 
 @dataclass(frozen=True)
 class Interval:
-    """A figure and the ends of its bootstrap interval, which need not be equally far from it."""
+    """A figure with its 95% bootstrap interval, whose ends need not be equally far from it."""
 
     value: float
     low: float
@@ -34,7 +34,7 @@ class Interval:
 
 
 def estimate(values: Iterable[float]) -> Estimate:
-    """The mean of independent values, of which there must be at least one."""
+    """Return the mean of one or more independent values, with its Student's t interval."""
     sample = list(values)
     if len(sample) == 1:
         return Estimate(sample[0], None)
@@ -43,7 +43,7 @@ def estimate(values: Iterable[float]) -> Estimate:
 
 
 def mean(sample: Sample) -> Estimate | None:
-    """The mean over instances, or over the seeds of a lone instance.
+    """Estimate the mean over instances, or over the seeds of a lone instance. An empty sample gives None.
 
     Repeats on one instance say nothing new about other instances, so they are averaged first.
     """
@@ -56,24 +56,27 @@ def mean(sample: Sample) -> Estimate | None:
 
 
 def difference(first: Sample, second: Sample) -> Estimate | None:
-    """The mean of `first` less `second`, paired on the episodes that both have."""
+    """Estimate the mean of `first` minus `second`, paired on the episodes that both have."""
     return mean({episode: value - second[episode] for episode, value in first.items() if episode in second})
 
 
 def bootstrap(values: Sequence[float], base: Sequence[float] | None = None) -> Interval:
-    """The mean with its percentile interval, or its ratio to the mean of `base`, resampled in pairs.
+    """Return the mean, or its ratio to the mean of `base`, with a percentile bootstrap interval.
 
-    The same values always give the same interval.
+    `values` and `base` are resampled in pairs. The same values always give the same interval.
     """
-    above, below = np.array(values), np.ones(len(values)) if base is None else np.array(base)
-    draws = np.random.default_rng(0).integers(len(above), size=(RESAMPLES, len(above)))
-    ratios = above[draws].sum(axis=1) / below[draws].sum(axis=1)
+    numerator, denominator = np.array(values), np.ones(len(values)) if base is None else np.array(base)
+    draws = np.random.default_rng(0).integers(len(numerator), size=(RESAMPLES, len(numerator)))
+    ratios = numerator[draws].sum(axis=1) / denominator[draws].sum(axis=1)
     low, high = np.quantile(ratios, [(1 - CONFIDENCE) / 2, (1 + CONFIDENCE) / 2])
-    return Interval(float(above.sum() / below.sum()), float(low), float(high))
+    return Interval(float(numerator.sum() / denominator.sum()), float(low), float(high))
 
 
 def sign_flip_test(differences: Sequence[float]) -> float:
-    """The two-sided p of a paired randomization test: how often random signs give a sum as far from 0."""
+    """Return the two-sided p-value of a paired randomization test.
+
+    It is the share of random sign flips whose sum is at least as far from 0 as that of the differences.
+    """
     values = np.array(differences)
     signs = np.random.default_rng(0).choice([-1.0, 1.0], size=(RESAMPLES, len(values)))
     rounding = 1e-12 * np.abs(values).sum()

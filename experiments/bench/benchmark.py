@@ -1,4 +1,4 @@
-"""How the targets of one benchmark fall into tables."""
+"""From the targets and policies of `pickenv bench` to benchmarks, each of which gives one table."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
@@ -7,29 +7,36 @@ from itertools import islice
 
 from pickenv import targets
 from pickenv.errors import InputError, require_number
-from pickenv.experiments import terminal
 from pickenv.experiments.bench.comparison import Comparison, compare
 from pickenv.experiments.bench.results import Row
 from pickenv.experiments.bench.tasks import Task, make_tasks
-from pickenv.experiments.policies import resolve as policies
 from pickenv.experiments.policies import submissions, user_code
 from pickenv.experiments.policies.isolation import PolicyProcess, Stopped, default_timeout
-from pickenv.experiments.policies.resolve import Kind, Policy
+from pickenv.experiments.policies.resolve import Kind, Policy, default_policies, resolve
+from pickenv.experiments.reports import terminal
 from pickenv.experiments.reports.tables import print_comparison
 from pickenv.scenarios import Scenario
 from pickenv.targets import Recorded
 
 
 @dataclass
-class Contest:
-    """The episodes behind one table."""
+class Benchmark:
+    """The episodes behind one table.
 
-    policies: dict[str, Policy]  # without those that are only ever loaded in a process of their own
+    Attributes:
+        policies: The policies that are loaded in this process. Users' files are not among them.
+        settings: The settings that change the targets.
+        targets: The scenarios by name.
+        tasks: A task for each policy and episode.
+    """
+
+    policies: dict[str, Policy]
     settings: Mapping[str, str]
     targets: dict[str, Scenario] = field(default_factory=dict)
     tasks: list[Task] = field(default_factory=list)
 
     def title(self) -> str:
+        """Return the table's heading, with the targets, the number of instances and the seeds."""
         first, *others = self.targets
         name = f"{first} and {len(others)} more" if others else first
         low, high = self.tasks[0].seed, self.tasks[-1].seed
@@ -38,89 +45,96 @@ class Contest:
         return f"{terminal.titled(name, self.settings)}: {instances}, {seeds}"
 
     def of_kind(self, kind: Kind) -> list[str]:
+        """Return the names of the policies of one kind."""
         return [name for name, policy in self.policies.items() if policy.kind == kind]
 
     def compare(self, rows: Sequence[Row]) -> Comparison:
-        """Against the best heuristic or, where none takes part, against the leader."""
+        """Compare with the best heuristic or, if none takes part, with the best policy."""
         if heuristics := self.of_kind("heuristic"):
             return compare(rows, heuristics)
         legal = {row.policy for row in rows}.difference(self.of_kind("reference"))
-        return replace(compare(rows, legal), among="policy")
+        return compare(rows, legal, among="policy")
 
     def warnings(self) -> Iterator[str]:
-        """Name the agents that are about to be tested on what they were trained on."""
-        files = {
-            digest for each in self.targets.values() if isinstance(each, Recorded) for digest in each.digests
-        }
+        """Yield a warning for each agent that is about to be tested on files that it was trained on."""
+        recorded = (target for target in self.targets.values() if isinstance(target, Recorded))
+        files = {digest for target in recorded for digest in target.digests}
         for name, policy in self.policies.items():
-            if met := files & policy.seen:
-                yield f"{name} was trained on {len(met)} of these {len(files)} files, which flatters it."
+            if seen := files & policy.training_digests:
+                yield f"{name} was trained on {len(seen)} of these {len(files)} files, which flatters it."
+
+    def print_warnings(self) -> None:
+        """Print the warnings on standard error."""
+        for warning in self.warnings():
+            terminal.complain(f"warning: {warning}")
 
 
-def arrange(
+def make_benchmarks(
     names: Sequence[str],
     settings: Mapping[str, str],
-    entrants: Sequence[str],
+    policy_names: Sequence[str],
     episodes: int | None,
     seed: int,
     time_limit: float | None,
     timeout: float | None = None,
-) -> list[Contest]:
-    """A contest for each scenario and folder. Single files share one if their costs mean the same.
+) -> list[Benchmark]:
+    """Make a benchmark for each scenario and folder in `names`.
 
-    Users' files, and all that comes from a folder of policies, will play in processes of their own.
+    Single files share one benchmark if they have the same objective. Users' files, and all that comes from
+    a folder of policies, will play in processes of their own, with `timeout` seconds for an episode.
+    `episodes`, `seed` and `time_limit` are those of `make_tasks`.
     """
     if timeout is None:
         timeout = default_timeout(time_limit)
     else:
         require_number("the time-out", timeout, positive=True, infinite=True)
-    entrants, submitted = _unfold(entrants)
-    named = [each for each in entrants if user_code.is_named_by(each) and each not in submitted]
-    apart = {*submitted, *named}
-    contests: dict[object, Contest] = {}
+    policy_names, submitted = _expand_folders(policy_names)
+    user_files = [each for each in policy_names if user_code.is_named_by(each) and each not in submitted]
+    isolated = {*submitted, *user_files}
+    benchmarks: dict[object, Benchmark] = {}
     for position, name in enumerate(names):
         if name in names[:position]:
             raise InputError(f'target "{name}" is named twice; name each once.')
         scenario = targets.load_days("test", name, settings)
-        entered = tuple(entrants or policies.defaults(scenario))
+        played = tuple(policy_names or default_policies(scenario))
         tasks = make_tasks(
-            name, scenario, entered, episodes=episodes, seed=seed, time_limit=time_limit, loaded=apart
+            name, scenario, played, episodes=episodes, seed=seed, time_limit=time_limit, loaded=isolated
         )
         if not position:
-            faults = {each: _try_out(each, scenario, timeout) for each in named}
-        lone = isinstance(scenario, Recorded) and len(scenario.instances) == 1
-        key = (scenario.draw(0).objective, entered) if lone else name
-        if key not in contests:
-            contests[key] = Contest(_harmless(entered, scenario), settings)
-        contests[key].targets[name] = scenario
-        contests[key].tasks += [
-            replace(task, timeout=timeout, fault=faults.get(task.policy, ""))
-            if task.policy in apart
-            else task
-            for task in tasks
-        ]
-    return list(contests.values())
+            load_errors = {each: _load_error(each, scenario, timeout) for each in user_files}
+        is_single_file = isinstance(scenario, Recorded) and len(scenario.instances) == 1
+        key = (scenario.draw(0).objective, played) if is_single_file else name
+        if key not in benchmarks:
+            benchmarks[key] = Benchmark(_load_built_in(played, scenario), settings)
+        benchmarks[key].targets[name] = scenario
+        for task in tasks:
+            if task.policy in isolated:
+                task = replace(task, timeout=timeout, stop_reason=load_errors.get(task.policy, ""))
+            benchmarks[key].tasks.append(task)
+    return list(benchmarks.values())
 
 
-def compare_all(contests: Sequence[Contest], rows: Sequence[Row]) -> list[tuple[Contest, Comparison]]:
-    """`rows` are those of the contests' tasks, in the same order."""
+def compare_all(benchmarks: Sequence[Benchmark], rows: Sequence[Row]) -> list[tuple[Benchmark, Comparison]]:
+    """Pair each benchmark with its comparison. `rows` are those of all their tasks, in order."""
     remaining = iter(rows)
-    return [(each, each.compare(list(islice(remaining, len(each.tasks))))) for each in contests]
+    return [(each, each.compare(list(islice(remaining, len(each.tasks))))) for each in benchmarks]
 
 
-def print_tables(contests: Sequence[Contest], rows: Sequence[Row]) -> None:
-    for position, (contest, comparison) in enumerate(compare_all(contests, rows)):
+def print_tables(benchmarks: Sequence[Benchmark], rows: Sequence[Row]) -> None:
+    """Print each benchmark's table. `rows` are those of all their tasks, in order."""
+    for position, (benchmark, comparison) in enumerate(compare_all(benchmarks, rows)):
         if position:
             terminal.say()
-        print_comparison(contest.title(), comparison, contest.of_kind("reference"))
+        print_comparison(benchmark.title(), comparison, benchmark.of_kind("reference"))
 
 
-def _unfold(entrants: Sequence[str]) -> tuple[list[str], set[str]]:
-    """The entrants with each folder of policies replaced by its members, and those members."""
-    unfolded, submitted = [], set()
-    for name in entrants:
+def _expand_folders(policy_names: Sequence[str]) -> tuple[list[str], set[str]]:
+    """Return the names with each folder of policies replaced by its members, and those members."""
+    expanded = []
+    submitted = set()
+    for name in policy_names:
         if not submissions.is_named_by(name):
-            unfolded.append(name)
+            expanded.append(name)
             continue
         found, others = submissions.find(name)
         if not found:
@@ -133,13 +147,13 @@ def _unfold(entrants: Sequence[str]) -> tuple[list[str], set[str]]:
                 f"warning: {other} is left out; an entry is a .py file, a folder with a "
                 f"{submissions.MAIN_FILE}, or a trained agent's folder."
             )
-        unfolded += found
+        expanded += found
         submitted.update(found)
-    return unfolded, submitted
+    return expanded, submitted
 
 
-def _try_out(name: str, scenario: Scenario, timeout: float) -> str:
-    """Refuse a mistyped name before any work. A file that cannot be imported only fails: this says why."""
+def _load_error(name: str, scenario: Scenario, timeout: float) -> str:
+    """Return why a user's file cannot be imported, if so. A mistyped name raises an `InputError`."""
     try:
         with PolicyProcess(name, timeout, quiet=True) as process:
             process.load(scenario)
@@ -148,11 +162,11 @@ def _try_out(name: str, scenario: Scenario, timeout: float) -> str:
     return ""
 
 
-def _harmless(names: Sequence[str], scenario: Scenario) -> dict[str, Policy]:
-    """The policies that load without running a user's file."""
+def _load_built_in(names: Sequence[str], scenario: Scenario) -> dict[str, Policy]:
+    """Load the policies that need no user's code."""
     loaded = {}
     for name in names:
         if not user_code.is_named_by(name):
             with suppress(InputError):  # a damaged agent in a folder of policies fails its own rows
-                loaded[name] = policies.resolve(name, scenario)
+                loaded[name] = resolve(name, scenario)
     return loaded

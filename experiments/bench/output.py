@@ -1,4 +1,4 @@
-"""`bench --out`: the CSV file, and beside it what lets the same command finish the rest."""
+"""`pickenv bench --out`: the CSV file, and beside it the journal that lets the same command resume."""
 
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -13,17 +13,20 @@ from pickenv.experiments.records import inputs, saved
 from pickenv.experiments.records.saved import Record
 from pickenv.targets import Recorded
 
-REST = 1.0  # the fewest seconds between two writings of the CSV file
-THRIFT = 20  # and they take at most one part in so many of the run
+MIN_WRITE_INTERVAL = 1.0  # seconds between two writes of the CSV file
+WAIT_PER_WRITE = 20  # the next write also waits this many times as long as the last one took
 
 
 @contextmanager
-def keeping(
+def saving_rows(
     out: Path | None, tasks: Sequence[Task], settings: Mapping[str, str], *, force: bool = False
 ) -> Iterator[tuple[dict[int, Row], Callable[[int, Row], None]]]:
-    """The rows so far by their tasks' places, and the function that adds one.
+    """Save rows as they finish. With `force`, the rows of an earlier command are discarded.
 
     Each row is in the journal at once. The CSV file follows, and is up to date when the block ends.
+
+    Yields:
+        The rows so far by the index of their task, and the function that adds one.
     """
     rows: dict[int, Row] = {}
     if out is None or (out.exists() and not out.is_file()):  # nothing can be kept beside a pipe
@@ -36,26 +39,28 @@ def keeping(
         real = out.resolve() if out.is_symlink() else out
         return real.with_name(f"{real.name}.{name}")
 
-    def present() -> list[Path]:
+    def existing_outputs() -> list[Path]:
         return [out] if out.is_file() and out.stat().st_size else []
 
-    with saved.saving(out, beside, Row, _record(tasks, settings), present, force=force) as store:
-        if present() and not force and not results.is_results(out):
+    with saved.saving(out, beside, Row, _record(tasks, settings), existing_outputs, force=force) as store:
+        if existing_outputs() and not force and not results.is_results(out):
             raise InputError(f"{out} is not as pickenv wrote it; {saved.FORCE}.")
-        kept, due = {_episode(row): row for row in store.kept}, 0.0
-        rows |= {place: kept[key] for place, key in enumerate(map(_episode, tasks)) if key in kept}
+        kept = {_episode(row): row for row in store.kept}
+        rows |= {index: kept[key] for index, key in enumerate(map(_episode, tasks)) if key in kept}
+        next_write = 0.0
 
         def write() -> None:
-            nonlocal due
+            nonlocal next_write
             began = time.monotonic()
             save_results(out, playing.in_order(tasks, rows))
-            due = time.monotonic() + max(REST, THRIFT * (time.monotonic() - began))
+            ended = time.monotonic()
+            next_write = ended + max(MIN_WRITE_INTERVAL, WAIT_PER_WRITE * (ended - began))
 
-        def add(place: int, row: Row) -> None:
+        def add(index: int, row: Row) -> None:
             if not rows and force:  # or a kill could leave the old file beside the new record
                 save_results(out, [])
-            rows[place] = store.add(row)
-            if time.monotonic() >= due:
+            rows[index] = store.add(row)
+            if time.monotonic() >= next_write:
                 with suppress(InputError):  # on Windows, while a spreadsheet has it open
                     write()
 
@@ -71,23 +76,25 @@ def _episode(each: Task | Row) -> tuple[str, str, str, int]:
 
 
 def _record(tasks: Sequence[Task], settings: Mapping[str, str]) -> Record:
-    first, last = tasks[0], {(task.target, task.policy): task for task in tasks}
-    given = {"command": "bench", "--seed": str(first.seed)}
-    given |= {f"--set {key}": value for key, value in settings.items()}
+    """Describe all that the rows of these tasks depend on."""
+    first = tasks[0]
+    record = Record({"command": "bench", "--seed": str(first.seed)})
+    record.settings.update({f"--set {key}": value for key, value in settings.items()})
     if first.time_limit is not None:
-        given["--time-limit"] = str(first.time_limit)
-    record = Record(given)
-    for (target, policy), task in last.items():
-        if (key := f"target {target}") not in record.parts:
-            record.parts[key], record.counts[f"episodes of {target}"] = "", task.seed - first.seed + 1
+        record.settings["--time-limit"] = str(first.time_limit)
+    last_tasks = {(task.target, task.policy): task for task in tasks}
+    for (target, policy), task in last_tasks.items():
+        if f"target {target}" not in record.parts:
+            record.parts[f"target {target}"] = ""
+            record.counts[f"episodes of {target}"] = task.seed - first.seed + 1
             if isinstance(task.scenario, Recorded):
-                record.files[key] = inputs.digests(inputs.of_targets([target], settings))
+                record.files[f"target {target}"] = inputs.digests(inputs.of_targets([target], settings))
                 record.parts[f"{target} read as"] = inputs.fingerprint(task.scenario.instances)
-        if (key := f"policy {policy}") not in record.parts:
-            record.parts[key] = ""
-            if digests := inputs.digests(inputs.of_policy(policy).decisive):
-                record.files[key] = digests
-        record.parts[f"{key} on {target}"] = ""
+        if f"policy {policy}" not in record.parts:
+            record.parts[f"policy {policy}"] = ""
+            if digests := inputs.digests(inputs.of_policy(policy).defining):
+                record.files[f"policy {policy}"] = digests
+        record.parts[f"policy {policy} on {target}"] = ""
         if task.timeout is not None:
             record.parts["--timeout"] = str(task.timeout)
     return record

@@ -11,9 +11,9 @@ import typer
 
 from pickenv import notices
 from pickenv.errors import InputError
-from pickenv.experiments import terminal
 from pickenv.experiments.cli import bench, catalog, check, init, reproduce, show, solve, speed, train
 from pickenv.experiments.cli.options import BAD_INPUT, FAILED
+from pickenv.experiments.reports import terminal
 
 COMMANDS: dict[str, Callable[..., None]] = {
     "bench": bench.bench,
@@ -29,7 +29,16 @@ COMMANDS: dict[str, Callable[..., None]] = {
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    """Run a command line, and return its exit status."""
+    """Run a `pickenv` command line in this process.
+
+    Args:
+        arguments: The words after `pickenv`, such as `["bench", "--episodes", "10"]`. By default they come
+            from `sys.argv`.
+
+    Returns:
+        The exit status: 0 for success, 1 if a plan is infeasible or something failed, 2 for bad input, and
+        130 after Ctrl-C. An error is printed as one line on standard error, and not raised.
+    """
     app = typer.Typer(
         help="Order fulfillment environments: compare policies, train agents, make and check plans.",
         add_completion=False,

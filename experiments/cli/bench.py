@@ -1,4 +1,4 @@
-"""`pickenv bench`."""
+"""`pickenv bench`: compare policies on the same instances."""
 
 import shlex
 from pathlib import Path
@@ -7,7 +7,6 @@ from typing import Annotated
 import typer
 
 from pickenv.errors import InputError
-from pickenv.experiments import terminal
 from pickenv.experiments.cli.options import (
     FAILED,
     FLAGSHIP,
@@ -17,10 +16,12 @@ from pickenv.experiments.cli.options import (
     Routing,
     Settings,
     TimeLimit,
+    parse_names,
     parse_settings,
     require_output,
     resumable,
 )
+from pickenv.experiments.reports import terminal
 
 
 def bench(
@@ -68,11 +69,12 @@ def bench(
     Policy files are code, and run with your rights. Each gets a process of its own, so one that raises, hangs
     or crashes fails only its own row. That is no sandbox: run only files that you trust.
     """
-    from pickenv.experiments.bench import benchmark, output, playing
+    from pickenv.experiments.bench import output, playing
+    from pickenv.experiments.bench.benchmark import make_benchmarks, print_tables
     from pickenv.experiments.processes.workers import Workers
 
     changes = parse_settings(settings, routing)
-    names = [name.strip() for listed in policies or () for name in listed.split(",") if name.strip()]
+    names = parse_names(policies)
     if policies and not names:
         raise InputError("--policies is empty; expected names such as edd,tuned.")
     code = [name.partition(".py:")[0] + ".py" if ".py:" in name else name for name in names]
@@ -80,31 +82,30 @@ def bench(
     if report is not None:
         _require_page(report, out, force)
     workers = Workers(jobs, cluster)
-    held = benchmark.arrange(targets or [FLAGSHIP], changes, names, episodes, seed, time_limit, timeout)
-    tasks = [task for contest in held for task in contest.tasks]
-    for contest in held:
-        for warning in contest.warnings():
-            terminal.complain(f"warning: {warning}")
+    benchmarks = make_benchmarks(targets or [FLAGSHIP], changes, names, episodes, seed, time_limit, timeout)
+    tasks = [task for benchmark in benchmarks for task in benchmark.tasks]
+    for benchmark in benchmarks:
+        benchmark.print_warnings()
 
-    with resumable(out, force), output.keeping(out, tasks, changes, force=force) as (played, add):
+    with resumable(out, force), output.saving_rows(out, tasks, changes, force=force) as (played, add):
         kept = len(played)
         playing.run(tasks, workers, played, add)
     rows = playing.in_order(tasks, played)
-    benchmark.print_tables(held, rows)
+    print_tables(benchmarks, rows)
     if out is not None:
         earlier = f", {kept:,} of them from an earlier run" if kept else ""
         terminal.say(f"Wrote {terminal.counted(len(rows), 'row')} to {out}{earlier}.")
     if report is not None:
         from pickenv.experiments.reports.html.report import save_report
 
-        save_report(report, held, rows, _command_line(context))
+        save_report(report, benchmarks, rows, _command_line(context))
         terminal.say(f"Wrote the report to {report}.")
     if not all(row.feasible for row in rows):
         raise typer.Exit(FAILED)
 
 
 def _require_page(report: Path, out: Path | None, force: bool) -> None:
-    """No input is HTML, so the ending also keeps the report from overwriting one."""
+    """Refuse a bad `--report`. No input is HTML, so the ending also keeps it from overwriting one."""
     from pickenv.formats.text import peek, require_writable
 
     require_writable(report)
@@ -117,7 +118,7 @@ def _require_page(report: Path, out: Path | None, force: bool) -> None:
 
 
 def _command_line(context: typer.Context) -> str:
-    """A command that does the same."""
+    """Return a command line that repeats this run."""
     words = ["pickenv", "bench"]
     for parameter in context.command.params:
         value = context.params.get(parameter.name or "")

@@ -1,8 +1,8 @@
-"""`pickenv list`."""
+"""`pickenv list`: name the scenarios and the policies."""
 
 import inspect
 
-from pickenv.experiments import terminal
+from pickenv.experiments.reports import terminal
 
 OTHER_POLICIES = [
     ("agent", "The trained agent that ships for the scenario."),
@@ -29,7 +29,7 @@ def catalog() -> None:
         (("policy", "what it does"), policies + OTHER_POLICIES),
         (("dispatch rule", "what it does"), rules),
     ):
-        terminal.glossary(headings, rows)
+        terminal.print_definitions(headings, rows)
         terminal.say()
     terminal.explain(
         "A file or a folder of instances is a target too. A policy's settings follow colons, and its "

@@ -1,4 +1,4 @@
-"""`pickenv check`."""
+"""`pickenv check`: verify and score a plan from a file."""
 
 import math
 from pathlib import Path
@@ -6,7 +6,6 @@ from typing import Annotated
 
 import typer
 
-from pickenv.experiments import terminal
 from pickenv.experiments.cli.options import (
     FAILED,
     PickLists,
@@ -16,6 +15,7 @@ from pickenv.experiments.cli.options import (
     parse_settings,
     require_pick_lists,
 )
+from pickenv.experiments.reports import terminal
 
 
 def check(
@@ -32,17 +32,18 @@ def check(
 
     The seed and the settings that the plan records apply, unless they are given here.
     """
-    from pickenv.experiments.plans import judge_file
+    from pickenv.experiments.plans import check_plan_file
     from pickenv.experiments.reports.tables import print_verdict
 
-    submission = judge_file(target, plan, seed, parse_settings(settings, routing))
-    require_pick_lists(pick_lists, submission.judged.instance, [target, str(plan)])
-    verdict, claimed = submission.judged.verdict, submission.claimed_cost
-    print_verdict(submission.title, submission.judged)
+    plan_file = check_plan_file(target, plan, seed, parse_settings(settings, routing))
+    require_pick_lists(pick_lists, plan_file.checked.instance, [target, str(plan)])
+    verdict = plan_file.checked.verdict
+    claimed = plan_file.claimed_cost
+    print_verdict(plan_file.title, plan_file.checked)
     if not verdict.feasible:
         raise typer.Exit(FAILED)
     if pick_lists is not None:
-        submission.judged.save(pick_lists, 0, {}, 0.0)
+        plan_file.checked.save(pick_lists, 0, {}, 0.0)
         terminal.say(f"Wrote the plan to {pick_lists}.")
     if claimed is not None and not math.isclose(claimed, verdict.cost, abs_tol=0.005):
         terminal.complain(f"warning: {plan} claims a cost of {claimed:,.2f}, not {verdict.cost:,.2f}.")

@@ -1,4 +1,4 @@
-"""`pickenv init`."""
+"""`pickenv init`: write a warehouse description for a table of orders."""
 
 import shlex
 from pathlib import Path
@@ -7,8 +7,8 @@ from typing import Annotated
 import typer
 
 from pickenv.errors import InputError
-from pickenv.experiments import terminal
 from pickenv.experiments.cli.options import Routing, Settings, parse_settings
+from pickenv.experiments.reports import terminal
 
 
 def init(

@@ -1,4 +1,4 @@
-"""What several commands take alike."""
+"""The options that several commands share, and their checks."""
 
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from pickenv.errors import InputError
-from pickenv.experiments import terminal
+from pickenv.experiments.reports import terminal
 
 FLAGSHIP = "fulfillment"
 FAILED = 1
@@ -40,7 +40,7 @@ TimeLimit = Annotated[
 
 
 def parse_settings(pairs: list[str] | None, routing: str | None = None) -> dict[str, str]:
-    """The keywords for `targets.load` that `--set` and `--routing` stand for."""
+    """Return the keywords for `targets.load` that `--set` and `--routing` stand for."""
     settings: dict[str, str] = {}
     for pair in [*(pairs or ()), *(() if routing is None else [f"routing={routing}"])]:
         key, equals, value = (part.strip() for part in pair.partition("="))
@@ -52,9 +52,14 @@ def parse_settings(pairs: list[str] | None, routing: str | None = None) -> dict[
     return settings
 
 
+def parse_names(lists: list[str] | None) -> list[str]:
+    """Return the names in an option that may be repeated, and may list several with commas."""
+    return [name.strip() for listed in lists or () for name in listed.split(",") if name.strip()]
+
+
 @contextmanager
 def resumable(out: Path | None, force: bool = False) -> Iterator[None]:
-    """After Ctrl-C, say how to go on."""
+    """Turn Ctrl-C into an exit with a line that says how to resume."""
     try:
         yield
     except KeyboardInterrupt:
@@ -78,6 +83,7 @@ def require_output(out: Path | None, inputs: Iterable[str]) -> None:
 
 
 def require_pick_lists(out: Path | None, instance: object, inputs: Iterable[str]) -> None:
+    """Refuse, before any work, a `--pick-lists` that cannot be written for this instance."""
     from pickenv.formats import pick_lists
 
     if out is None:

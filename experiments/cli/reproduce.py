@@ -1,12 +1,12 @@
-"""`pickenv reproduce`."""
+"""`pickenv reproduce`: rerun a paper's experiment."""
 
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from pickenv.experiments import terminal
 from pickenv.experiments.cli.options import Cluster, Force, Jobs, resumable
+from pickenv.experiments.reports import terminal
 
 
 def reproduce(

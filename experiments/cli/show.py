@@ -1,4 +1,4 @@
-"""`pickenv show`."""
+"""`pickenv show`: replay an episode as a page or a picture."""
 
 from pathlib import Path
 from typing import Annotated
@@ -6,7 +6,6 @@ from typing import Annotated
 import typer
 
 from pickenv.errors import InputError
-from pickenv.experiments import terminal
 from pickenv.experiments.cli.options import (
     FAILED,
     FLAGSHIP,
@@ -14,12 +13,14 @@ from pickenv.experiments.cli.options import (
     Settings,
     Target,
     TimeLimit,
+    parse_names,
     parse_settings,
     require_output,
 )
+from pickenv.experiments.reports import terminal
 
 SUFFIXES = (".html", ".htm", ".gif", ".png")
-MOST_POLICIES = 2
+MAX_POLICIES = 2
 
 
 def show(
@@ -46,28 +47,29 @@ def show(
     from pickenv.rendering import files, tell
     from pickenv.rendering.stage import Panels
 
-    names = [name.strip() for given in policy or () for name in given.split(",") if name.strip()]
-    if policy and not 1 <= len(names) <= MOST_POLICIES:
+    names = parse_names(policy)
+    if policy and not 1 <= len(names) <= MAX_POLICIES:
         raise InputError(f"--policy names {len(names)} policies; give one or two, such as edd,tuned.")
-    if (suffix := out.suffix.lower()) not in SUFFIXES:
+    suffix = out.suffix.lower()
+    if suffix not in SUFFIXES:
         raise InputError(f'--out is "{out}"; expected a name that ends in .html, .gif or .png.')
     changes = parse_settings(settings, routing)
     require_output(out, [target, *changes.values()])
     scenario = plans.load_one(target, changes, seed)
-    names = names or [resolve.usual(scenario)]
+    names = names or [resolve.default_policy(scenario)]
 
-    stories = {}
+    timelines = {}
     for task in tasks.make_tasks(target, scenario, names, episodes=1, seed=seed, time_limit=time_limit):
         try:
-            _, judged, _ = tasks.solve(task)
+            _, checked, _ = tasks.solve(task)
         except PolicyError as error:
             terminal.complain(f"{task.policy} failed: {error}")
             raise typer.Exit(FAILED) from None
-        stories[task.policy] = story = tell(judged.instance, judged.plan)
-        terminal.say(f"{task.policy}: {story.caption or f'cost {judged.verdict.cost:,.2f}'}")
+        timelines[task.policy] = timeline = tell(checked.instance, checked.plan)
+        terminal.say(f"{task.policy}: {timeline.caption or f'cost {checked.verdict.cost:,.2f}'}")
 
-    stage = Panels(plans.title(target, scenario, seed, changes), stories)
-    write_atomically(out, {".gif": files.gif, ".png": files.png}.get(suffix, page)(stage))
-    terminal.say(f"Wrote the replay of {stage.title} to {out}.")
-    if not all(story.verdict.feasible for story in stories.values()):
+    panels = Panels(plans.title(target, scenario, seed, changes), timelines)
+    write_atomically(out, {".gif": files.gif, ".png": files.png}.get(suffix, page)(panels))
+    terminal.say(f"Wrote the replay of {panels.title} to {out}.")
+    if not all(timeline.verdict.feasible for timeline in timelines.values()):
         raise typer.Exit(FAILED)

@@ -1,11 +1,10 @@
-"""`pickenv solve`."""
+"""`pickenv solve`: plan one instance."""
 
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from pickenv.experiments import terminal
 from pickenv.experiments.cli.options import (
     FAILED,
     PickLists,
@@ -17,6 +16,7 @@ from pickenv.experiments.cli.options import (
     require_output,
     require_pick_lists,
 )
+from pickenv.experiments.reports import terminal
 
 
 def solve(
@@ -55,24 +55,24 @@ def solve(
         if not out.is_dir():
             require_output(out, inputs)
     require_pick_lists(pick_lists, scenario.draw(0), inputs)
-    policy = resolve.usual(scenario) if policy is None else policy
+    policy = resolve.default_policy(scenario) if policy is None else policy
     [task] = tasks.make_tasks(target, scenario, [policy], episodes=1, seed=seed, time_limit=time_limit)
     try:
         with interruptible() as stop:
-            result, judged, seconds = tasks.solve(task)
+            result, checked, seconds = tasks.solve(task)
     except PolicyError as error:
         terminal.complain(f"{policy} failed: {error}")
         raise typer.Exit(FAILED) from None
-    paths = [path for path in (out, pick_lists) if path and judged.can_be_saved_as(path)]
+    paths = [path for path in (out, pick_lists) if path and checked.can_be_saved_as(path)]
     for path in paths:
-        judged.save(path, seed, plans.pinned(scenario, changes), seconds)
+        checked.save(path, seed, plans.settings_with_day(scenario, changes), seconds)
 
-    print_verdict(f"{plans.title(target, scenario, seed, changes)}, planned by {policy}", judged)
+    print_verdict(f"{plans.title(target, scenario, seed, changes)}, planned by {policy}", checked)
     note = INTERRUPTED if stop.made else result.note
     terminal.say(f"Planning took {terminal.duration(seconds)}{f': {note}' if note else ''}.")
     if result.bound is not None:
         terminal.say(f"No plan costs less than {result.bound:,.2f}.")
     for path in paths:
         terminal.say(f"Wrote the plan to {path}.")
-    if not judged.verdict.feasible:
+    if not checked.verdict.feasible:
         raise typer.Exit(FAILED)

@@ -1,4 +1,4 @@
-"""`pickenv train`."""
+"""`pickenv train`: train an agent, or one for each of several seeds."""
 
 import os
 import shlex
@@ -10,7 +10,6 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 import typer
 
 from pickenv.errors import InputError
-from pickenv.experiments import terminal
 from pickenv.experiments.cli.options import (
     FLAGSHIP,
     INTERRUPTED,
@@ -20,13 +19,14 @@ from pickenv.experiments.cli.options import (
     Settings,
     parse_settings,
 )
+from pickenv.experiments.reports import terminal
 
 if TYPE_CHECKING:
     from pickenv.agents.card import Training
     from pickenv.agents.training.run import Progress
     from pickenv.experiments.processes.workers import Workers
 
-OPTIONS = {"target", "out", "minutes", "steps", "seed", "algo", "imitate", "start", "watch"}
+RESERVED_KEYWORDS = {"target", "out", "minutes", "steps", "seed", "algo", "imitate", "start", "watch"}
 
 
 @dataclass(frozen=True)
@@ -76,7 +76,7 @@ def train(
     """Train an agent. Its folder is then a policy's name."""
     given = parse_settings(settings, routing)
     own: dict[str, str] = {key: given.pop(key) for key in ("window", "idling", "previews") if key in given}
-    if taken := given.keys() & OPTIONS:
+    if taken := given.keys() & RESERVED_KEYWORDS:
         raise InputError(f'"{taken.pop()}" is not a setting; see pickenv train --help for the options.')
     several = seeds is not None or jobs != 1 or cluster is not None
     if resume and several:
@@ -87,12 +87,12 @@ def train(
         out, targets = Path(targets[0]), None
 
     from pickenv.experiments.processes.workers import Workers
-    from pickenv.experiments.records.journal import locked
+    from pickenv.experiments.records.saved import locked
     from pickenv.settings import share
 
     options: dict[str, Any] = {"minutes": minutes, "steps": steps, "seed": seed, "algo": algo}
-    options |= {"imitate": imitate, "start": start, "target": targets and _one(targets)}
-    keywords = _as_begun(out) if resume and out else {"target": FLAGSHIP}
+    options |= {"imitate": imitate, "start": start, "target": targets and _target_of(targets)}
+    keywords = _original_keywords(out) if resume and out else {"target": FLAGSHIP}
     keywords |= {key: value for key, value in options.items() if value is not None}
     keywords |= given | share([_Environment], own, "environment")[0]
     folder = Path(os.path.expanduser(out or _free_folder()))  # noqa: PTH111
@@ -103,14 +103,14 @@ def train(
             _train(folder, keywords)
 
 
-def _as_begun(folder: Path) -> dict[str, Any]:
-    """The keywords that an unfinished run was given."""
+def _original_keywords(folder: Path) -> dict[str, Any]:
+    """Return the keywords that an unfinished run was given."""
     from pickenv.agents.training import checkpoint
 
     card = checkpoint.load(Path(os.path.expanduser(folder))).card  # noqa: PTH111
     began = card.training
     keywords = {name: getattr(began, name) for name in ("minutes", "steps", "seed", "imitate", "start")}
-    keywords |= {"target": _one(began.targets), "algo": began.algorithm}
+    keywords |= {"target": _target_of(began.targets), "algo": began.algorithm}
     return keywords | began.settings | card.options
 
 
@@ -122,11 +122,12 @@ def _train(folder: Path, keywords: dict[str, Any]) -> None:
     screen = terminal.console(stderr=True)
     columns = (bars.BarColumn(), bars.TaskProgressColumn(), bars.TimeElapsedColumn(), "{task.description}")
     bar = bars.Progress(*columns, console=screen, transient=True, disable=not screen.is_terminal)
-    task, latest = bar.add_task("starting", total=1.0), None
+    task = bar.add_task("starting", total=1.0)
+    latest = None
 
     def watch(progress: "Progress") -> None:
         nonlocal latest
-        status = f"{progress.steps:,} steps, best validation cost {_figure(progress.training.best.cost)}"
+        status = f"{progress.steps:,} steps, best validation cost {_format_cost(progress.training.best.cost)}"
         bar.update(task, completed=progress.spent, description=status)
         if bar.disable and progress.training is not latest:
             screen.print(f"{progress.spent:4.0%}  {status}", soft_wrap=True)
@@ -136,23 +137,20 @@ def _train(folder: Path, keywords: dict[str, Any]) -> None:
         with bar:
             agents.train(out=folder, watch=watch, **keywords)
     except KeyboardInterrupt:
-        terminal.complain(
-            f"interrupted; go on with: pickenv train --resume {_quoted(folder)}"
-            if latest
-            else "interrupted before an update."
-        )
+        resume = f"interrupted; go on with: pickenv train --resume {_quoted(folder)}"
+        terminal.complain(resume if latest else "interrupted before an update.")
         raise typer.Exit(INTERRUPTED) from None
     finally:
         if latest is not None:
-            _report(latest, folder)
+            _print_summary(latest, folder)
 
 
 def _train_seeds(folder: Path, count: int, keywords: dict[str, Any], workers: "Workers") -> None:
     from pickenv.experiments import seeds
 
-    def watch(news: seeds.Checkpointed) -> None:
-        cost = _figure(news.training.best.cost)
-        line = f"seed {news.seed}: {news.spent:4.0%}, best validation cost {cost}"
+    def watch(report: seeds.SeedReport) -> None:
+        cost = _format_cost(report.training.best.cost)
+        line = f"seed {report.seed}: {report.spent:4.0%}, best validation cost {cost}"
         terminal.console(stderr=True).print(line, soft_wrap=True)
 
     try:
@@ -161,14 +159,14 @@ def _train_seeds(folder: Path, count: int, keywords: dict[str, Any], workers: "W
         terminal.complain(f"interrupted; the same command with --out {_quoted(folder)} finishes the rest.")
         raise typer.Exit(INTERRUPTED) from None
     rows = [
-        [str(seeds.folder_of(folder, seed)), f"{each.checkpoints[-1].steps:,}", _figure(each.best.cost)]
+        [str(seeds.folder_of(folder, seed)), f"{each.checkpoints[-1].steps:,}", _format_cost(each.best.cost)]
         for seed, each in trained.items()
     ]
-    terminal.figures(["agent", "steps", "validation cost"], rows)
-    terminal.say(f"Compare them with: {_comparison(trained[min(trained)], folder)}")
+    terminal.print_table(["agent", "steps", "validation cost"], rows)
+    terminal.say(f"Compare them with: {_bench_command(trained[min(trained)], folder)}")
 
 
-def _one(names: Sequence[str]) -> str | Sequence[str]:
+def _target_of(names: Sequence[str]) -> str | Sequence[str]:
     from pickenv.scenarios import SCENARIOS
 
     if len(names) > 1 and (named := [name for name in names if name in SCENARIOS]):
@@ -183,22 +181,21 @@ def _free_folder() -> Path:
     return folder
 
 
-def _report(training: "Training", folder: Path) -> None:
-    best, last = training.best, training.checkpoints[-1]
+def _print_summary(training: "Training", folder: Path) -> None:
+    best = training.best
+    last = training.checkpoints[-1]
     terminal.say(f"Trained for {last.steps:,} steps in {terminal.duration(last.seconds)}.")
-    terminal.say(
-        f"The best checkpoint, at step {best.steps:,}, costs {_figure(best.cost)} on {training.validation}."
-    )
+    cost = _format_cost(best.cost)
+    terminal.say(f"The best checkpoint, at step {best.steps:,}, costs {cost} on {training.validation}.")
     if training.levels:
         level, rule = min((level, rule) for rule, level in training.levels.items())
-        terminal.say(
-            f"The best rule there, {rule}, costs {_figure(level)}. The curve is in {folder / 'curve.png'}."
-        )
-    terminal.say(f"Saved in {folder}. Compare it with: {_comparison(training, folder)}")
+        curve = folder / "curve.png"
+        terminal.say(f"The best rule there, {rule}, costs {_format_cost(level)}. The curve is in {curve}.")
+    terminal.say(f"Saved in {folder}. Compare it with: {_bench_command(training, folder)}")
 
 
-def _comparison(training: "Training", folder: Path) -> str:
-    """Against the best rule in validation, or else one that every target has.
+def _bench_command(training: "Training", folder: Path) -> str:
+    """Return a command that compares the agent with the best rule in validation, or else with `dga`.
 
     A scenario and a table of days keep instances apart for the test. Other files are the user's to choose.
     """
@@ -217,5 +214,5 @@ def _quoted(folder: Path) -> str:
     return shlex.quote(folder.as_posix() if len(folder.parts) > 1 else f"./{folder}")
 
 
-def _figure(cost: float) -> str:
+def _format_cost(cost: float) -> str:
     return f"{cost:,.{terminal.decimals(cost, 4)}f}"

@@ -27,14 +27,22 @@ Kind: TypeAlias = Literal["heuristic", "reference", "agent", "user"]
 
 @dataclass(frozen=True)
 class Policy:
-    kind: Kind  # a reference is a baseline that no real system could run, such as one that knows the future
-    plan: Callable[[Instance, int, float | None], Result]  # of an instance, a seed and a time limit
-    seen: frozenset[str] = frozenset()  # the digests of the files that it was trained on
+    """Anything that plans an instance, behind one interface.
+
+    Attributes:
+        kind: A "reference" is a baseline that no real system could run, such as one that knows the future.
+        plan: Takes an instance, a seed and a time limit in seconds, and returns the result.
+        training_digests: The digests of the files that it was trained on.
+    """
+
+    kind: Kind
+    plan: Callable[[Instance, int, float | None], Result]
+    training_digests: frozenset[str] = frozenset()
 
 
 @dataclass(frozen=True)
-class _Settings:
-    """An agent's."""
+class _AgentSettings:
+    """What may follow an agent's name after colons."""
 
     think: int = 0
 
@@ -43,9 +51,13 @@ class _Settings:
 
 
 def resolve(name: str, scenario: Scenario) -> Policy:
-    """A baseline, "agent", a trained run's folder, `my_file.py:name` or `model.zip`. Agents take `:think=N`.
+    """Load a policy by name, for use in a scenario.
 
-    A baseline's name wins over a folder of that name, which is then written `./name`.
+    The name is a baseline's, "agent", a trained run's folder, `my_file.py:name` or `model.zip`. Agents take
+    `:think=N`. A baseline's name wins over a folder of that name, which is then written `./name`.
+
+    Raises:
+        InputError: If there is no such policy, or if it does not suit the scenario.
     """
     if user_code.is_named_by(name):
         return Policy("user", user_code.load(name, scenario).plan)
@@ -57,14 +69,16 @@ def resolve(name: str, scenario: Scenario) -> Policy:
         kind: Kind = "reference" if baselines.CATALOG[method].reference else "heuristic"
         return Policy(kind, partial(_run_baseline, name))
     folder, settings = _split(name)
-    if submissions.is_named_by(folder) and (found := submissions.find(folder)[0]):
+    found = submissions.find(folder)[0] if submissions.is_named_by(folder) else []
+    if found:
         raise InputError(
             f'"{name}" is a folder of policies, which only pickenv bench takes, and without settings; '
             f'name one, such as "{found[0]}".'
         )
     if folder == SHIPPED or (folder and Path(folder).is_dir()):
-        think, agent = _thinking(name, settings), agents.load(folder, scenario)
-        return Policy("agent", partial(_run_agent, agent, think, scenario), frozenset(agent.seen))
+        values = bind(_AgentSettings, settings_of(name, settings, example="think=16"), SHIPPED)
+        think = _AgentSettings(**values).think
+        return _agent_policy(agents.load(folder, scenario), think, scenario)
     if method == SHIPPED:
         raise InputError(f'"{name}": an agent takes no dispatch rule; write "{SHIPPED}".')
     if Path(method).name != method:
@@ -79,35 +93,36 @@ def resolve(name: str, scenario: Scenario) -> Policy:
 
 
 def path_of(name: str) -> str:
-    """The file or folder that a policy's name begins with, or nothing for a built-in one."""
+    """Return the file or folder that a policy's name begins with, or "" for a built-in policy."""
     if parts := user_code.NAME.fullmatch(name):
         return parts["file"]
-    if user_models.is_named_by(name) and (parts := user_models.NAME.fullmatch(name)):
+    parts = user_models.NAME.fullmatch(name)
+    if parts and user_models.is_named_by(name):
         return parts["file"]
     folder = _split(name)[0]
     built_in = folder == SHIPPED or method_of(name) in baselines.CATALOG
     return folder if not built_in and os.path.isdir(folder) else ""  # noqa: PTH112
 
 
-def adopt(entrant: Any, label: str, scenario: Scenario, env_options: dict[str, Any]) -> Policy:
-    """A name, a loaded agent, a Stable-Baselines3 model or a callable."""
-    if isinstance(entrant, str | os.PathLike):
-        name = os.fspath(entrant)
+def from_object(policy: Any, label: str, scenario: Scenario, env_options: dict[str, Any]) -> Policy:
+    """Make a policy from a name, a loaded agent, a Stable-Baselines3 model or a callable."""
+    if isinstance(policy, str | os.PathLike):
+        name = os.fspath(policy)
         if user_models.is_named_by(name) and not user_code.is_named_by(name):
             return Policy("user", user_models.load(name, scenario, env_options.get("idling")).plan)
         return resolve(name, scenario)
-    if isinstance(entrant, agents.Agent):
-        return Policy("agent", partial(_run_agent, entrant, 0, scenario), frozenset(entrant.seen))
-    return Policy("user", user_code.adopt(entrant, label, scenario, env_options).plan)
+    if isinstance(policy, agents.Agent):
+        return _agent_policy(policy, 0, scenario)
+    return Policy("user", user_code.from_object(policy, label, scenario, env_options).plan)
 
 
-def defaults(scenario: Scenario) -> list[str]:
-    """The policies of a scenario's default table."""
+def default_policies(scenario: Scenario) -> list[str]:
+    """Return the policies of a scenario's default table."""
     return [*baselines.defaults(scenario), *([SHIPPED] if is_shipped(scenario) else [])]
 
 
-def usual(scenario: Scenario) -> str:
-    """The policy that plans an instance unless another is named."""
+def default_policy(scenario: Scenario) -> str:
+    """Return the policy that plans an instance unless another is named."""
     return MODELS[scenario.model].usual_policy
 
 
@@ -116,24 +131,15 @@ def _run_baseline(name: str, instance: Instance, seed: int, time_limit: float | 
 
 
 def _split(name: str) -> tuple[str, list[str]]:
-    """An agent's name or folder, which may itself hold colons, and the settings after it."""
+    """Split off an agent's name or folder, which may itself hold colons, from the settings after it."""
     parts = name.split(":")
     ends = (end for end in range(len(parts), 1, -1) if os.path.isdir(":".join(parts[:end])))  # noqa: PTH112
     end = next(ends, 1)
     return ":".join(parts[:end]), parts[end:]
 
 
-def _thinking(name: str, settings: list[str]) -> int:
-    values = settings_of(name, settings, example="think=16")
-    return _Settings(**bind(_Settings, values, SHIPPED)).think
+def _agent_policy(agent: agents.Agent, think: int, scenario: Scenario) -> Policy:
+    def plan(instance: Instance, seed: int, time_limit: float | None) -> Result:
+        return Result(agent.plan(instance, think=think, seed=seed, time_limit=time_limit, scenario=scenario))
 
-
-def _run_agent(
-    agent: agents.Agent,
-    think: int,
-    scenario: Scenario,
-    instance: Instance,
-    seed: int,
-    time_limit: float | None,
-) -> Result:
-    return Result(agent.plan(instance, think=think, seed=seed, time_limit=time_limit, scenario=scenario))
+    return Policy("agent", plan, frozenset(agent.seen))

@@ -13,17 +13,18 @@ MAIN_FILE = f"{DEFAULT_NAME}.py"
 
 
 def is_named_by(name: str) -> bool:
-    """Whether it is a folder, but not a trained agent's. A built-in policy's name wins over a folder."""
+    """Return whether a name is a folder, but not a trained agent's. A built-in policy's name wins."""
     if name in baselines.CATALOG or name == "agent" or not os.path.isdir(name):  # noqa: PTH112
         return False
     return not _is_agent(Path(name))
 
 
 def find(name: str) -> tuple[list[str], list[str]]:
-    """The names of a folder's policies, and of what else it holds that someone may have meant as one."""
+    """Return the names of a folder's policies, and of what else in it someone may have meant as one."""
     entries = [entry for entry in sorted(Path(name).iterdir()) if not entry.name.startswith((".", "_"))]
     sources = {entry: _source(entry) for entry in entries if entry.suffix == ".py" and not entry.is_dir()}
-    found, others = [], []
+    found = []
+    others = []
     for entry in entries:
         if entry in sources:
             if not _is_helper(entry, sources):
@@ -38,7 +39,7 @@ def find(name: str) -> tuple[list[str], list[str]]:
 
 
 def _is_agent(folder: Path) -> bool:
-    """Weights alone are a damaged agent, unless there is code beside them to read them."""
+    """Return whether a folder is an agent's. Weights alone, with no code to read them, are a damaged one."""
     if os.path.isfile(folder / CARD):  # noqa: PTH113
         return True
     return os.path.isfile(folder / WEIGHTS) and not any(folder.glob("*.py"))  # noqa: PTH113
@@ -52,7 +53,7 @@ def _source(file: Path) -> str:
 
 
 def _is_helper(file: Path, sources: dict[Path, str]) -> bool:
-    """Whether a neighbour imports it, and it defines no policy of its own."""
+    """Return whether a neighbour imports a file that defines no policy of its own."""
     defines = rf"^[ \t]*((def|class|from .* import.*) {DEFAULT_NAME}\b|{DEFAULT_NAME}\s*[:=])"
     imports = rf"^[ \t]*(from|import( .*,)?) *\b{re.escape(file.stem)}\b"
     return not re.search(defines, sources[file], re.MULTILINE) and any(

@@ -43,22 +43,32 @@ class ImportFailure(InputError):
 
 @dataclass(frozen=True)
 class UserPolicy:
+    """A user's agent or heuristic.
+
+    Attributes:
+        file: Its source file, whose line numbers appear in errors.
+        code: A function, or a class whose objects can be called. A class is made anew for each episode.
+        env_options: The keywords of an agent's environment, or None for a heuristic.
+        dispatch: The dispatch rule that loads the vehicles for a heuristic.
+    """
+
     file: Path
-    code: Callable[..., Any]  # a function, or a class whose objects can be called
-    env_options: dict[str, Any] | None = None  # for an agent; a heuristic needs no environment
-    dispatch: str | None = None  # the rule that loads the vehicles for a heuristic
+    code: Callable[..., Any]
+    env_options: dict[str, Any] | None = None
+    dispatch: str | None = None
 
     def plan(self, instance: Instance, seed: int, time_limit: float | None) -> Result:
+        """Play one episode. Whatever the user's code raises becomes a `PolicyError`."""
         try:
             with _global_generators_seeded(seed):
                 policy: Any = self.code() if inspect.isclass(self.code) else self.code
                 if self.env_options is not None:
                     return Result(play(policy, PickEnv(instance, strict=True, **self.env_options), seed))
                 if self.dispatch is not None:
-                    policy = _in_turn(policy, dispatcher(self.dispatch, seed=seed))
+                    policy = _chain(policy, dispatcher(self.dispatch, seed=seed))
                 return baselines.run(policy, instance, seed=seed, time_limit=time_limit)
         except (Exception, SystemExit) as error:
-            raise PolicyError(_located(error, self.file)) from error
+            raise PolicyError(_describe_with_line(error, self.file)) from error
 
 
 @dataclass(frozen=True)
@@ -72,25 +82,27 @@ class EnvOptions:
 
 
 def is_named_by(name: str) -> bool:
+    """Return whether a policy's name begins with a Python file."""
     return NAME.fullmatch(name) is not None
 
 
 def describe(error: BaseException) -> str:
-    """Why an episode failed, for its row."""
+    """Return why an episode failed, for the note in its row."""
     return str(error) if isinstance(error, InputError | PolicyError) else f"{type(error).__name__}: {error}"
 
 
 def load(name: str, scenario: Scenario) -> UserPolicy | ModelPolicy:
-    """A function, a class or a model in a file, which is imported into this process.
+    """Import a user's file into this process, and return the function, class or model that `name` gives.
 
     The file's `ENV_OPTIONS` and `DISPATCH_RULE` stand in for the settings that the name leaves out.
     """
     parts = NAME.fullmatch(name)
     if parts is None or parts["rest"] == "":
         raise InputError(f'policy "{name}" names no function or class; write it as my_file.py:name.')
-    own, plus, rule = (parts["rest"] or DEFAULT_NAME).partition("+")
-    attribute, *settings = own.split(":")
-    if not (file := Path(parts["file"]).resolve()).is_file():
+    policy_part, plus, rule = (parts["rest"] or DEFAULT_NAME).partition("+")
+    attribute, *settings = policy_part.split(":")
+    file = Path(parts["file"]).resolve()
+    if not file.is_file():
         raise InputError(f'policy "{name}": there is no file {parts["file"]}.')
     module = _import(file, file.read_bytes())
     if not hasattr(module, attribute):
@@ -100,30 +112,32 @@ def load(name: str, scenario: Scenario) -> UserPolicy | ModelPolicy:
         instead = f", only {', '.join(defined)}" if defined else ""
         raise InputError(f'{parts["file"]} defines no "{attribute}"{instead}; give the policy that name.')
     code = getattr(module, attribute)
-    if user_models.is_model(code) or _is_agent(code, name):
-        if plus:
-            raise InputError(
-                f'policy "{name}" is an agent, which loads the vehicles too; leave out "+{rule}".'
-            )
+    is_agent = user_models.is_model(code) or _is_agent(code, name)
+    if is_agent and plus:
+        raise InputError(f'policy "{name}" is an agent, which loads the vehicles too; leave out "+{rule}".')
+    if is_agent:
         given = settings_of(name, settings)
-        options = _declared(module, "ENV_OPTIONS", {"idling": True}) or {}
-        return adopt(code, name, scenario, bind(EnvOptions, options | given, "agent"), file)
+        options = _module_setting(module, "ENV_OPTIONS", {"idling": True}) or {}
+        return from_object(code, name, scenario, bind(EnvOptions, options | given, "agent"), file)
     if settings:
         raise InputError(
             f'policy "{name}" is a heuristic, which takes no settings; write "{attribute}" alone.'
         )
-    dispatch = rule if plus else _declared(module, "DISPATCH_RULE", "nearest")
+    dispatch = rule if plus else _module_setting(module, "DISPATCH_RULE", "nearest")
     if dispatch is not None:
         dispatcher(dispatch)  # refuses a wrong rule now, and not in every episode
     return UserPolicy(file, code, dispatch=dispatch)
 
 
-def adopt(
+def from_object(
     code: Any, name: str, scenario: Scenario, options: dict[str, Any], file: Path | None = None
 ) -> UserPolicy | ModelPolicy:
-    """A model or a callable. `options` are for an agent's environment; a model's spaces give all but one."""
+    """Make a policy from a model or a callable.
+
+    `options` are for an agent's environment. A model's spaces give all of them but `idling`.
+    """
     if user_models.is_model(code):
-        return user_models.adopt(code, name, scenario, options.get("idling"))
+        return user_models.from_object(code, name, scenario, options.get("idling"))
     file = file or Path(code.__code__.co_filename if hasattr(code, "__code__") else "")
     if not _is_agent(code, name):
         return UserPolicy(file, code)
@@ -131,7 +145,7 @@ def adopt(
     return UserPolicy(file, code, options | {"idling": env.idling})
 
 
-def _declared(module: ModuleType, name: str, example: object) -> Any:
+def _module_setting(module: ModuleType, name: str, example: object) -> Any:
     value = getattr(module, name, None)
     if value is not None and not isinstance(value, type(example)):
         raise InputError(f"{module.__file__}: {name} is {value!r}; expected something like {example!r}.")
@@ -139,8 +153,9 @@ def _declared(module: ModuleType, name: str, example: object) -> Any:
 
 
 def _is_agent(code: Any, name: str) -> bool:
-    """Two parameters make an agent, `(obs, info) -> action`; one makes a heuristic of the simulator."""
-    if (count := _count_parameters(code)) not in (1, 2):
+    """Tell an agent, `(obs, info) -> action`, from a heuristic, whose one parameter is the simulator."""
+    count = _count_parameters(code)
+    if count not in (1, 2):
         raise InputError(
             f'policy "{name}" must be a function of (obs, info) or of (simulator), '
             "or a class that is made without arguments and has such a __call__."
@@ -148,7 +163,7 @@ def _is_agent(code: Any, name: str) -> bool:
     return count == 2
 
 
-def _in_turn(*heuristics: Heuristic) -> Heuristic:
+def _chain(*heuristics: Heuristic) -> Heuristic:
     def decide(simulator: Simulator) -> None:
         for heuristic in heuristics:
             heuristic(simulator)
@@ -167,12 +182,12 @@ def _import(file: Path, source: bytes) -> ModuleType:
     try:
         exec(compile(importlib.util.decode_source(source), file, "exec"), vars(module))
     except (Exception, SystemExit) as error:
-        raise ImportFailure(f"{file.name} cannot be imported: {_located(error, file)}") from error
+        raise ImportFailure(f"{file.name} cannot be imported: {_describe_with_line(error, file)}") from error
     return module
 
 
 def _count_parameters(code: Any) -> int | None:
-    """How many arguments a call needs, or None if it cannot be called as a policy."""
+    """Return how many arguments a call needs, or None if it cannot be called as a policy."""
     try:
         if inspect.isclass(code):
             inspect.signature(code).bind()
@@ -187,7 +202,8 @@ def _count_parameters(code: Any) -> int | None:
 @contextmanager
 def _global_generators_seeded(seed: int) -> Iterator[None]:
     """Make a policy that draws from `random` or `np.random` repeat, whichever process plays the episode."""
-    python_state, numpy_state = random.getstate(), np.random.get_state()  # noqa: NPY002
+    python_state = random.getstate()
+    numpy_state = np.random.get_state()  # noqa: NPY002
     random.seed(seed)
     np.random.seed(divmod(seed, 2**32))  # noqa: NPY002
     try:
@@ -197,8 +213,7 @@ def _global_generators_seeded(seed: int) -> Iterator[None]:
         np.random.set_state(numpy_state)  # noqa: NPY002
 
 
-def _located(error: BaseException, file: Path) -> str:
-    lines = [
-        frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == str(file)
-    ]
+def _describe_with_line(error: BaseException, file: Path) -> str:
+    frames = traceback.extract_tb(error.__traceback__)
+    lines = [frame.lineno for frame in frames if frame.filename == str(file)]
     return f"{type(error).__name__}: {error}" + (f" ({file.name}, line {lines[-1]})" if lines else "")

@@ -20,6 +20,8 @@ REPLACED = "chose illegal actions, each replaced by the lowest legal one"
 
 @dataclass(frozen=True)
 class ModelPolicy:
+    """A model, with the keywords of the environment that has its spaces."""
+
     model: Any
     env_options: dict[str, Any]
 
@@ -27,11 +29,13 @@ class ModelPolicy:
         """Take the model's likeliest actions. One without masks has illegal ones replaced, as in training."""
         env = PickEnv(instance, **self.env_options)
         maskable = "action_masks" in inspect.signature(self.model.predict).parameters
-        (observation, info), memory, over, replaced = env.reset(seed=seed), None, False, False
-        while not over:
+        observation, _ = env.reset(seed=seed)
+        hidden_state = None
+        terminated = replaced = False
+        while not terminated:
             masks = {"action_masks": env.action_masks()} if maskable else {}
-            action, memory = self.model.predict(observation, memory, deterministic=True, **masks)
-            observation, _, over, _, info = env.step(action)
+            action, hidden_state = self.model.predict(observation, hidden_state, deterministic=True, **masks)
+            observation, _, terminated, _, info = env.step(action)
             replaced |= info["illegal_action"]
         return Result(env.plan(), note=REPLACED if replaced else "")
 
@@ -42,27 +46,30 @@ class _Settings:
 
 
 def is_model(candidate: object) -> bool:
+    """Return whether an object has the interface of a Stable-Baselines3 model."""
     return all(hasattr(candidate, name) for name in ("predict", "observation_space", "action_space"))
 
 
 def is_named_by(name: str) -> bool:
+    """Return whether a policy's name begins with a .zip file."""
     parts = NAME.fullmatch(name)
     return parts is not None and not Path(parts["file"]).is_dir()
 
 
 def load(name: str, scenario: Scenario, idling: bool | None = None) -> ModelPolicy:
-    """`model.zip`, or `model.zip:idling=true`."""
+    """Load the policy named `model.zip` or `model.zip:idling=true`."""
     parts = NAME.fullmatch(name)
     if parts is None or not Path(parts["file"]).is_file():
         raise InputError(f'policy "{name}": there is no such file; give the .zip that model.save() wrote.')
-    if "+" in (rest := parts["rest"] or ""):
+    rest = parts["rest"] or ""
+    if "+" in rest:
         raise InputError(f'policy "{name}" is an agent, which loads the vehicles too; leave out the rule.')
     settings = bind(_Settings, settings_of(name, rest.split(":")[1:]), "model")
-    return adopt(_read(Path(parts["file"])), name, scenario, settings.get("idling", idling))
+    return from_object(_read(Path(parts["file"])), name, scenario, settings.get("idling", idling))
 
 
-def adopt(model: Any, name: str, scenario: Scenario, idling: bool | None) -> ModelPolicy:
-    """Find the options that give this scenario the model's spaces."""
+def from_object(model: Any, name: str, scenario: Scenario, idling: bool | None) -> ModelPolicy:
+    """Make a policy from a model, by finding the options that give this scenario the model's spaces."""
     window = int(getattr(model.action_space, "n", 0)) - 1
     modes: list[dict[str, Any]] = [{"actions": "rules"}, {"window": window}]
     if scenario.model is Instance:
@@ -79,7 +86,7 @@ def adopt(model: Any, name: str, scenario: Scenario, idling: bool | None) -> Mod
 
 
 def _read(file: Path) -> Any:
-    """Only the network is rebuilt, which works alike for every algorithm and allocates no replay buffer."""
+    """Rebuild only the network, which works alike for every algorithm and allocates no replay buffer."""
     reader = import_extra("stable_baselines3.common.save_util", "train")
     try:
         data, weights, _ = reader.load_from_zip_file(file, device="cpu")

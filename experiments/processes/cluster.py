@@ -1,85 +1,98 @@
-"""A Dask cluster as a pool of runners: the command's side. `cluster_worker.py` is the other."""
+"""A Dask cluster as a pool of runners. `Cluster` is the command's end, and `work` runs on each Dask worker.
+
+A worker hands each job to a `Runner`, which works among a copy of the command's files. The worker's own
+thread would not do: it shares the current folder and the interpreter lock with the others, and cannot be
+stopped when the command is.
+"""
 
 import logging
 import pickle
+import shutil
+import tempfile
 import time
 import uuid
 import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from queue import Empty, SimpleQueue
+from threading import Lock, Timer
 from typing import Any
 
 import distributed
 
 from pickenv.errors import InputError
-from pickenv.experiments.processes import cluster_worker
 from pickenv.experiments.processes.children import fixed_hashing
-from pickenv.experiments.processes.cluster_worker import TOPIC, Setup
-from pickenv.experiments.processes.file_archive import Parcel
-from pickenv.experiments.processes.runner import ATTEMPTS, GO_ON, Message, failure
+from pickenv.experiments.processes.file_archive import FileArchive
+from pickenv.experiments.processes.runner import ATTEMPTS, RESUME_HINT, JobCancelled, Message, Runner, failure
 from pickenv.experiments.records import versions
 
-CONNECTING = 4.0  # seconds for the scheduler to answer, and as many for a first worker to join
-REPLACING = 30.0  # seconds for a worker to join after the last one was lost
+TOPIC = "pickenv"  # one for all commands, since a scheduler never forgets a topic
+IDLE_SECONDS = 3.0  # for which a runner waits for its command's next job
+CONNECT_SECONDS = 4.0  # for the scheduler to answer, and as many for a first worker to join
+REJOIN_SECONDS = 30.0  # for a worker to join after the last one was lost
 
 
 class Cluster:
+    """The `Pool` of a Dask scheduler's workers, each of which gets a copy of `files`."""
+
     def __init__(self, address: str, files: Iterable[Path]) -> None:
-        self._address, self._parcel, self._command = address, Parcel.of(files), uuid.uuid4().hex
+        self._address = address
+        self._archive = FileArchive.of(files)
+        self._command_id = uuid.uuid4().hex
         self._messages: SimpleQueue[tuple[int, Message]] = SimpleQueue()
         self._futures: dict[int, Any] = {}
         with ExitStack() as stack:
             stack.enter_context(_quietly())
             self._client = self._connect()
-            stack.callback(self._client.close, CONNECTING)
-            with self._watching():
-                self._places = self._wait_for_workers(CONNECTING)
-                if not self._places:
+            stack.callback(self._client.close, CONNECT_SECONDS)
+            with self._reporting_lost_scheduler():
+                self._worker_slots = self._wait_for_workers(CONNECT_SECONDS)
+                if not self._worker_slots:
                     raise InputError(f"{address} has no workers; start some with: dask worker {address}")
                 self._require_same_versions()
-            self.slots, self._stack = len(self._places), stack.pop_all()
+            self.slots = len(self._worker_slots)
+            self._stack = stack.pop_all()
 
     def start(self, function: bytes, jobs: Sequence[bytes]) -> None:
-        client, name = self._client, f"pickenv-{self._command}"
-        setup = Setup(function, self._parcel, fixed_hashing(), versions.installed())
-        with self._watching():
+        """Submit a Dask task for each job."""
+        client = self._client
+        setup = Setup(function, self._archive, fixed_hashing(), versions.installed())
+        with self._reporting_lost_scheduler():
             client.subscribe_topic(TOPIC, self._on_event)
             # A task, and not scattered data, so that the scheduler can make it again when a worker is lost.
-            shared = client.submit(bytes, pickle.dumps(setup), key=f"setup-{self._command}")
+            shared = client.submit(bytes, pickle.dumps(setup), key=f"setup-{self._command_id}")
             for number, job in enumerate(jobs):
-                # Left alone, a few long jobs would all queue at the worker that holds the setup.
-                place = {"workers": self._places[number : number + 1], "allow_other_workers": True}
-                self._futures[number] = future = client.submit(
-                    *(cluster_worker.work, self._command, shared, number, job),
-                    key=f"{name}-{number}",
-                    retries=ATTEMPTS - 1,
-                    priority=-number,
-                    **(place if number < self.slots else {}),
-                )
+                hints = {"key": f"pickenv-{self._command_id}-{number}", "retries": ATTEMPTS - 1}
+                if number < self.slots:  # or a few long jobs would all queue at the worker with the setup
+                    hints |= {"workers": [self._worker_slots[number]], "allow_other_workers": True}
+                future = client.submit(work, self._command_id, shared, number, job, priority=-number, **hints)
+                self._futures[number] = future
                 future.add_done_callback(partial(self._on_end, number))
 
     def next_message(self) -> tuple[int, Message]:
+        """Wait for a message from any job, and raise `ChildProcessError` if the cluster is lost."""
         while True:
             with suppress(Empty):
                 number, message = self._messages.get(timeout=1)
-                if message[0] == "done" and (future := self._futures.pop(number, None)):
-                    future.release()  # or it would be done again if its worker were lost
+                if message[0] == "done" and number in self._futures:
+                    self._futures.pop(number).release()  # or it would be done again if its worker were lost
                 return number, message
-            with self._watching():
-                if not self._wait_for_workers(REPLACING):
-                    raise ChildProcessError(f"{self._address} has lost all its workers. {GO_ON}")
+            with self._reporting_lost_scheduler():
+                if not self._wait_for_workers(REJOIN_SECONDS):
+                    raise ChildProcessError(f"{self._address} has lost all its workers. {RESUME_HINT}")
 
     def close(self) -> None:
+        """Disconnect, which cancels the unfinished jobs."""
         self._futures.clear()
         with suppress(OSError):
             self._stack.close()
 
     def _connect(self) -> Any:
         try:
-            return distributed.Client(self._address, timeout=CONNECTING, set_as_default=False)
+            return distributed.Client(self._address, timeout=CONNECT_SECONDS, set_as_default=False)
         except Exception as error:  # each transport has errors of its own
             reason = " ".join(str(error.__cause__ or error).rpartition(">: ")[2].split())
             raise InputError(
@@ -88,7 +101,7 @@ class Cluster:
             ) from None
 
     def _wait_for_workers(self, seconds: float) -> list[str]:
-        """Each worker's address, once for each of its threads. Neighbours in the list differ if they can."""
+        """Return each worker's address once for each of its threads, with the workers taking turns."""
         deadline = time.monotonic() + seconds
         while not (threads := self._client.nthreads()) and time.monotonic() < deadline:
             time.sleep(0.2)
@@ -96,8 +109,9 @@ class Cluster:
         return [address for turn in turns for address, count in threads.items() if turn < count]
 
     def _require_same_versions(self) -> None:
-        """Dask's own report comes first, since another pickenv may not understand our question."""
-        ours, found = versions.installed(), self._client.get_versions(packages=["pickenv"])
+        """Compare versions. Dask's report comes first, as another pickenv may not understand our request."""
+        ours = versions.installed()
+        found = self._client.get_versions(packages=["pickenv"])
         machines = {f"the worker at {address}": each for address, each in found["workers"].items()}
         for machine, each in (machines | {"the scheduler": found["scheduler"]}).items():
             versions.require_same(machine, {"pickenv": each["packages"].get("pickenv")}, ours)
@@ -106,22 +120,22 @@ class Cluster:
 
     def _on_event(self, event: tuple[float, Any]) -> None:
         command, number, kind, content = event[1]
-        if command == self._command:
+        if command == self._command_id:
             self._messages.put((number, (kind, content)))
 
     def _on_end(self, number: int, future: Any) -> None:
-        """A job tells of its own end. This is for one that could not."""
+        """Report the end of a job that could not report it itself."""
         if number not in self._futures or future.status == "finished":
             return
         error: BaseException = self._lost()
         with suppress(Exception):
-            error = future.exception(CONNECTING) if future.status == "error" else error
+            error = future.exception(CONNECT_SECONDS) if future.status == "error" else error
         if isinstance(error, distributed.KilledWorker):
-            error = ChildProcessError(f"worker after worker was lost at the same job. {GO_ON}")
+            error = ChildProcessError(f"worker after worker was lost at the same job. {RESUME_HINT}")
         self._messages.put((number, failure(error)))
 
     @contextmanager
-    def _watching(self) -> Iterator[None]:
+    def _reporting_lost_scheduler(self) -> Iterator[None]:
         try:
             yield
         except (InputError, ChildProcessError):
@@ -132,12 +146,12 @@ class Cluster:
             raise
 
     def _lost(self) -> ChildProcessError:
-        return ChildProcessError(f"the scheduler at {self._address} was lost. {GO_ON}")
+        return ChildProcessError(f"the scheduler at {self._address} was lost. {RESUME_HINT}")
 
 
 @contextmanager
 def _quietly() -> Iterator[None]:
-    """Dask would tell in tables and tracebacks what the command says in a line."""
+    """Hide Dask's tables and tracebacks, since the command reports each error in one line."""
     logs = [logging.getLogger(name) for name in ("distributed", "distributed.client", "tornado.application")]
     levels = [log.level for log in logs]
     try:
@@ -149,3 +163,76 @@ def _quietly() -> Iterator[None]:
     finally:
         for log, level in zip(logs, levels, strict=True):
             log.setLevel(level)
+
+
+@dataclass(frozen=True)
+class Setup:
+    """What all jobs of one command share: the pickled function, files, environment variables and versions."""
+
+    function: bytes
+    archive: FileArchive
+    env: dict[str, str]
+    versions: dict[str, str]
+
+
+class _Workspace:
+    """A runner with its copy of the files."""
+
+    def __init__(self, command: str, setup: Setup, scratch: str) -> None:
+        self.command = command
+        self._root = Path(tempfile.mkdtemp(prefix="pickenv-", dir=scratch))
+        self.runner = Runner(setup.function, setup.env, setup.archive.unpack(self._root))
+
+    def close(self) -> None:
+        self.runner.close()
+        shutil.rmtree(self._root, ignore_errors=True)
+
+
+_idle: dict[_Workspace, Timer] = {}
+_idle_lock = Lock()
+
+
+def work(command: str, setup: bytes, number: int, job: bytes) -> None:
+    """On a Dask worker, do one job, and send its messages through the scheduler as they come."""
+    worker = distributed.get_worker()
+    task = worker.state.tasks[worker.get_current_task()]
+
+    def wanted() -> bool:
+        return task.state != "cancelled" and worker.status.name not in ("closing", "closed")
+
+    workspace = _take_idle(command)
+    if workspace is None:
+        shared: Setup = pickle.loads(setup)
+        try:
+            versions.require_same(f"the worker at {worker.address}", versions.installed(), shared.versions)
+        except InputError as error:  # it joined after the command had asked
+            worker.log_event(TOPIC, (command, number, *failure(error)))
+            return
+        workspace = _Workspace(command, shared, worker.local_directory)
+    try:
+        for message in workspace.runner.work(job, wanted):
+            worker.log_event(TOPIC, (command, number, *message))
+    except BaseException as error:
+        workspace.close()
+        if isinstance(error, JobCancelled):
+            raise distributed.Reschedule from None
+        raise
+    with _idle_lock:
+        _idle[workspace] = timer = Timer(IDLE_SECONDS, _close_if_idle, [workspace])
+        timer.daemon = True
+        timer.start()
+
+
+def _take_idle(command: str) -> _Workspace | None:
+    with _idle_lock:
+        workspace = next((workspace for workspace in _idle if workspace.command == command), None)
+        if workspace is not None:
+            _idle.pop(workspace).cancel()
+        return workspace
+
+
+def _close_if_idle(workspace: _Workspace) -> None:
+    with _idle_lock:
+        if _idle.pop(workspace, None) is None:
+            return
+    workspace.close()

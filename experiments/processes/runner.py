@@ -15,47 +15,57 @@ from pickenv.errors import InputError
 from pickenv.experiments.processes.children import Child, take_pipes
 
 ATTEMPTS = 3  # at a job whose process dies
-TICK = 0.1  # seconds
-GO_ON = "Whatever was saved is kept, and the same command goes on from there."
+POLL_SECONDS = 0.1
+RESUME_HINT = "Whatever was saved is kept, and the same command goes on from there."
 
 # The content stays pickled until it reaches the command.
 Message: TypeAlias = tuple[Literal["result", "done", "error"], bytes]
 
 
-class Died(ChildProcessError):
+class RunnerDied(ChildProcessError):
     """A runner ended in the middle of a job."""
 
 
-class Unwanted(Exception):
+class JobCancelled(Exception):
     """Nobody waits for this job any more."""
 
 
 class Runner:
+    """A child process that calls one pickled function with job after job, in `folder` if that is given."""
+
     def __init__(self, function: bytes, env: Mapping[str, str], folder: Path | None = None) -> None:
-        self._child, self._unsent = Child(__name__, env, folder=folder), function
+        self._child = Child(__name__, env, folder=folder)
+        self._unsent = function
         self._messages: SimpleQueue[Message | None] = SimpleQueue()
         Thread(target=self._listen, args=[self._child.process.stdout], daemon=True).start()
 
     def work(self, job: bytes, wanted: Callable[[], bool]) -> Iterator[Message]:
-        """The job's results, and then "done" or "error". After an exception the runner is of no more use."""
+        """Do a job, and yield its results and then "done" or "error".
+
+        After an exception the runner is of no more use.
+
+        Raises:
+            RunnerDied: If the process ends first.
+            JobCancelled: As soon as `wanted` returns False.
+        """
         requests = self._child.process.stdin
-        assert requests is not None
         with suppress(OSError):  # the listener tells of its death
             requests.write(self._unsent + job)
             requests.flush()
         self._unsent = b""
         while wanted():
             with suppress(Empty):
-                if (message := self._messages.get(timeout=TICK)) is None:
-                    raise Died(f"a worker process died {ATTEMPTS} times at the same job. {GO_ON}")
+                message = self._messages.get(timeout=POLL_SECONDS)
+                if message is None:
+                    raise RunnerDied(f"a worker process died {ATTEMPTS} times at the same job. {RESUME_HINT}")
                 yield message
                 if message[0] != "result":
                     return
-        raise Unwanted
+        raise JobCancelled
 
     def close(self) -> None:
+        """Kill the process."""
         self._child.end()
-        assert self._child.process.stdin is not None
         with suppress(OSError):
             self._child.process.stdin.close()
 
@@ -67,13 +77,14 @@ class Runner:
 
 
 def failure(error: BaseException) -> Message:
-    """Only an error that the command can put into one line keeps its type."""
+    """Return the message for an error. Only one that the command can put into a line keeps its type."""
     if not isinstance(error, InputError | OSError):
         error = ChildProcessError(" ".join(f"a worker failed with {type(error).__name__}: {error}".split()))
     return "error", pickle.dumps(error)
 
 
 def serve() -> None:
+    """In the child process, read the function and then do each job that comes."""
     requests, replies = take_pipes()
 
     def send(message: Message) -> None:

@@ -1,8 +1,8 @@
 """One way to do independent jobs: in this process, in several, or on a cluster."""
 
 import pickle
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import closing, contextmanager, suppress
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import closing, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from queue import Empty, SimpleQueue
@@ -10,32 +10,44 @@ from threading import Event, Thread
 from typing import Protocol, TypeVar
 
 from pickenv.errors import InputError, import_extra, require_whole
-from pickenv.experiments import terminal
 from pickenv.experiments.processes.children import fixed_hashing
-from pickenv.experiments.processes.runner import ATTEMPTS, TICK, Died, Message, Runner, failure
+from pickenv.experiments.processes.runner import ATTEMPTS, POLL_SECONDS, Message, Runner, RunnerDied, failure
+from pickenv.experiments.reports import terminal
 
-MOST_JOBS = 1_024
+MAX_JOBS = 1_024
 Job = TypeVar("Job")
 Result = TypeVar("Result")
 
 
 class Pool(Protocol):
-    """Runners somewhere. Functions and jobs reach it pickled."""
+    """Runners on this machine or on a cluster, of which `slots` work at once."""
 
-    slots: int  # how many jobs it does at once
+    slots: int
 
-    def start(self, function: bytes, jobs: Sequence[bytes]) -> None: ...
-    def next_message(self) -> tuple[int, Message]: ...
-    def close(self) -> None: ...
+    def start(self, function: bytes, jobs: Sequence[bytes]) -> None:
+        """Start calling the pickled function with each pickled job."""
+
+    def next_message(self) -> tuple[int, Message]:
+        """Wait for a message from any job, and return it with that job's index."""
+
+    def close(self) -> None:
+        """Stop all work."""
 
 
 @dataclass(frozen=True)
 class Workers:
+    """Where jobs run.
+
+    Attributes:
+        jobs: The number of processes on this machine. With 1, jobs run in this process.
+        cluster: The address of a Dask scheduler to use instead.
+    """
+
     jobs: int = 1
-    cluster: str | None = None  # the address of a Dask scheduler
+    cluster: str | None = None
 
     def __post_init__(self) -> None:
-        require_whole("jobs", self.jobs, 1, MOST_JOBS)
+        require_whole("jobs", self.jobs, 1, MAX_JOBS)
         if self.cluster is not None:
             if self.jobs > 1:
                 raise InputError("both --jobs and --cluster are given; give one.")
@@ -46,24 +58,30 @@ class Workers:
     def run(
         self,
         function: Callable[[Job, Callable[[Result], object]], object],
-        cut: Callable[[int], Sequence[Job]],
+        make_jobs: Callable[[int], Sequence[Job]],
         receive: Callable[[Result], object],
         files: Iterable[Path] = (),
     ) -> None:
-        """Call `function(job, report)` for each job, and `receive` here with all that it reports, at once.
+        """Do independent jobs, and hand over their results as they come.
 
-        `cut` makes the jobs for a number of processes. The function travels once to each process, so large
-        data belongs in it. On a cluster it finds `files` at their `parcels.portable` names. A job whose
-        process dies starts over, and so may report a result twice.
+        A job whose process dies starts over, and so may report a result twice.
+
+        Args:
+            function: Is called as `function(job, report)` for each job. It travels once to each process, so
+                large data belongs in it.
+            make_jobs: Makes the jobs for a given number of processes.
+            receive: Is called in this process with each result that a job reports.
+            files: The files that a cluster needs. Jobs find them at their `file_archive.portable` names.
         """
-        if not (jobs := cut(self.jobs)):
+        jobs = make_jobs(self.jobs)
+        if not jobs:
             return
         if self.cluster is None and min(self.jobs, len(jobs)) == 1:
             for job in jobs:
                 function(job, receive)
             return
         with closing(self._pool(files)) as pool:
-            jobs = cut(pool.slots)
+            jobs = make_jobs(pool.slots)
             pool.start(pickle.dumps(function), [pickle.dumps(job) for job in jobs])
             unfinished = set(range(len(jobs)))
             while unfinished:
@@ -83,20 +101,15 @@ class Workers:
         return Cluster(self.cluster, files)
 
 
-@contextmanager
-def progress(title: str, count: int) -> Iterator[Callable[[], object]]:
-    """`terminal.track` for results that are handed over: call what this gives after each."""
-    steps = (step for step in terminal.track(range(count), title, count))
-    with closing(steps):
-        next(steps, None)
-        yield lambda: next(steps, None)
+progress = terminal.progress  # SHIM
 
 
 class _Processes:
-    """A thread tends each runner, and replaces it when it dies."""
+    """The `Pool` of this machine. A thread supervises each runner, and replaces it when it dies."""
 
     def __init__(self, slots: int) -> None:
-        self.slots, self._closed = slots, Event()
+        self.slots = slots
+        self._closed = Event()
         self._jobs: SimpleQueue[tuple[int, bytes]] = SimpleQueue()
         self._messages: SimpleQueue[tuple[int, Message]] = SimpleQueue()
         self._threads: list[Thread] = []
@@ -105,22 +118,23 @@ class _Processes:
         for job in enumerate(jobs):
             self._jobs.put(job)
         for _ in jobs[: self.slots]:
-            thread = Thread(target=self._tend, args=[function], daemon=True)
+            thread = Thread(target=self._supervise, args=[function], daemon=True)
             thread.start()
             self._threads.append(thread)
 
     def next_message(self) -> tuple[int, Message]:
         while True:
             with suppress(Empty):  # on Windows, Ctrl-C does not end an endless wait
-                return self._messages.get(timeout=TICK)
+                return self._messages.get(timeout=POLL_SECONDS)
 
     def close(self) -> None:
         self._closed.set()
         for thread in self._threads:
             thread.join()
 
-    def _tend(self, function: bytes) -> None:
-        runner, number = None, 0
+    def _supervise(self, function: bytes) -> None:
+        runner = None
+        number = 0
         try:
             while not self._closed.is_set():
                 number, job = self._jobs.get_nowait()
@@ -130,9 +144,9 @@ class _Processes:
                         for message in runner.work(job, lambda: not self._closed.is_set()):
                             self._messages.put((number, message))
                         break
-                    except Died:
-                        dead, runner = runner, None
-                        dead.close()
+                    except RunnerDied:
+                        runner.close()
+                        runner = None
                         if attempt == ATTEMPTS:
                             raise
         except Empty:

@@ -18,32 +18,41 @@ from pickenv.experiments.policies import resolve, submissions, user_code
 from pickenv.model.orders import Orders
 from pickenv.scenarios import SCENARIOS
 
-MOST_FILES = 10_000  # in one folder of a policy's
+MAX_FILES = 10_000  # in one folder of a policy's
 # A policy's other files may be logs of its own, which must not keep a run from going on.
-DECISIVE = re.compile(r"\.(py|np[yz]|zip|pth?|ckpt|pkl|pickle|joblib|onnx|safetensors|h5|json|toml|ya?ml)")
-TEXT = re.compile(r"\.(txt|csv|tsv|dat)")
-WRITING = re.compile(rb"write|savetxt|to_csv|logging|file=")
+DEFINING_SUFFIX = re.compile(
+    r"\.(py|np[yz]|zip|pth?|ckpt|pkl|pickle|joblib|onnx|safetensors|h5|json|toml|ya?ml)"
+)
+TEXT_SUFFIX = re.compile(r"\.(txt|csv|tsv|dat)")
+WRITES_FILES = re.compile(rb"write|savetxt|to_csv|logging|file=")
 
 
 @dataclass(frozen=True)
-class Sources:
-    files: frozenset[Path] = frozenset()  # all that it may need
-    decisive: frozenset[Path] = frozenset()  # those whose change makes it another policy
+class PolicyFiles:
+    """The files of a policy.
+
+    Attributes:
+        files: All that it may need, which travel to a cluster.
+        defining: Those whose change makes it another policy.
+    """
+
+    files: frozenset[Path] = frozenset()
+    defining: frozenset[Path] = frozenset()
 
 
-def of_policy(name: str) -> Sources:
-    """Nothing for a baseline or a shipped agent, which are part of pickenv."""
+def of_policy(name: str) -> PolicyFiles:
+    """Find a policy's files. A baseline or a shipped agent has none, as it is part of pickenv."""
     if not (path := resolve.path_of(name)):
-        return Sources()
+        return PolicyFiles()
     real = Path(os.path.realpath(path))
     if user_code.is_named_by(name) and os.path.isfile(real):  # noqa: PTH113
         return _of_code(real)
     files = frozenset(filter(os.path.isfile, [real, real / CARD, real / WEIGHTS]))
-    return Sources(files, files)
+    return PolicyFiles(files, files)
 
 
 def of_targets(names: Iterable[str], settings: Mapping[str, object]) -> list[Path]:
-    """The targets' files, those that settings name, and those that are read with either."""
+    """Find the targets' files, those that settings name, and those that are read with either."""
     named = [file for name in names if name not in SCENARIOS for file in targets.files_of(name)]
     if named:
         named += [Path(os.path.expanduser(str(value))) for value in settings.values()]  # noqa: PTH111
@@ -54,7 +63,7 @@ def of_targets(names: Iterable[str], settings: Mapping[str, object]) -> list[Pat
 
 
 def digests(files: Iterable[Path]) -> dict[str, str]:
-    """The start of each file's SHA-256, by its name."""
+    """Return the start of each file's SHA-256, by the file's name."""
     found = {}
     for file in sorted(files):
         name = file.relative_to(Path.cwd()) if file.is_relative_to(Path.cwd()) else file
@@ -67,7 +76,7 @@ def digests(files: Iterable[Path]) -> dict[str, str]:
 
 
 def fingerprint(instances: Iterable[object]) -> str:
-    """Of all that is in the instances, whichever files it came from."""
+    """Return a digest of all that is in the instances, whichever files it came from."""
     known: dict[int, str] = {}  # many instances share one large layout
 
     def text(value: object) -> str:
@@ -89,31 +98,36 @@ def _digest(content: bytes) -> str:
     return hashlib.sha256(content).hexdigest()[:16]
 
 
-def _of_code(main: Path) -> Sources:
-    """The file, the neighbours that it imports, what their strings name, and all of a folder of its own."""
-    code, named, pending, writes = set[Path](), set[Path](), [main], False
+def _of_code(main: Path) -> PolicyFiles:
+    """Find the file, the neighbors that it imports, what their strings name, and all of its own folder."""
+    code: set[Path] = set()
+    named: set[Path] = set()
+    pending = [main]
+    writes = False
     while pending:
-        if (file := pending.pop()) in code:
+        file = pending.pop()
+        if file in code:
             continue
         code.add(file)
         try:
+            source = file.read_bytes()
             with warnings.catch_warnings(action="ignore"):
-                nodes = list(ast.walk(ast.parse(source := file.read_bytes())))
+                nodes = list(ast.walk(ast.parse(source)))
         except (OSError, SyntaxError, ValueError, RecursionError, MemoryError):
             continue  # its own row will say so
-        writes |= bool(WRITING.search(source))
+        writes |= bool(WRITES_FILES.search(source))
         modules = {module.partition(".")[0] for node in nodes for module in _imported(node)}
         for module in filter(None, modules):
-            found = [*_within(main.parent / f"{module}.py"), *_within(main.parent / module)]
+            found = [*_files_at(main.parent / f"{module}.py"), *_files_at(main.parent / module)]
             pending += [each for each in found if each.suffix == ".py"]
-        strings = {each.value for each in nodes if isinstance(each, ast.Constant)}
-        for string in (each for each in strings if isinstance(each, str)):
+        constants = {node.value for node in nodes if isinstance(node, ast.Constant)}
+        for string in (each for each in constants if isinstance(each, str)):
             named.update(_named_by(string, {file.parent, main.parent, Path.cwd()}))
     has_folder = main.name == submissions.MAIN_FILE and not Path.cwd().is_relative_to(main.parent)
-    files = code | named | set(_within(main.parent) if has_folder else ())
-    decisive = {file for file in files if DECISIVE.fullmatch(file.suffix.lower())}
-    decisive |= {file for file in named if TEXT.fullmatch(file.suffix.lower()) and not writes}
-    return Sources(frozenset(files), frozenset(decisive))
+    files = code | named | set(_files_at(main.parent) if has_folder else ())
+    defining = {file for file in files if DEFINING_SUFFIX.fullmatch(file.suffix.lower())}
+    defining |= {file for file in named if TEXT_SUFFIX.fullmatch(file.suffix.lower()) and not writes}
+    return PolicyFiles(frozenset(files), frozenset(defining))
 
 
 def _imported(node: ast.AST) -> list[str]:
@@ -123,22 +137,25 @@ def _imported(node: ast.AST) -> list[str]:
 
 
 def _named_by(string: str, folders: set[Path]) -> Iterator[Path]:
-    """Stable-Baselines3 adds ".zip" by itself. A string such as "." or "/tmp" does not bring a folder."""
+    """Yield the files that a string in a policy's code may name, relative to any of these folders.
+
+    Stable-Baselines3 adds ".zip" by itself. A string such as "." or "/tmp" does not bring a whole folder.
+    """
     for folder in folders if string.strip() and string.isprintable() else ():
         path = Path(os.path.normpath(folder / string))
         outside = Path(string).is_absolute() and not os.path.isfile(path / CARD)  # noqa: PTH113
         if outside or any(each.is_relative_to(path) for each in folders):
             yield from filter(os.path.isfile, [path, Path(f"{path}.zip")])
         else:
-            yield from (*_within(path), *_within(Path(f"{path}.zip")))
+            yield from (*_files_at(path), *_files_at(Path(f"{path}.zip")))
 
 
-def _within(path: Path) -> list[Path]:
-    """A file itself, or those below a folder that are neither hidden nor Python's caches."""
+def _files_at(path: Path) -> list[Path]:
+    """Return a file itself, or those below a folder that are neither hidden nor Python's caches."""
 
     def below() -> Iterator[Path]:
         for folder, folders, names in os.walk(path):
             folders[:] = sorted(name for name in folders if not name.startswith((".", "__pycache__")))
             yield from (Path(folder, name) for name in sorted(names) if not name.startswith("."))
 
-    return list(filter(os.path.isfile, [path, *islice(below(), MOST_FILES)]))
+    return list(filter(os.path.isfile, [path, *islice(below(), MAX_FILES)]))

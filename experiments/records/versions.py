@@ -1,4 +1,4 @@
-"""The software that results depend on."""
+"""The versions of the software that results depend on."""
 
 import hashlib
 import sys
@@ -21,21 +21,22 @@ Version = TypeVar("Version")
 
 @cache
 def installed() -> dict[str, str]:
-    """A clone changes while its version stays, so pickenv's source and shipped weights have a digest too."""
+    """Return the versions by name, and a digest of the source, which in a clone changes more often."""
     found = {"pickenv": pickenv.__version__, "Python": f"{sys.version_info.major}.{sys.version_info.minor}"}
     found |= {name: version(name) for name in LIBRARIES}
     for name in EXTRAS:
         with suppress(PackageNotFoundError):
             found[name] = version(name).partition("+")[0]  # torch names its build there, as in "+cpu"
-    return found | {"pickenv source": _source()}
+    return found | {"pickenv source": _source_digest()}
 
 
 def comparable(these: Mapping[str, Version], others: Mapping[str, object]) -> dict[str, Version]:
-    """Without the extras that the others lack, since no result of theirs can have come from one."""
+    """Return `these` without the optional libraries that `others` lack, and so cannot have used."""
     return {name: found for name, found in these.items() if name in others or name not in EXTRAS}
 
 
 def require_same(machine: str, theirs: Mapping[str, str | None], ours: Mapping[str, str]) -> None:
+    """Raise an `InputError` if another machine's versions differ from ours."""
     for name, found in comparable(theirs, ours).items():
         if found != ours.get(name):
             has = f"{name} {found}" if found else f"no {name}"
@@ -45,8 +46,8 @@ def require_same(machine: str, theirs: Mapping[str, str | None], ours: Mapping[s
             )
 
 
-def _source() -> str:
-    """The same for a clone, whose layers lie side by side, and a wheel, where they lie inside pickenv/."""
+def _source_digest() -> str:
+    """Return the same digest for a clone, whose layers lie side by side, as for a wheel."""
     folders = {"": Path(pickenv.__file__).parent}
     for layer in LAYERS:
         spec = find_spec(f"pickenv.{layer}")

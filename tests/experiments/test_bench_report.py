@@ -13,7 +13,7 @@ import pytest
 
 import pickenv
 from browser import chromium, visit
-from pickenv.experiments.bench.benchmark import Contest, print_tables
+from pickenv.experiments.bench.benchmark import Benchmark, print_tables
 from pickenv.experiments.bench.results import Row
 from pickenv.experiments.bench.tasks import make_tasks
 from pickenv.experiments.cli import main
@@ -30,7 +30,7 @@ def here(tmp_path, monkeypatch):
 
 
 def made_up(costs, seconds=lambda name: 0.01):
-    """A contest and its rows, from each policy's costs. None is a failed episode."""
+    """A benchmark and its rows, from each policy's costs. None is a failed episode."""
     scenario, episodes = pickenv.load("fulfillment", orders=12), len(next(iter(costs.values())))
     tasks = make_tasks("fulfillment", scenario, list(costs), episodes=episodes, loaded=costs)
     rows = []
@@ -38,7 +38,7 @@ def made_up(costs, seconds=lambda name: 0.01):
         episode, cost = (task.target, task.instance, task.policy, task.seed), costs[task.policy][task.seed]
         played = Row(*episode, cost, True, seconds(task.policy), {"batches": 1.0})
         rows.append(Row(*episode, note="<i>oops</i>") if cost is None else played)
-    return [Contest({}, {}, {"fulfillment": scenario}, tasks)], rows
+    return [Benchmark({}, {}, {"fulfillment": scenario}, tasks)], rows
 
 
 def page_of(visit, *made, **size):

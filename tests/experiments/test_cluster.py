@@ -21,7 +21,8 @@ from pickenv.experiments.bench.results import Row
 from pickenv.experiments.papers import zalando
 from pickenv.experiments.papers.study import studying
 from pickenv.experiments.processes.workers import Workers
-from pickenv.experiments.records import journal, versions
+from pickenv.experiments.records import versions
+from pickenv.experiments.records.saved import read_journal
 from support import GATED, command_of, timeless, wait_for
 
 distributed = pytest.importorskip("distributed")
@@ -69,7 +70,7 @@ def cluster(tmp_path_factory):
         wait_for(lambda: file.exists() and file.read_text().rstrip().endswith("}"))
         address = json.loads(file.read_text())["address"]
         with pytest.MonkeyPatch.context() as patch:
-            patch.setattr("pickenv.experiments.processes.cluster.CONNECTING", 1.0)
+            patch.setattr("pickenv.experiments.processes.cluster.CONNECT_SECONDS", 1.0)
             with pytest.raises(pickenv.InputError) as refusal:
                 pickenv.experiments.processes.cluster.Cluster(address, [])
         workers = [start("worker", address, "--nthreads", "1", way) for way in ("--nanny", "--no-nanny")]
@@ -154,7 +155,7 @@ def test_a_worker_with_another_version_is_refused(cluster, run, monkeypatch, nam
 
 
 def test_a_silent_address_is_refused(run, monkeypatch):
-    monkeypatch.setattr("pickenv.experiments.processes.cluster.CONNECTING", 0.3)
+    monkeypatch.setattr("pickenv.experiments.processes.cluster.CONNECT_SECONDS", 0.3)
     with socket.socket() as closed:
         closed.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{closed.getsockname()[1]}"
@@ -170,7 +171,7 @@ def test_a_killed_command_stops_its_work_and_a_lost_worker_costs_no_row(cluster,
     line += f" --cluster {cluster.address}"
 
     def saved():
-        return [row for row in journal.read(Path("r.csv.rows.jsonl"), Row) if row.policy == "class/gated.py"]
+        return [row for row in read_journal(Path("r.csv.rows.jsonl"), Row) if row.policy == "class/gated.py"]
 
     with subprocess.Popen([sys.executable, "-m", "pickenv", *line.split()]) as command:
         wait_for(lambda: len(saved()) == 2 or command.poll() is not None)

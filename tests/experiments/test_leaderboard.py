@@ -147,17 +147,17 @@ def test_a_stop_ends_all_later_episodes_with_any_number_of_jobs():
 
 
 def test_a_policy_that_failed_once_ranks_below_any_that_finished():
-    rows = [Row("t", f"t/{seed}", "dear", seed, 900.0, True) for seed in range(3)]
+    rows = [Row("t", f"t/{seed}", "costly", seed, 900.0, True) for seed in range(3)]
     rows += [Row("t", f"t/{seed}", "choosy", seed, 1.0, True) for seed in range(2)]
     rows += [Row("t", "t/2", "choosy", 2, note="gave up")]
-    comparison = compare(rows, ["choosy", "dear"])
-    assert [each.policy for each in comparison.standings] == ["dear", "choosy"]
-    assert comparison.yardstick == "dear"
+    comparison = compare(rows, ["choosy", "costly"])
+    assert list(comparison.summaries) == ["costly", "choosy"]
+    assert comparison.best == "costly"
 
 
-def test_chance_is_not_the_yardstick_of_a_tie():
+def test_random_is_not_the_best_of_a_tie():
     rows = [Row("t", "t/0", name, 0, 102.0, True) for name in ("random", "fcfs")]
-    assert compare(rows, ["random", "fcfs"]).yardstick == "fcfs"
+    assert compare(rows, ["random", "fcfs"]).best == "fcfs"
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="the test sends POSIX signals")

@@ -13,7 +13,8 @@ from pickenv.agents.storage import SHIPPED
 from pickenv.experiments.bench import tasks
 from pickenv.experiments.bench.results import Row
 from pickenv.experiments.papers import study, zalando
-from pickenv.experiments.records import inputs, journal, versions
+from pickenv.experiments.records import inputs, versions
+from pickenv.experiments.records.saved import locked, read_journal
 from support import GATED, command_of, timeless, wait_for
 
 BENCH = "bench --set orders=12 --policies edd,random --episodes 3 --out r.csv"
@@ -57,7 +58,7 @@ def test_only_a_torn_or_damaged_line_is_played_again(run, played):
     run(BENCH)
     assert played[6:] == [("random", 0), ("random", 2)]
     assert timeless("r.csv") == whole
-    assert len(journal.read(ROWS, Row)) == 6
+    assert len(read_journal(ROWS, Row)) == 6
 
 
 def test_more_episodes_and_policies_extend_the_file(run, played):
@@ -146,9 +147,9 @@ def test_what_belongs_to_a_policy_file():
         Path(name).parent.mkdir(exist_ok=True)
         Path(name).write_text(text)
     found = inputs.of_policy("mine.py:act+nearest")
-    decisive = {"mine.py", "tools.py", "more.py", "pack/deep.py", "model.zip", "w.npz"}
-    assert set(inputs.digests(found.decisive)) == decisive
-    assert set(inputs.digests(found.files)) == decisive | {"calls.log"}
+    defining = {"mine.py", "tools.py", "more.py", "pack/deep.py", "model.zip", "w.npz"}
+    assert set(inputs.digests(found.defining)) == defining
+    assert set(inputs.digests(found.files)) == defining | {"calls.log"}
     assert set(inputs.digests(inputs.of_policy("model.zip:idling=true").files)) == {"model.zip"}
 
 
@@ -177,7 +178,7 @@ def test_a_file_that_replaced_the_results_is_kept_and_deleting_them_frees_the_na
     assert "is not as pickenv wrote it" in run(BENCH, 2).err
     Path("r.csv").unlink()
     run(f"{BENCH} --seed 7")
-    assert {row.seed for row in journal.read(ROWS, Row)} == {7, 8, 9}
+    assert {row.seed for row in read_journal(ROWS, Row)} == {7, 8, 9}
 
 
 @pytest.mark.parametrize(
@@ -190,7 +191,7 @@ def test_a_file_that_replaced_the_results_is_kept_and_deleting_them_frees_the_na
     ],
 )
 def test_a_second_command_on_one_output_is_refused(run, line, lock):
-    with journal.locked(Path(lock), "it"):
+    with locked(Path(lock), "it"):
         assert "another command is writing" in run(line, 2).err
 
 
@@ -260,8 +261,8 @@ def test_a_killed_job_and_then_a_killed_command_neither_lose_nor_double_a_row(ru
             return {each for each in command.children() if each.children()}
 
         try:
-            wait_for(lambda: len(jobs()) == len(journal.read(ROWS, Row)) == 2)
-            saved, family, first = journal.read(ROWS, Row), command.children(recursive=True), jobs()
+            wait_for(lambda: len(jobs()) == len(read_journal(ROWS, Row)) == 2)
+            saved, family, first = read_journal(ROWS, Row), command.children(recursive=True), jobs()
             next(iter(first)).kill()
             wait_for(lambda: jobs() - first)
             family += command.children(recursive=True)
@@ -271,7 +272,7 @@ def test_a_killed_job_and_then_a_killed_command_neither_lose_nor_double_a_row(ru
 
     Path("gate").touch()
     run(line)
-    rows = journal.read(ROWS, Row)
+    rows = read_journal(ROWS, Row)
     assert rows[:2] == saved and len(rows) == 8
     assert [row["seed"] for row in timeless("r.csv")] == list("00112233")
     costs = [float(row["cost"]) for row in timeless("r.csv")]

@@ -158,7 +158,7 @@ def test_ids_stay_text_and_an_infeasible_plan_says_so(show, visit, tmp_path):
 
 
 def test_a_long_day_keeps_the_routes_of_its_beginning(visit, tmp_path, monkeypatch):
-    monkeypatch.setattr(replay, "MOST_POINTS", 4_000)
+    monkeypatch.setattr(replay, "MAX_POINTS", 4_000)
     instance = pickenv.load("fulfillment", size="large").draw(0)
     story = tell(instance, baselines.run("fcfs", instance).plan)
     (tmp_path / "day.html").write_text(replay.page(Panels("day", {"fcfs": story})), encoding="utf-8")

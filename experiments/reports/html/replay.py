@@ -1,4 +1,4 @@
-"""The page of `pickenv show`: a stage as data for replay.js."""
+"""The page of `pickenv show`: the timelines of one or two plans, as data for replay.js."""
 
 import math
 from typing import Any
@@ -11,69 +11,71 @@ from pickenv.rendering import palette
 from pickenv.rendering.stage import Panels, Side
 from pickenv.rendering.timeline import KINDS, Map, Timeline
 
-MOST_POINTS = 120_000  # of routes, and again of orders' places, which keeps a side to a few megabytes
+MAX_POINTS = 120_000  # of routes, and again of orders' places, which keeps a side to a few megabytes
 DIGITS = 7  # significant ones
 
 
-def page(stage: Panels) -> str:
-    sides = [_side(stage, side) for side in stage.sides]
+def page(panels: Panels) -> str:
+    """Return the HTML page that replays the panels' plans side by side."""
+    sides = [_side(panels, side) for side in panels.sides]
     data = {
         "sides": sides,
-        "start": stage.start,
-        "end": max(stage.end, *(side["end"] for side in sides)),
-        "opening": min(stage.busiest(), *(side["mapped"] for side in sides)),
-        "ticks": stage.ticks,
-        "most": {"backlog": stage.most_backlog, "cost": stage.most_cost},
+        "start": panels.start,
+        "end": max(panels.end, *(side["end"] for side in sides)),
+        "opening": min(panels.busiest(), *(side["mapped"] for side in sides)),
+        "ticks": panels.ticks,
+        "most": {"backlog": panels.most_backlog, "cost": panels.most_cost},
         "kinds": KINDS,
         "colours": {name.lower(): value for name, value in vars(palette).items() if name.isupper()},
     }
-    return render("replay.html", title=stage.title, story=stage.sides[0].story, data=data)
+    return render("replay.html", title=panels.title, story=panels.sides[0].story, data=data)
 
 
-def _side(stage: Panels, side: Side) -> dict[str, Any]:
-    story = side.story
-    places = _places(max(abs(stage.start), stage.end))
+def _side(panels: Panels, side: Side) -> dict[str, Any]:
+    timeline = side.story
+    places = _places(max(abs(panels.start), panels.end))
 
     def clock(times: npt.ArrayLike) -> Any:
-        """JSON has no infinity, and the page never reads a story beyond its end."""
-        return _rounded(np.minimum(times, stage.end + 1), places)
+        """Round times, and cap them at the end, since JSON has no infinity."""
+        return _rounded(np.minimum(times, panels.end + 1), places)
 
-    maps, until = _detail(story)
+    maps, until = _detail(timeline)
     # A cost grows evenly from one time to just before the next, where it may jump.
-    before = story.curves(np.maximum(side.times, np.nextafter(np.roll(side.times, -1), -math.inf))).cost
+    before = timeline.curves(np.maximum(side.times, np.nextafter(np.roll(side.times, -1), -math.inf))).cost
     return {
         "name": side.name,
-        "caption": story.caption,
-        "end": clock(story.end),
+        "caption": timeline.caption,
+        "end": clock(timeline.end),
         "mapped": clock(until),
         "maps": [_map(each, clock) for each in maps],
-        "lanes": story.lanes,
+        "lanes": timeline.lanes,
         "bars": [
-            [lane, hue, *clock([start, end]), story.named(orders) if start <= until else ""]
-            for lane, hue, start, end, orders in story.bars
+            [lane, hue, *clock([start, end]), timeline.named(orders) if start <= until else ""]
+            for lane, hue, start, end, orders in timeline.bars
         ],
-        "misses": [[lane, clock(time)] for lane, time in dict.fromkeys(story.misses)],
+        "misses": [[lane, clock(time)] for lane, time in dict.fromkeys(timeline.misses)],
         "times": clock(side.times),
         "backlog": {name: _rounded(values, 0) for name, values in side.curves.backlog.items()},
         "cost": {name: _rounded(values, 3) for name, values in side.curves.cost.items()},
         "growth": {name: _rounded(before[name] - values, 3) for name, values in side.curves.cost.items()},
-        "total": story.verdict.cost,
+        "total": timeline.verdict.cost,
         "late": _rounded(side.curves.late, 0),
     }
 
 
-def _detail(story: Timeline) -> tuple[list[Map], float]:
-    """The maps of a whole story, or of as much of its beginning as fits, and the time that they reach."""
-    for halvings in range(min(10, (len(story.bars) // 200).bit_length()), -1, -1):
-        until = story.end - (story.end - story.start) * (1 - 0.5**halvings)
-        maps = story.maps(story.start, until)
-        if 2 * sum(len(track.points) for each in maps for track in each.tracks) > MOST_POINTS:
+def _detail(timeline: Timeline) -> tuple[list[Map], float]:
+    """Return the maps of a timeline, or of as much of its beginning as fits, and the time that they reach."""
+    for halvings in range(min(10, (len(timeline.bars) // 200).bit_length()), -1, -1):
+        until = timeline.end - (timeline.end - timeline.start) * (1 - 0.5**halvings)
+        maps = timeline.maps(timeline.start, until)
+        if 2 * sum(len(track.points) for each in maps for track in each.tracks) > MAX_POINTS:
             break
     return maps, until
 
 
 def _map(shown: Map, clock: Any) -> dict[str, Any]:
-    ground, spots = shown.ground, shown.spots[:MOST_POINTS]
+    ground = shown.ground
+    spots = shown.spots[:MAX_POINTS]
     places = _places(max(map(abs, ground.bounds)))
     columns = [
         *(_rounded(spots[name], places) for name in ("x", "y")),

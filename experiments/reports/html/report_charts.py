@@ -10,22 +10,27 @@ import numpy as np
 from matplotlib.ticker import MaxNLocator
 from rich.cells import cell_len
 
-MOST_DOTS = 200
-WIDE = 4  # costs that differ by this factor get a logarithmic axis
+MAX_DOTS = 200
+LOG_RATIO = 4  # costs that differ by this factor get a logarithmic axis
 WIDTH, HEIGHT = 1100, 480
-LETTER, LINE = 8.6, 18  # the room that a label needs, for each letter and in height
+LETTER_WIDTH = 8.6
+LINE_HEIGHT = 18
+LOG_TICKS = ((2_000, (1,)), (25, (1, 2, 5)), (0, (1, 1.5, 2, 3, 5, 7)))  # by the ratio that an axis spans
 MARK = 7  # a point's radius
 
 Point: TypeAlias = tuple[float, float]
 
 
 class Box(NamedTuple):
+    """A rectangle on the canvas."""
+
     left: float
     top: float
     right: float
     bottom: float
 
     def overlap(self, other: "Box") -> float:
+        """Return the area that two boxes share."""
         across = min(self.right, other.right) - max(self.left, other.left)
         return max(across, 0) * max(min(self.bottom, other.bottom) - max(self.top, other.top), 0)
 
@@ -45,27 +50,29 @@ class Axis:
 
     @classmethod
     def over(cls, values: Sequence[float], start: float, end: float, *, log: bool = False) -> "Axis":
+        """Return an axis that covers the values. It is logarithmic if they are far apart, or with `log`."""
         low, high = min(values), max(values)
-        if log or 0 < low * WIDE < high:
+        if log or 0 < low * LOG_RATIO < high:
             margin = max((high / low) ** 0.06, 2.0 if log else 1.0)
             return cls(low / margin, high * margin, start, end, True)
         margin = 0.06 * (high - low) if high - low > 1e-6 * abs(high) else 0.05 * abs(high) or 1.0
         return cls(low - margin, high + margin, start, end, False)
 
     def __call__(self, value: float) -> float:
-        bend: Callable[[float], float] = math.log if self.log else float
-        share = (bend(min(max(value, self.low), self.high)) - bend(self.low)) / (
-            bend(self.high) - bend(self.low)
-        )
+        """Return a value's position on the axis."""
+        scale: Callable[[float], float] = math.log if self.log else float
+        clipped = min(max(value, self.low), self.high)
+        share = (scale(clipped) - scale(self.low)) / (scale(self.high) - scale(self.low))
         return round(self.start + share * (self.end - self.start), 2)
 
     def ticks(self) -> list[float]:
+        """Return round values at which to draw grid lines."""
         if not self.log:
             found = MaxNLocator(7, steps=[1, 2, 5, 10]).tick_values(self.low, self.high)
             return [float(tick) for tick in found if max(self.low, 0) <= tick <= self.high]
         powers = range(math.floor(math.log10(self.low)), math.ceil(math.log10(self.high)))
         span = self.high / self.low
-        steps = (1,) if span > 2_000 else (1, 2, 5) if span > 25 else (1, 1.5, 2, 3, 5, 7)
+        steps = next(steps for least_span, steps in LOG_TICKS if span > least_span)
         found = [float(f"{step}e{power}") for power, step in product(powers, steps)]
         return [tick for tick in found if self.low <= tick <= self.high]
 
@@ -79,8 +86,8 @@ class Spread(NamedTuple):
 
 
 def spread(costs: Sequence[float], axis: Axis) -> Spread:
-    """Of very many episodes, evenly spaced ranks stand for all, from the least to the greatest."""
-    ranks = np.linspace(0, len(costs) - 1, min(len(costs), MOST_DOTS)).round().astype(int)
+    """Lay out a box plot. Of very many episodes, evenly spaced ranks stand for all."""
+    ranks = np.linspace(0, len(costs) - 1, min(len(costs), MAX_DOTS)).round().astype(int)
     shown = np.sort(costs)[ranks].tolist()
     # Steps of the golden ratio scatter neighbours evenly, and always alike.
     dots = [(axis(cost), round(22 + 56 * ((0.5 + at * 0.618) % 1))) for at, cost in enumerate(shown)]
@@ -89,6 +96,8 @@ def spread(costs: Sequence[float], axis: Axis) -> Spread:
 
 
 class Label(NamedTuple):
+    """The position of a point's name."""
+
     x: float  # of the end that faces its point
     y: float
     anchor: str
@@ -96,13 +105,13 @@ class Label(NamedTuple):
 
 
 def place_labels(points: Sequence[Point], texts: Sequence[str], steps: Sequence[Point]) -> list[Label]:
-    """Each in turn takes the nearest spot that covers no point, label or step, or else the least."""
+    """Give each label in turn the nearest position that covers the least of the points, labels and steps."""
     taken = [Box(x - MARK, y - MARK, x + MARK, y + MARK) for x, y in points]
     taken += [Box(x, y - 1, end, y + 1) for (x, y), (end, _) in pairwise([*steps, (FRAME.right, 0)])]
     labels = []
     for (x, y), text in zip(points, texts, strict=True):
         options = []
-        for label, box in _spots(x, y, LETTER * cell_len(text)):
+        for label, box in _label_positions(x, y, LETTER_WIDTH * cell_len(text)):
             outside = box.overlap(box) - box.overlap(FRAME)
             options.append((round(9 * outside + sum(map(box.overlap, taken))), label, box))
             if not options[-1][0]:
@@ -114,7 +123,7 @@ def place_labels(points: Sequence[Point], texts: Sequence[str], steps: Sequence[
 
 
 def frontier(points: Sequence[Point]) -> list[Point]:
-    """Of (time, cost) pairs, those that no other beats in both, the quickest first."""
+    """Return the Pareto frontier of (time, cost) pairs, the quickest first."""
     best: list[Point] = []
     for point in sorted(points):
         if not best or point[1] < best[-1][1]:
@@ -122,10 +131,10 @@ def frontier(points: Sequence[Point]) -> list[Point]:
     return best
 
 
-def _spots(x: float, y: float, width: float) -> Iterator[tuple[Label, Box]]:
+def _label_positions(x: float, y: float, width: float) -> Iterator[tuple[Label, Box]]:
     for reach, degrees, side in product(range(MARK + 5, 260, 14), (0, 30, -30, 60, -60, 80, -80), (1, -1)):
         near = round(x + side * reach * math.cos(math.radians(degrees)), 1)
         level = round(y - reach * math.sin(math.radians(degrees)), 1)
         left, right = sorted((near - 2 * side, near + side * width))
         label = Label(near, level, "start" if side > 0 else "end", reach > MARK + 5)
-        yield label, Box(left, level - LINE / 2, right, level + LINE / 2)
+        yield label, Box(left, level - LINE_HEIGHT / 2, right, level + LINE_HEIGHT / 2)

@@ -1,1 +1,1 @@
-"""The results page, docs/results/index.md: `lineup` says who plays, `store` plays, and `page` writes."""
+"""The manual's results page. `suite` lists its experiments, `playing` runs them, and `page` writes it."""

@@ -1,4 +1,4 @@
-"""Who plays where, and on how many seeds. A new baseline of the catalog joins every table by itself."""
+"""The experiments of the results page. A new baseline in the catalog joins every table by itself."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -16,52 +16,51 @@ FLAGSHIP = "fulfillment"
 QUICK_SEEDS = 3
 COMPARED = Path("agents/compared")  # a folder for each further agent of the flagship
 
-# The flagship's agent is to beat these, each with the best of its dispatch rules.
-RIVALS = ("esd", "gavnd", "time-window", "dga", "tuned")
-# These build plans, and do not improve them.
-CONSTRUCTIVE = (
-    *("random", "single", "fcfs", "edd", "savings", "dga", "dga:stop=goal", "rdga", "esd", "medd"),
-    *("earliest-finish", "random-batching", "pick-and-route", "pick-and-route:starts=1", "tuned"),
-)
-
 
 @dataclass(frozen=True)
-class Event:
-    """A scenario with its settings, and for each policy how many seeds it plays, from 0 on."""
+class Experiment:
+    """The policies of one table, and the scenario that they play.
+
+    Attributes:
+        target: The scenario's name.
+        seeds: For each policy, the number of seeds that it plays, from 0 on.
+        settings: The scenario's settings.
+        search_agent: The policy that is the shipped agent with search.
+        reference: The policy to which all others' gaps are measured.
+        left_out: The baselines that do not play, by the reason.
+    """
 
     target: str
     seeds: Mapping[str, int]
     settings: Mapping[str, object] = field(default_factory=dict)
-    thinker: str = ""  # the agent with thinking time
-    paper: str = ""  # the method of the scenario's paper
-    reference: str = ""  # what distances are measured to
-    left_out: Mapping[str, Sequence[str]] = field(default_factory=dict)  # policies, by the reason
+    search_agent: str = ""
+    reference: str = ""
+    left_out: Mapping[str, Sequence[str]] = field(default_factory=dict)
 
     def scenario(self) -> Scenario:
+        """Load the scenario with its settings."""
         return targets.load(self.target, **self.settings)
 
 
 def is_agent(policy: str) -> bool:
+    """Return whether a policy is the shipped agent, with or without search."""
     return policy.partition(":")[0] == SHIPPED
 
 
 def agent_folder(target: str, policy: str) -> Path | None:
+    """Return the folder of a policy's weights, or None if it is a baseline."""
     if is_agent(policy):
         return storage.SHIPPED / target
     return Path(policy) if Path(policy).parent == COMPARED else None
 
 
-def picking_of(policy: str) -> str:
-    """A policy's name without its dispatch rule."""
-    return policy.partition("+")[0]
-
-
-def at_home() -> list[Event]:
-    """Each scenario with its default settings."""
+def default_settings() -> list[Experiment]:
+    """Return an experiment for each scenario, with its default settings and every baseline that suits it."""
     no_fleet = {"there are no vehicles": ["pick-and-route", "uncoordinated"]}
-    all_known = {"all is known, so it is `anneal`": ["hindsight"]}
+    all_known = {"it equals `anneal` when all orders are known": ["hindsight"]}
     too_large = {"the instances are too large for a proof": ["milp"]}
-    online = "it needs all orders in advance"
+    too_slow = {"they are too slow on 600 orders": ["gavnd", "multi-start", "swap", "insert", "ils"]}
+    online = "all orders must be known in advance"
     return [
         _whole_catalog(
             FLAGSHIP,
@@ -78,14 +77,12 @@ def at_home() -> list[Event]:
             "store-picking",
             {50: "gavnd anneal agent:think=1000 ga multi-start swap staged-ga", 20: "insert", 6: "ils"},
             no_fleet | all_known | too_large,
-            paper="gavnd",
             reference="anneal",
         ),
         _whole_catalog(
             "wave-picking",
             {20: "ils anneal agent:think=1000 ga multi-start swap insert staged-ga", 10: "gavnd"},
             no_fleet | all_known | too_large,
-            paper="ils",
             reference="anneal",
         ),
         _whole_catalog(
@@ -95,9 +92,7 @@ def at_home() -> list[Event]:
                 20: "anneal",
                 6: "vnd ga staged-ga hindsight",
             },
-            no_fleet
-            | {online: ["milp"], "too slow on 600 orders": ["gavnd", "multi-start", "swap", "insert", "ils"]},
-            paper="time-window",
+            no_fleet | {online: ["milp"]} | too_slow,
             reference="hindsight",
         ),
         _whole_catalog(
@@ -107,72 +102,66 @@ def at_home() -> list[Event]:
                 50: "tuned+anneal tuned+pyvrp",
             },
             all_known | {"it refuses working limits": ["staged-ga"]},
-            paper="milp",
             reference="milp",
         ),
         _whole_catalog(
             "mixed-shelves",
             {EPISODES: "dga:stop=goal", 20: "anneal agent:think=100"},
             {},
-            paper="dga:stop=goal",
             reference="anneal",
         ),
     ]
 
 
-def away() -> list[Event]:
-    """Conditions that no agent was trained in."""
+def unseen_settings() -> list[Experiment]:
+    """Return the experiments with settings that no agent was trained in."""
 
-    def event(target: str, seeds: int, searched: int = 0, **settings: object) -> Event:
+    def experiment(target: str, seeds: int, anneal_seeds: int = 0, **settings: object) -> Experiment:
         rule = "dga:stop=goal" if target == "mixed-shelves" else "tuned"
-        searches = {"anneal": searched} if searched else {}
-        return Event(target, {SHIPPED: seeds, rule: seeds, **searches}, settings)
+        searches = {"anneal": anneal_seeds} if anneal_seeds else {}
+        return Experiment(target, {SHIPPED: seeds, rule: seeds, **searches}, settings)
 
     return [
-        event(FLAGSHIP, EPISODES, 20, size="small"),
-        event(FLAGSHIP, EPISODES, size="large"),
-        event(FLAGSHIP, EPISODES, 20, demand=0.8),
-        event(FLAGSHIP, EPISODES, 20, demand=1.2),
-        event(FLAGSHIP, EPISODES, 20, noise=0.2),
-        *(event("store-picking", EPISODES, orders=orders) for orders in (40, 80)),
-        *(event("wave-picking", EPISODES, orders=orders) for orders in (40, 100)),
-        *(event("online-batching", EPISODES, demand=demand) for demand in (0.8, 1.2)),
-        event("pick-and-deliver", EPISODES, orders=20),
-        event("mixed-shelves", 10, size="medium"),
+        experiment(FLAGSHIP, EPISODES, 20, size="small"),
+        experiment(FLAGSHIP, EPISODES, size="large"),
+        experiment(FLAGSHIP, EPISODES, 20, demand=0.8),
+        experiment(FLAGSHIP, EPISODES, 20, demand=1.2),
+        experiment(FLAGSHIP, EPISODES, 20, noise=0.2),
+        *(experiment("store-picking", EPISODES, orders=orders) for orders in (40, 80)),
+        *(experiment("wave-picking", EPISODES, orders=orders) for orders in (40, 100)),
+        *(experiment("online-batching", EPISODES, demand=demand) for demand in (0.8, 1.2)),
+        experiment("pick-and-deliver", EPISODES, orders=20),
+        experiment("mixed-shelves", 10, size="medium"),
     ]
 
 
-def trained() -> list[Event]:
-    """The flagship's agent beside those of other training seeds and trainers."""
+def trainers() -> list[Experiment]:
+    """Return the experiment that compares the flagship's agents of several trainers and training seeds."""
     others = sorted(card.parent.as_posix() for card in COMPARED.glob(f"*/{storage.CARD}"))
-    return [Event(FLAGSHIP, dict.fromkeys(["tuned", SHIPPED, *others], EPISODES))]
+    return [Experiment(FLAGSHIP, dict.fromkeys(["tuned", SHIPPED, *others], EPISODES))]
 
 
-def quick(events: Sequence[Event]) -> list[Event]:
-    """The flagship's agent and two rules on a few seeds: enough to see that the command runs."""
+def quick(experiments: Sequence[Experiment]) -> list[Experiment]:
+    """Keep only the flagship's agent and two rules on a few seeds, to see that the command runs."""
     kept = (SHIPPED, "edd", "tuned")
     return [
-        replace(event, seeds={policy: QUICK_SEEDS for policy in kept if policy in event.seeds})
-        for event in events
-        if event.target == FLAGSHIP
+        replace(experiment, seeds={policy: QUICK_SEEDS for policy in kept if policy in experiment.seeds})
+        for experiment in experiments
+        if experiment.target == FLAGSHIP
     ]
 
 
 def _whole_catalog(
-    target: str,
-    tiers: Mapping[int, str],
-    left_out: Mapping[str, Sequence[str]],
-    *,
-    reference: str,
-    paper: str = "",
-) -> Event:
-    """`tiers` names slow policies, and those that the catalog lacks, by their number of seeds."""
-    instance, unfit = targets.load(target).draw(0), {name for names in left_out.values() for name in names}
+    target: str, tiers: Mapping[int, str], left_out: Mapping[str, Sequence[str]], *, reference: str
+) -> Experiment:
+    """Let the whole catalog play. `tiers` lists slow or further policies by their number of seeds."""
+    instance = targets.load(target).draw(0)
+    unfit = {name for names in left_out.values() for name in names}
     entries = [entry for entry in CATALOG.values() if type(instance) in entry.sources]
     names = [entry.name for entry in entries if not entry.dispatch and entry.name not in unfit]
     if isinstance(instance, Instance) and instance.fleet:
         names += [f"tuned{entry.name}" for entry in entries if entry.dispatch and entry.name != "+tuned"]
     seeds = dict.fromkeys([SHIPPED, *names], EPISODES)
     seeds |= {name: count for count, tier in tiers.items() for name in tier.split()}
-    thinker = next(name for name in seeds if is_agent(name) and name != SHIPPED)
-    return Event(target, seeds, {}, thinker, paper, reference, left_out)
+    search_agent = next(name for name in seeds if is_agent(name) and name != SHIPPED)
+    return Experiment(target, seeds, {}, search_agent, reference, left_out)
