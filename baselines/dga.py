@@ -1,8 +1,24 @@
-"""The distance greedy algorithm and its randomized form (Zalando 2024, Algorithm 1).
+"""The distance greedy algorithm (DGA) and its randomized form (RDGA).
 
-The authors leave ties between orders to chance. Here the earliest order of the instance wins.
+Source: Zalando (2024), arXiv:2401.04563, section 4 and Algorithm 1. Details that the text leaves out follow
+the authors' code, zalandoresearch/batching-benchmarks.
+
+DGA fills one batch after another until the item goal is met. It always adds the order whose items lie nearest
+to those already in the batch. RDGA adds a random order instead. The paper's functions are here:
+
+- `best_order` is `best_order` below. The scores that it compares, and the choice of an item for each
+  position, come from `allocate` in `pickenv/shelves/batching.py`, which the environment shares.
+- `compute_picklists` is `close_batch` there. It sorts each zone's items by aisle and row, and starts a new
+  picklist wherever the container would overflow.
+
+What we decided:
+
+- The authors leave ties between orders to chance. Here the earliest order of the instance wins.
+- The authors fill the last batch even after the goal is met, and so do we by default. `stop=goal` stops at
+  once.
 """
 
+import math
 from dataclasses import dataclass
 from typing import Literal
 
@@ -11,58 +27,79 @@ import numpy as np
 from pickenv.baselines.core.method import ShelfSolver
 from pickenv.compiled import Ints, kernel, random
 from pickenv.shelves import ShelfInstance, ShelfPlan
-from pickenv.shelves.batching import add, begin, cheapest, close, has_room
-from pickenv.shelves.state import ShelfState
+from pickenv.shelves.batching import add_order, begin, close_batch, has_room
+from pickenv.shelves.state import NONE, ShelfState
+
+
+@kernel
+def distance_greedy(state: ShelfState, shuffled: Ints, stop_at_goal: bool) -> None:
+    """Build batches until the item goal is met (Algorithm 1). With `shuffled` orders, this is RDGA."""
+    while state.items_taken < state.goal:
+        while has_room(state) and not (stop_at_goal and state.items_taken >= state.goal):
+            order = shuffled[state.orders_taken] if len(shuffled) else best_order(state)
+            add_order(state, order)
+        close_batch(state)
+
+
+@kernel(short_loops=True)
+def best_order(state: ShelfState) -> int:
+    """Return the order in the pool whose items are nearest to the open batch, on average."""
+    best, least = NONE, math.inf
+    for order in range(len(state.scores)):
+        if state.scores[order] < least:
+            best, least = order, state.scores[order]
+    return best
 
 
 @dataclass(frozen=True, kw_only=True)
 class Dga(ShelfSolver):
-    stop: Literal["batch", "goal"] = "batch"  # the authors fill the last batch, though the goal is met
+    """The baseline `dga` for mixed shelves.
+
+    Attributes:
+        stop: Whether the last batch is filled (`"batch"`), or ends as soon as the goal is met (`"goal"`).
+    """
+
+    stop: Literal["batch", "goal"] = "batch"
 
     def solve(self, instance: ShelfInstance, seed: int, time_limit: float | None) -> ShelfPlan:
+        """Return DGA's plan, which depends on neither the seed nor the time limit."""
         state = begin(instance)
-        _fill_batches(state, self._sequence(state, seed), self.stop == "goal")
+        distance_greedy(state, np.empty(0, np.int64), self.stop == "goal")
         return state.plan()
-
-    def _sequence(self, state: ShelfState, seed: int) -> Ints:
-        """The orders to take in turn, or none to take the cheapest each time."""
-        return np.empty(0, np.int64)
 
 
 @dataclass(frozen=True, kw_only=True)
 class Rdga(Dga):
-    def _sequence(self, state: ShelfState, seed: int) -> Ints:
-        state.unpriced = True
-        orders = np.arange(len(state.prices))
-        random.shuffle(_generator(seed), orders)
-        return orders
+    """The baseline `rdga` for mixed shelves."""
+
+    def solve(self, instance: ShelfInstance, seed: int, time_limit: float | None) -> ShelfPlan:
+        """Return the plan of the orders in a random sequence, with items allocated as in DGA."""
+        state, generator = _begin_at_random(instance, seed)
+        orders = np.arange(len(instance.order_ids))
+        random.shuffle(generator, orders)
+        distance_greedy(state, orders, self.stop == "goal")
+        return state.plan()
 
 
 @dataclass(frozen=True, kw_only=True)
 class Random(ShelfSolver):
-    """Each open order, and closing a batch that holds one, are equally likely."""
+    """The baseline `random` for mixed shelves, which is not in the paper."""
 
     def solve(self, instance: ShelfInstance, seed: int, time_limit: float | None) -> ShelfPlan:
-        state, generator = begin(instance), _generator(seed)
-        state.unpriced = True
-        left = list(range(len(state.prices)))
+        """Return a plan of random steps. Closing a batch that holds an order is as likely as each order."""
+        state, generator = _begin_at_random(instance, seed)
+        pool = list(range(len(instance.order_ids)))
         while state.open_orders or state.items_taken < state.goal:
-            choice = random.below(generator, len(left) + (state.open_orders > 0))
-            if choice < len(left) and has_room(state):
-                add(state, left.pop(choice))
+            choice = random.below(generator, len(pool) + (state.open_orders > 0))
+            if choice < len(pool) and has_room(state):
+                add_order(state, pool.pop(choice))
             else:
-                close(state)
+                close_batch(state)
         return state.plan()
 
 
-def _generator(seed: int) -> random.Random:
-    """Not the stream from which the same seed draws an instance."""
-    return random.Random(random.derive("shelves", seed))
-
-
-@kernel
-def _fill_batches(state: ShelfState, sequence: Ints, stop_at_goal: bool) -> None:
-    while state.items_taken < state.goal:
-        while has_room(state) and not (stop_at_goal and state.items_taken >= state.goal):
-            add(state, sequence[state.orders_taken] if len(sequence) else cheapest(state))
-        close(state)
+def _begin_at_random(instance: ShelfInstance, seed: int) -> tuple[ShelfState, random.Random]:
+    """Return a state that keeps no scores, and a stream other than the one that drew the instance."""
+    state = begin(instance)
+    state.skips_scores = True
+    return state, random.Random(random.derive("shelves", seed))

@@ -1,4 +1,9 @@
-"""The Gymnasium environments: one for each scenario, and `pickenv/Custom-v0` for files and instances."""
+"""The Gymnasium environments: one for each scenario, and `pickenv/Custom-v0` for files and instances.
+
+`env.py` has `PickEnv`, which implements the Gymnasium interface for every problem. What differs between
+problems is in `picking/` and `shelves/`, each of which has a backend, a transition function, an observation
+and rules as actions. `vector/` steps many environments in one compiled call.
+"""
 
 import gymnasium as gym
 
@@ -11,7 +16,10 @@ __all__ = ["PickEnv", "PickVectorEnv", "play"]
 
 
 def register() -> None:
-    """The environments guard themselves, so `gym.make` adds no wrapper: each would slow every step."""
+    """Register every environment's ID with Gymnasium. `import pickenv` calls this.
+
+    The environments check their own use, so `gym.make` adds no wrapper, which would slow every step.
+    """
     sources = {scenario.env_id: {"source": name} for name, scenario in SCENARIOS.items()}
     sources[Recorded.env_id] = {}
     for env_id, keywords in sources.items():

@@ -1,12 +1,11 @@
-"""What `render()` does. It is imported on first use, as it needs Pillow."""
+"""The implementation of `PickEnv.render`. It needs Pillow, so it is imported on first use."""
 
 from typing import Any
 
 import numpy as np
-import numpy.typing as npt
 
 from pickenv.envs.backend import EnvBackend
-from pickenv.rendering import Timeline, tell
+from pickenv.rendering import tell
 from pickenv.rendering.frames import frame
 from pickenv.rendering.stage import Panels
 from pickenv.rendering.text import text
@@ -15,22 +14,24 @@ from pickenv.rendering.window import Window
 
 
 class Renderer:
+    """Draws an environment's episodes in one render mode."""
+
     def __init__(self, mode: str, title: str, fps: float) -> None:
-        self._mode, self._title = mode, printable(title)
+        self._mode = mode
+        self._title = printable(title)
         self._window = Window(self._title, 1 / fps)
 
-    def render(self, game: EnvBackend, over: bool) -> Any:
+    def render(self, backend: EnvBackend) -> Any:
+        """Return the current episode as text or as pixels, or show it in the window."""
         if self._mode == "human" and not self._window.wanted:
             return None
-        story = tell(game.instance(), game.plan(), None if over else game.moment())
+        moment = None if backend.env_state.over else backend.moment()
+        timeline = tell(backend.instance(), backend.plan(), moment)
         if self._mode == "ansi":
-            return text(self._title, story, story.end)
-        if self._mode == "rgb_array":
-            return self._pixels(story)
-        return self._window.show(self._pixels(story))
+            return text(self._title, timeline, timeline.end)
+        pixels = np.array(frame(Panels(self._title, {"": timeline}, growing=True), timeline.end))
+        return pixels if self._mode == "rgb_array" else self._window.show(pixels)
 
     def close(self) -> None:
+        """Close the window, if it is open."""
         self._window.close()
-
-    def _pixels(self, story: Timeline) -> npt.NDArray[np.uint8]:
-        return np.array(frame(Panels(self._title, {"": story}, growing=True), story.end))

@@ -1,22 +1,17 @@
-"""What every kind of episode has."""
+"""The part of an environment's compiled state that all problems share."""
 
 import numpy as np
 
-from pickenv.compiled import Bundle, array, kernel
+from pickenv.compiled import Bundle, array
 from pickenv.envs.features import Mask, Observation
 
 
 class EnvState(Bundle):
+    """An episode in progress, as kernels see it. Each step updates the observation and the mask in place."""
+
     observation: Observation = array(np.float32)
-    filled: int  # the observation is zero from here on
-    mask: Mask = array(np.int8)
-    count: int  # the rows of the observation that are in use
-    charged: float  # the cost that rewards have accounted for
+    filled: int  # the observation is zero from this index on
+    mask: Mask = array(np.int8)  # 1 for each legal action
+    count: int  # how many slots of the observation are in use
+    charged: float  # the cost so far, which is minus the sum of the rewards
     over: bool
-
-
-@kernel
-def legal(episode: EnvState, action: int) -> tuple[int, bool]:
-    """The action or, if it is illegal, the lowest legal one; and whether it was illegal."""
-    illegal = not (0 <= action < len(episode.mask) and episode.mask[action])
-    return 1 - episode.mask[0] if illegal else action, illegal

@@ -1,4 +1,4 @@
-"""Scenarios: parameters from which a seed draws an instance."""
+"""The scenarios: parameters from which a seed draws an instance. `SCENARIOS` has them by name."""
 
 import importlib
 

@@ -1,4 +1,4 @@
-"""What a scenario is."""
+"""The base class of all scenarios."""
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
@@ -11,25 +11,42 @@ from pickenv.sim.state import State
 
 @dataclass(frozen=True, kw_only=True)
 class Scenario(ABC):
-    """Parameters from which a seed draws an instance. They are the keywords of `gym.make` and of `--set`."""
+    """Parameters from which a seed draws an instance.
 
-    name: ClassVar[str]  # as a target
+    A subclass's fields are the keywords of `gym.make` and of `--set`. `pickenv list` shows the first
+    paragraph of its docstring.
+
+    Attributes:
+        name: Its name as a target of the commands and of `pickenv.load`.
+        env_id: The ID of its Gymnasium environment.
+        model: The class of its instances: `Instance`, or `ShelfInstance` for mixed shelves.
+        idling: The default of its environment's option `idling`.
+    """
+
+    name: ClassVar[str]
     env_id: ClassVar[str]
-    model: ClassVar[type] = Instance  # what it draws: mixed shelves have a `ShelfInstance`
-    idling: ClassVar[bool] = False  # whether its environment lets agents wait unless told otherwise
+    model: ClassVar[type] = Instance
+    idling: ClassVar[bool] = False
 
     @abstractmethod
     def draw(self, seed: int) -> Any:
-        """The instance of this seed, which is any whole number from 0 up. Its type is `model`."""
+        """Draw an instance.
+
+        Args:
+            seed: Any whole number of at least 0. The same seed always gives the same instance.
+
+        Returns:
+            An `Instance`, or a `ShelfInstance` for mixed shelves.
+        """
 
     @property
     @abstractmethod
     def most_orders(self) -> int:
-        """No instance has more."""
+        """The largest number of orders that an instance has."""
 
-    def _refill(self, state: State, seed: int, random: Random) -> bool:
-        """A quicker reset: write the orders of `draw(seed)` over those of an earlier draw, if possible.
+    def refill(self, state: State, seed: int, random: Random) -> bool:
+        """Write the orders of `draw(seed)` over those of an earlier draw, which makes a reset quicker.
 
-        `random` is scratch. Returns whether it was done; if not, the state needs a new instance.
+        It reseeds and uses `random`. It returns whether it could; if not, the state needs a new instance.
         """
         return False

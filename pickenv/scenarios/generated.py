@@ -1,4 +1,4 @@
-"""Scenarios whose site is fixed, and whose orders a kernel draws."""
+"""The base classes of scenarios whose site is fixed, and whose orders a kernel draws."""
 
 from abc import abstractmethod
 from dataclasses import dataclass
@@ -21,30 +21,36 @@ from pickenv.sim.state import State
 
 @dataclass(frozen=True, kw_only=True)
 class Generated(Scenario):
-    """A subclass says how to fill in orders and what site they meet. The site is validated only once."""
+    """A scenario whose instances differ only in their orders, so that the site is validated only once.
+
+    A subclass implements `_draw_orders` and `_make_instance`.
+    """
 
     most_lines: ClassVar[int]  # of an order
 
     @abstractmethod
-    def _fill(self, random: Random, rows: Table, lines: Table) -> int:
-        """Draw each row and its lines, over zeros or an earlier draw. Returns how many lines there are."""
+    def _draw_orders(self, random: Random, rows: Table, lines: Table) -> int:
+        """Draw each order's row and lines, over zeros or an earlier draw, and return the number of lines."""
 
     @abstractmethod
-    def _around(self, orders: Orders) -> Instance:
-        """The instance with these orders."""
+    def _make_instance(self, orders: Orders) -> Instance:
+        """Return the instance with these orders."""
 
     def draw(self, seed: int) -> Instance:
+        """Return the instance of this seed."""
         return self._site._with_drawn(self._orders(seed), self.name, self._noise(seed))
 
-    def _refill(self, state: State, seed: int, random: Random) -> bool:
+    def refill(self, state: State, seed: int, random: Random) -> bool:
+        """Draw this seed's orders into the state's own tables, and return whether they fit."""
         if type(self).draw is not Generated.draw:
             return False
         same_sequence = state.writable and self._arrive_in_turn
         if not state.writable:
-            state.instance_orders, state.lines, state.writable = *self._blank(), True
+            state.instance_orders, state.lines = self._empty_tables()
+            state.writable = True
         rows, lines = state.tables()
         random.reseed(seed)
-        count = self._fill(random, rows, lines)
+        count = self._draw_orders(random, rows, lines)
         state.index(rows, lines[:count], same_sequence)
         if state.noisy:
             state.give_noise(self._noise(seed))
@@ -52,7 +58,7 @@ class Generated(Scenario):
 
     @property
     def _arrive_in_turn(self) -> bool:
-        """Whether `_fill` never releases an order before the one above it, so that a reset need not sort."""
+        """Whether the orders are always drawn in the sequence of their release, so a reset need not sort."""
         return False
 
     def _noise(self, seed: int) -> Noise | None:
@@ -60,29 +66,36 @@ class Generated(Scenario):
 
     @cached_property
     def _site(self) -> Instance:
-        return self._around(self._orders(0))
+        return self._make_instance(self._orders(0))
 
     def _orders(self, seed: int) -> Orders:
-        rows, lines = self._blank()
-        return Orders(rows, lines[: self._fill(Random(seed), rows, lines)].copy())
+        rows, lines = self._empty_tables()
+        return Orders(rows, lines[: self._draw_orders(Random(seed), rows, lines)].copy())
 
-    def _blank(self) -> tuple[Table, Table]:
-        """As records, whose fields are attributes with the compiler off too. One line is spare."""
-        count = self.most_orders
-        return np.zeros(count, _ORDER), np.zeros(count * self.most_lines + 1, _LINE)
+    def _empty_tables(self) -> tuple[Table, Table]:
+        """Return tables for the orders and their lines, with one spare line.
+
+        They hold records, whose fields are attributes even with the compiler off.
+        """
+        rows = np.zeros(self.most_orders, (np.record, ORDER))
+        return rows, np.zeros(len(rows) * self.most_lines + 1, (np.record, LINE))
 
 
 @dataclass(frozen=True, kw_only=True)
 class Noisy(Generated):
-    """A scenario without hard limits on time, whose pick and drive times may therefore be random."""
+    """A scenario without hard limits on time, whose pick and drive times may therefore be random.
 
-    noise: float = 0.0  # their coefficient of variation
+    Attributes:
+        noise: The coefficient of variation of those times. At 0 they are deterministic.
+    """
+
+    noise: float = 0.0
 
     def __post_init__(self) -> None:
         require_spread("noise", self.noise)
 
     def _noise(self, seed: int) -> Noise | None:
-        """From a stream of its own, so that a seed has the same orders at any noise."""
+        """Draw the noise from a stream of its own, so that a seed has the same orders at any noise."""
         if not self.noise:
             return None
         factors = np.empty((len(FACTORS), self.most_orders))
@@ -91,13 +104,10 @@ class Noisy(Generated):
 
 
 def require_demand(demand: float, minutes: float) -> None:
-    """The orders arrive over so many `minutes` at a demand of 1."""
+    """Raise an `InputError` unless `demand` suits orders that arrive over `minutes` at a demand of 1."""
     require_amount("demand", demand, positive=True)
     if minutes / demand > limits.ARRIVAL_SPAN:
         raise InputError(
             f"demand is {demand}, which spreads the orders over more than {limits.ARRIVAL_SPAN:g} minutes; "
             "raise it, or ask for fewer orders."
         )
-
-
-_ORDER, _LINE = np.dtype((np.record, ORDER)), np.dtype((np.record, LINE))

@@ -30,10 +30,12 @@ MOST_LINES = 8
 ANOTHER_LINE = 0.39  # the chance of one more line in an order
 
 # The arrival rate in each hour of the day, as about the number of pickers that it would keep busy.
-TIDE = (34, 8, 3, 2, 1, 1, 1, 3, 5, 24, 32, 26, 21, 19, 18, 18, 17, 16, 17, 20, 26, 25, 21, 16)
+PROFILE = (34, 8, 3, 2, 1, 1, 1, 3, 5, 24, 32, 26, 21, 19, 18, 18, 17, 16, 17, 20, 26, 25, 21, 16)
 
 
 class Size(NamedTuple):
+    """The counts and the length of one size of the scenario."""
+
     orders: int
     pickers: int
     minutes: float  # over which those orders arrive
@@ -44,29 +46,38 @@ SIZES = {"short": Size(600, 6, 30.0), "day": Size(87_277, 15, 24 * 60.0)}
 
 @dataclass(frozen=True, kw_only=True)
 class OnlineBatching(Noisy):
-    """Batching orders as they arrive: the finish after the last arrival + the longest response."""
+    """Batching orders as they arrive: the finish after the last arrival + the longest response.
+
+    Attributes:
+        size: Sets the mean arrival rate, and each of the two counts that is None.
+        orders: The number of orders. More orders make a longer day.
+        pickers: The number of pickers.
+        demand: The orders an hour, as a multiple of the size's own rate.
+        steady: Whether the arrival rate is the same all day.
+    """
 
     name = "online-batching"
     env_id = "pickenv/OnlineBatching-v0"
     most_lines = MOST_LINES
     _arrive_in_turn = True
 
-    size: Literal["short", "day"] = "short"  # it sets the mean arrival rate, and each count that is not given
-    orders: int | None = None  # more orders make a longer day
+    size: Literal["short", "day"] = "short"
+    orders: int | None = None
     pickers: int | None = None
-    demand: float = 1.0  # orders an hour, as a multiple of the size's own
-    steady: bool = False  # whether the arrival rate is the same all day
+    demand: float = 1.0
+    steady: bool = False
 
     def __post_init__(self) -> None:
         super().__post_init__()
         require_choice("size", self.size, SIZES)
         require_whole("orders", self.most_orders, 1, limits.ORDERS)
         require_whole("pickers", self._pickers, 1, limits.PICKERS)
-        require_demand(self.demand, SIZES[self.size].minutes * self.most_orders / SIZES[self.size].orders)
+        require_demand(self.demand, self._minutes)
         require_flag("steady", self.steady)
 
     @property
     def most_orders(self) -> int:
+        """The number of orders in an instance."""
         return SIZES[self.size].orders if self.orders is None else self.orders
 
     @property
@@ -74,21 +85,22 @@ class OnlineBatching(Noisy):
         return SIZES[self.size].pickers if self.pickers is None else self.pickers
 
     @cached_property
-    def _span(self) -> float:
+    def _minutes(self) -> float:
+        """The minutes over which the orders arrive at a demand of 1."""
         size = SIZES[self.size]
-        return size.minutes * self.most_orders / size.orders / self.demand
+        return size.minutes * self.most_orders / size.orders
 
     @cached_property
     def _arrived(self) -> Floats:
         """The share of the orders that have come, at equal steps from the start of the day to its end."""
-        tide = (1,) if self.steady else TIDE
-        return np.asarray(np.cumsum((0, *tide)) / sum(tide))
+        profile = (1,) if self.steady else PROFILE
+        return np.asarray(np.cumsum((0, *profile)) / sum(profile))
 
-    def _fill(self, random: Random, rows: Table, lines: Table) -> int:
-        _arrive(random, rows, self._arrived, self._span)
-        return _fill_baskets(random, rows, lines)
+    def _draw_orders(self, random: Random, rows: Table, lines: Table) -> int:
+        _draw_arrivals(random, rows, self._arrived, self._minutes / self.demand)
+        return _draw_baskets(random, rows, lines)
 
-    def _around(self, orders: Orders) -> Instance:
+    def _make_instance(self, orders: Orders) -> Instance:
         return Instance(
             orders,
             LAYOUT,
@@ -102,11 +114,12 @@ class OnlineBatching(Noisy):
 
 
 @kernel
-def _arrive(random: Random, rows: Table, arrived: Floats, span: float) -> None:
-    """A Poisson process of so many orders: exponential gaps, scaled to the day and bent by its tide."""
+def _draw_arrivals(random: Random, rows: Table, arrived: Floats, span: float) -> None:
+    """Draw a Poisson process of so many orders: exponential gaps, fitted to the day's length and profile."""
     total = 0.0
     for row in rows:
-        row.release = total = total + exponential(random)
+        total += exponential(random)
+        row.release = total
     total += exponential(random)
     step = 0
     for row in rows:
@@ -118,17 +131,19 @@ def _arrive(random: Random, rows: Table, arrived: Floats, span: float) -> None:
 
 
 @kernel
-def _fill_baskets(random: Random, rows: Table, lines: Table) -> int:
-    """Draw each row's lines. No order has a due time. Returns how many there are in all."""
+def _draw_baskets(random: Random, rows: Table, lines: Table) -> int:
+    """Draw the lines of each order, and return their total number. No order has a due time."""
     end = 0
     for row in rows:
-        row.first_line, row.due = end, np.inf
+        row.first_line = end
+        row.due = np.inf
         for _ in range(MOST_LINES):
             line = lines[end]
             line.sku = int((SKUS + 1.0) ** uniform(random)) - 1  # Zipf's law: a chance of about 1 / rank
             place = line.sku % (AISLES * 2 * ROWS)
             block, shelf = divmod(place // AISLES, ROWS)
-            line.aisle, line.quantity = place % AISLES, 1
+            line.aisle = place % AISLES
+            line.quantity = 1
             line.position = block * BLOCK + CROSS_AISLE / 2 + (shelf + 0.5) * ROW_WIDTH
             end += 1
             if uniform(random) >= ANOTHER_LINE:

@@ -1,24 +1,43 @@
-"""Mou (2022): a store's orders are all known, and pickers of two skills must have them ready in time."""
+"""The store of Mou (2022): all orders are known, and pickers of two skills must have them ready in time.
 
+Ten aisles have ten columns of faces on either side. The demand for each face is geometric, and highest in the
+aisles farthest from the depot: class A in the last, class B in the two before it. The scenario `fulfillment`
+has the same floor, pickers and baskets.
+"""
+
+import math
 from dataclasses import dataclass
 
+import numpy as np
+
 from pickenv.compiled import Table, kernel
-from pickenv.compiled.random import Random, between
+from pickenv.compiled.random import Random, between, exponential, uniform
 from pickenv.errors import require_whole
-from pickenv.model import Instance, Objective, Orders, limits
-from pickenv.scenarios import store
+from pickenv.model import Aisles, Instance, Objective, Orders, Picker, limits
 from pickenv.scenarios.generated import Noisy
 
+LAYOUT = Aisles(count=10, length=20.0, spacing=6.0)
+FACES = 20  # of an aisle
+FACE_WIDTH = 2.0
+CART = 20  # items
+WANTED = np.array([0.01] * 7 + [0.025] * 2 + [0.04])  # the chance that an order wants a face, by aisle
+HAZARD = -np.log1p(-WANTED)  # the rate of an exponential variable that is below 1 with that chance
 DUE = (10.0, 25.0)  # minutes: a promise of 30, less a drive of 5 to 20
 
 
 @dataclass(frozen=True, kw_only=True)
 class StorePicking(Noisy):
-    """Batching, sequencing and the choice of picker in a store (Mou 2022): total tardiness."""
+    """Batching, sequencing and the choice of picker in a store (Mou 2022): total tardiness.
+
+    Attributes:
+        orders: The number of orders.
+        specialists: The number of experienced pickers, who search for 0.60 minutes a line.
+        flexible: The number of less experienced pickers, who search for 0.71 minutes a line.
+    """
 
     name = "store-picking"
     env_id = "pickenv/StorePicking-v0"
-    most_lines = store.CART
+    most_lines = CART
     _arrive_in_turn = True
 
     orders: int = 60
@@ -28,23 +47,82 @@ class StorePicking(Noisy):
     def __post_init__(self) -> None:
         super().__post_init__()
         require_whole("orders", self.orders, 1, limits.ORDERS)
-        store.require_workforce(self.specialists, self.flexible)
+        require_workforce(self.specialists, self.flexible)
 
     @property
     def most_orders(self) -> int:
+        """The number of orders in an instance."""
         return self.orders
 
-    def _fill(self, random: Random, rows: Table, lines: Table) -> int:
-        count = store.fill_baskets(random, rows, lines)
-        _promise(random, rows)
+    def _draw_orders(self, random: Random, rows: Table, lines: Table) -> int:
+        count = draw_baskets(random, rows, lines)
+        _draw_due_times(random, rows)
         return count
 
-    def _around(self, orders: Orders) -> Instance:
-        pickers = store.workforce(self.specialists, self.flexible)
-        return Instance(orders, store.LAYOUT, pickers, Objective(tardiness=1.0), time_scale=20.0)
+    def _make_instance(self, orders: Orders) -> Instance:
+        pickers = workforce(self.specialists, self.flexible)
+        return Instance(orders, LAYOUT, pickers, Objective(tardiness=1.0), time_scale=20.0)
 
 
 @kernel
-def _promise(random: Random, rows: Table) -> None:
+def _draw_due_times(random: Random, rows: Table) -> None:
     for row in rows:
         row.due = between(random, DUE[0], DUE[1])
+
+
+def _picker(experience: int) -> Picker:
+    """Return a picker who has picked so many items. Each doubling cuts the search by 5% (equation 14)."""
+    return Picker(speed=40.0, search=experience ** math.log2(0.95), pick=0.16, max_items=CART)
+
+
+def require_workforce(specialists: int, flexible: int) -> None:
+    """Raise an `InputError` unless these numbers of pickers are within the limits."""
+    require_whole("specialists", specialists, 0, limits.PICKERS)
+    require_whole("flexible", flexible, 0 if specialists else 1, limits.PICKERS)
+    require_whole("specialists + flexible", specialists + flexible, 1, limits.PICKERS)
+
+
+def workforce(specialists: int, flexible: int) -> tuple[Picker, ...]:
+    """Return the specialists, followed by the flexible workers."""
+    return (_picker(1000),) * specialists + (_picker(100),) * flexible
+
+
+@kernel
+def draw_baskets(random: Random, rows: Table, lines: Table) -> int:
+    """Draw the lines of each order, and return their total number. A basket of no lines is redrawn."""
+    end = 0
+    for row in rows:
+        row.first_line = row.end_line = end
+        while row.end_line == end:
+            row.end_line = end + _draw_basket(random, lines[end:])
+        end = row.end_line
+    return end
+
+
+@kernel
+def _draw_basket(random: Random, lines: Table) -> int:
+    """Draw one order and return its number of lines: 0 if it is empty, or too large for a cart.
+
+    Rather than toss a coin for each of the 200 faces, it draws how many to skip before the next wanted one.
+    """
+    count = items = 0
+    skip = exponential(random)
+    for aisle in range(len(WANTED)):
+        face = 0
+        while skip < (FACES - face) * HAZARD[aisle]:
+            face = min(face + int(skip / HAZARD[aisle]), FACES - 1)
+            line = lines[count]
+            line.aisle, line.position = aisle, FACE_WIDTH * (face // 2 + 1)
+            line.sku = aisle * FACES + face
+            line.location = 0
+            line.quantity = 1
+            while uniform(random) < WANTED[aisle]:
+                line.quantity += 1
+            count += 1
+            items += line.quantity
+            face += 1
+            skip = exponential(random)
+            if items > CART:
+                return 0
+        skip -= (FACES - face) * HAZARD[aisle]
+    return count

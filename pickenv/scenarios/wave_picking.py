@@ -5,7 +5,7 @@ that open onto one central aisle. The lengths and the order mix here are fitted 
 """
 
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cache
 
 import numpy as np
 
@@ -34,7 +34,15 @@ ORDER_MINUTES = 2.8  # of batched work: Table 4's mean day and its picks, over i
 
 @dataclass(frozen=True, kw_only=True)
 class WavePicking(Noisy):
-    """Batching, assigning and sequencing a known day: completion times + earliness + tardiness, weighted."""
+    """Batching, assigning and sequencing a known day: completion times + earliness + tardiness, weighted.
+
+    Attributes:
+        orders: The number of orders.
+        pickers: The number of pickers.
+        completion_weight: The cost of a minute of a batch's completion time, the paper's w1.
+        earliness_weight: The cost of a minute of earliness, the paper's w2 times gamma.
+        tardiness_weight: The cost of a minute of tardiness, the paper's w2 times delta.
+    """
 
     name = "wave-picking"
     env_id = "pickenv/WavePicking-v0"
@@ -43,9 +51,9 @@ class WavePicking(Noisy):
 
     orders: int = 67
     pickers: int = 2
-    completion_weight: float = 1.0  # the paper's w1
-    earliness_weight: float = 0.1  # w2 times gamma
-    tardiness_weight: float = 1.0  # w2 times delta
+    completion_weight: float = 1.0
+    earliness_weight: float = 0.1
+    tardiness_weight: float = 1.0
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -56,17 +64,14 @@ class WavePicking(Noisy):
 
     @property
     def most_orders(self) -> int:
+        """The number of orders in an instance."""
         return self.orders
 
-    @cached_property
-    def _span(self) -> float:
-        """The minutes that the day's work is expected to last."""
-        return self.orders * ORDER_MINUTES / self.pickers
+    def _draw_orders(self, random: Random, rows: Table, lines: Table) -> int:
+        expected_minutes = self.orders * ORDER_MINUTES / self.pickers
+        return _draw(random, rows, lines, expected_minutes)
 
-    def _fill(self, random: Random, rows: Table, lines: Table) -> int:
-        return _fill(random, rows, lines, self._span)
-
-    def _around(self, orders: Orders) -> Instance:
+    def _make_instance(self, orders: Orders) -> Instance:
         objective = Objective(
             completion=self.completion_weight,
             earliness=self.earliness_weight,
@@ -77,7 +82,7 @@ class WavePicking(Noisy):
 
 @cache
 def floor() -> Matrix:
-    """The central aisle runs along y = 0, with both depots at its middle. The other aisles are dead ends."""
+    """Return the layout: a central aisle along y = 0 with both depots at its middle, and dead-end aisles."""
     middle = SPACING * (AISLES - 1) / 2
     points = [(middle - SPACING / 2, 0.0), (middle + SPACING / 2, 0.0)] + [
         (SPACING * aisle, block * BAY_WIDTH * (face // 2 + 1))
@@ -92,18 +97,21 @@ def floor() -> Matrix:
 
 
 @kernel
-def _fill(random: Random, rows: Table, lines: Table, span: float) -> int:
-    """Draw each row's lines and due time. Returns how many lines there are in all."""
+def _draw(random: Random, rows: Table, lines: Table, span: float) -> int:
+    """Draw each order's lines and its due time within `span` minutes, and return the number of lines."""
     end = 0
     for row in rows:
-        row.first_line, row.due, room = end, between(random, 0.0, span), CART
+        row.first_line = end
+        row.due = between(random, 0.0, span)
+        room = CART
         for _ in range(MOST_LINES):
             line = lines[end]
             line.sku = line.location = DEPOTS + below(random, SHELVES)
             line.quantity = 1
             while line.quantity < room and uniform(random) < ANOTHER_ITEM:
                 line.quantity += 1
-            end, room = end + 1, room - line.quantity
+            end += 1
+            room -= line.quantity
             if room == 0 or uniform(random) >= ANOTHER_LINE:
                 break
         row.end_line = end

@@ -1,4 +1,4 @@
-"""The referee of mixed shelves: plain Python that shares nothing with the kernels."""
+"""The checker of mixed shelves. It is plain Python that shares no code with the kernels."""
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -14,6 +14,8 @@ ROUNDING = 1e-9  # the share by which a sum of volumes may seem too large
 
 
 class Item(NamedTuple):
+    """One piece of an article, and its place in the warehouse."""
+
     article: int
     zone: int
     aisle: int
@@ -21,9 +23,10 @@ class Item(NamedTuple):
 
 
 def check(instance: ShelfInstance, plan: ShelfPlan) -> Verdict:
-    """Name every rule that a plan breaks, and score it. A batch with an unknown order or item is left out."""
+    """Score a plan, and name every rule that it breaks. A batch with an unknown index is left out."""
     violations: list[Violation] = []
-    batches, length = {}, 0
+    batches = {}
+    length = 0
     for number, batch in enumerate(plan.batches):
         if unknown := list(_unknown(instance, batch, f"batch {number}")):
             violations += unknown
@@ -48,7 +51,7 @@ def check(instance: ShelfInstance, plan: ShelfPlan) -> Verdict:
 
 
 def distance(instance: ShelfInstance, one: tuple[int, int], other: tuple[int, int]) -> int:
-    """Between two places of a zone, each an aisle and a row."""
+    """Return the distance between two places of one zone, each given as an aisle and a row."""
     (aisle, row), (other_aisle, other_row) = one, other
     if instance.metric == "corrected" and aisle == other_aisle:
         return abs(row - other_row)
@@ -63,10 +66,8 @@ def _length(instance: ShelfInstance, picklist: Sequence[Item]) -> int:
 
 def _unknown(instance: ShelfInstance, batch: ShelfBatch, where: str) -> Iterator[Violation]:
     items = [item for picklist in batch.picklists for item in picklist]
-    for what, indices, ids in (
-        ("order", batch.orders, instance.order_ids),
-        ("item", items, instance.item_ids),
-    ):
+    kinds = (("order", batch.orders, instance.order_ids), ("item", items, instance.item_ids))
+    for what, indices, ids in kinds:
         for index in indices:
             if not is_index(index, len(ids)):
                 yield Violation(f"unknown-{what}", f"{where}: the instance has no {what} of index {index!r}.")
@@ -76,9 +77,8 @@ def _batch_faults(
     instance: ShelfInstance, orders: Sequence[int], picklists: Sequence[Sequence[Item]], where: str
 ) -> Iterator[Violation]:
     if len(orders) > instance.batch_orders:
-        yield Violation(
-            "batch-size", f"{where} has too many orders: {len(orders)}, of at most {instance.batch_orders}."
-        )
+        message = f"{where} has too many orders: {len(orders)}, of at most {instance.batch_orders}."
+        yield Violation("batch-size", message)
     ordered = Counter(article for order in orders for article in instance.articles_of(order))
     picked = Counter(item.article for picklist in picklists for item in picklist)
     for article in ordered | picked:
@@ -89,16 +89,14 @@ def _batch_faults(
                 f"ordered {ordered[article]} and picked {picked[article]} times.",
             )
     for number, picklist in enumerate(picklists):
-        if len(zones := sorted({item.zone for item in picklist})) > 1:
+        zones = sorted({item.zone for item in picklist})
+        if len(zones) > 1:
             names = ", ".join(str(instance.zone_ids[zone]) for zone in zones)
             yield Violation("zone", f"{where}, picklist {number} is in more than one zone: {names}.")
         volume = sum(instance.volumes[item.article] for item in picklist)
         if volume > instance.container * (1 + ROUNDING):
-            yield Violation(
-                "volume",
-                f"{where}, picklist {number} has a volume of {volume:g}, and a container holds "
-                f"{instance.container:g}.",
-            )
+            sizes = f"a volume of {volume:g}, and a container holds {instance.container:g}"
+            yield Violation("volume", f"{where}, picklist {number} has {sizes}.")
 
 
 def _repeats(what: str, uses: Sequence[tuple[int, int]], ids: Sequence[object]) -> Iterator[Violation]:

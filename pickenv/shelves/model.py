@@ -1,4 +1,4 @@
-"""An instance of mixed shelves, and a plan for one. Both name things by their index in the instance."""
+"""An instance of mixed shelves, and a plan for one. Both refer to things by their index in the instance."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -14,12 +14,18 @@ from pickenv.model.checks import require_amount, require_at_most, require_ids, r
 Id: TypeAlias = str | int
 Metric: TypeAlias = Literal["paper", "corrected"]
 
-ITEM = np.dtype([(name, np.int32) for name in ("article", "zone", "aisle", "row")])
+
+def int_fields(*names: str) -> np.dtype[np.void]:
+    """Return the type of a record with these fields, each a 32-bit integer."""
+    return np.dtype([(name, np.int32) for name in names])
+
+
+ITEM = int_fields("article", "zone", "aisle", "row")
 
 
 @dataclass(frozen=True)
 class Numbered(Sequence[str]):
-    """Ids that are spelt only when asked for. Zeros pad them, so that they sort like their numbers."""
+    """The ids `prefix-0`, `prefix-1` and so on, made on demand. Zeros pad them, so that they sort well."""
 
     prefix: str
     size: int
@@ -36,29 +42,58 @@ class Numbered(Sequence[str]):
 
 @dataclass(frozen=True)
 class Walking:
-    """The objective: the weight of each metric in the cost."""
+    """The objective of mixed shelves: the weight of each metric in the cost."""
 
     distance: float = 1.0
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class ShelfInstance:
-    """A stock of single items in zones, and a pool of orders. Each zone's depot is at aisle 0, row 0."""
+    """A warehouse with mixed shelves, and a pool of orders to choose from (Zalando 2024).
+
+    An *article* is a product, and an *item* is one piece of it at one place. An order has a *position* for
+    each piece that it wants. A plan chooses orders until the item goal is met, batches them, allocates an
+    item to each position, and cuts each batch into picklists. A picklist stays in one zone, and starts and
+    ends at that zone's depot, at aisle 0 and row 0. The cost is the picklists' total length, in grid steps.
+
+    `pickenv.load("mixed-shelves").draw(seed)` returns one.
+
+    Attributes:
+        volumes: The volume of each article.
+        items: The article, zone, aisle and row of each item. Of equally good items, the earlier is taken.
+        positions: The articles of all orders, one order after another.
+        starts: Where each order begins in `positions`, and at last where the final one ends.
+        article_ids: The id of each article.
+        item_ids: The id of each item.
+        order_ids: The id of each order.
+        zone_ids: The id of each zone.
+        goal: The fewest items that a plan must pick.
+        batch_orders: The most orders in a batch.
+        container: The most volume in a picklist.
+        rows: The rows of the two outer cross-aisles. A third is at row 0.
+        aisles: The first and the last aisle.
+        metric: With `"paper"`, even a walk within one aisle goes by a cross-aisle. With `"corrected"`, the
+            authors' later version, it goes straight.
+        name: The name that reports show.
+
+    Raises:
+        InputError: If a value is out of range, the arrays do not match, or the stock cannot serve all orders.
+    """
 
     objective: ClassVar[Walking] = Walking()
 
-    volumes: Floats = field(repr=False)  # of each article
-    items: Table = field(repr=False)  # of ITEM. Between items that are equally good, the earlier is taken
-    positions: Ints = field(repr=False)  # the articles of all orders, one order after another
-    starts: Ints = field(repr=False)  # where each order begins in `positions`, and where the last one ends
+    volumes: Floats = field(repr=False)
+    items: Table = field(repr=False)
+    positions: Ints = field(repr=False)
+    starts: Ints = field(repr=False)
     article_ids: Sequence[Id] = field(repr=False)
     item_ids: Sequence[Id] = field(repr=False)
     order_ids: Sequence[Id] = field(repr=False)
     zone_ids: Sequence[Id] = field(repr=False)
-    goal: int  # the fewest items to pick
-    batch_orders: int = 50  # the most in a batch
-    container: float = 1000  # the most volume in a picklist
-    rows: tuple[int, int] = (-50, 50)  # the outer cross-aisles
+    goal: int
+    batch_orders: int = 50
+    container: float = 1000
+    rows: tuple[int, int] = (-50, 50)
     aisles: tuple[int, int] = (-50, 50)
     metric: Metric = "paper"
     name: str = ""
@@ -89,13 +124,14 @@ class ShelfInstance:
         return self
 
     def articles_of(self, order: int) -> list[int]:
-        """One for each position, so an article may repeat."""
+        """Return the article of each position of the order with this index. An article may repeat."""
         articles: list[int] = self.positions[self.starts[order] : self.starts[order + 1]].tolist()
         return articles
 
     def _take_ids(self) -> None:
         for what in ("article", "item", "order", "zone"):
-            ids = getattr(self, name := f"{what}_ids")
+            name = f"{what}_ids"
+            ids = getattr(self, name)
             require_kind(name, ids, Sequence | np.ndarray, "a list of ids")
             require_at_most(f"{what}s", len(ids), limits.ORDERS if what == "order" else limits.STOCK)
             if not isinstance(ids, Numbered | range):
@@ -114,7 +150,8 @@ class ShelfInstance:
             first, last = span
             require_whole(f"first_{axis}", first, -limits.FARTHEST, 0)
             require_whole(f"last_{axis}", last, 0, limits.FARTHEST)
-            if (item := _first((self.items[axis] < first) | (self.items[axis] > last))) is not None:
+            outside = (self.items[axis] < first) | (self.items[axis] > last)
+            if (item := _first(outside)) is not None:
                 raise InputError(
                     f"item {self.item_ids[item]} is in {axis} {self.items[axis][item]}; expected one from "
                     f"first_{axis} {first} to last_{axis} {last}."
@@ -140,7 +177,8 @@ class ShelfInstance:
                 require_whole(what, int(extreme), 0, len(ids) - 1)
 
     def _require_stock(self) -> None:
-        if (article := _first(~((self.volumes >= 0) & (self.volumes <= limits.MAGNITUDE)))) is not None:
+        in_range = (self.volumes >= 0) & (self.volumes <= limits.MAGNITUDE)
+        if (article := _first(~in_range)) is not None:
             require_amount(f"the volume of article {self.article_ids[article]}", float(self.volumes[article]))
         demand = np.bincount(self.positions, minlength=len(self.volumes))
         stock = np.bincount(self.items["article"], minlength=len(self.volumes))
@@ -163,17 +201,30 @@ class ShelfInstance:
 
 @dataclass(frozen=True)
 class ShelfBatch:
+    """Orders that are picked together, in mixed shelves.
+
+    Attributes:
+        orders: The indices of the orders.
+        picklists: For each picklist, the indices of its items in the sequence in which they are picked.
+    """
+
     orders: tuple[int, ...]
-    picklists: tuple[tuple[int, ...], ...]  # the items of each, in the sequence in which they are picked
+    picklists: tuple[tuple[int, ...], ...]
 
 
 @dataclass(frozen=True)
 class ShelfPlan:
+    """A solution of a `ShelfInstance`. `pickenv.check` scores it.
+
+    Attributes:
+        batches: The batches. An order that is in none is not picked.
+    """
+
     batches: tuple[ShelfBatch, ...]
 
 
 def _frozen(name: str, given: Any, dtype: np.dtype[Any], most: int) -> Any:
-    """A copy that nothing can change. NumPy alone would cut off a fraction, or wrap a number round."""
+    """Return a checked, read-only copy. NumPy alone would cut off a fraction, or wrap a number round."""
     require_kind(name, given, Sequence | np.ndarray, "a list or an array")
     try:
         with np.errstate(invalid="ignore"):
@@ -185,12 +236,12 @@ def _frozen(name: str, given: Any, dtype: np.dtype[Any], most: int) -> Any:
     require_at_most(name, len(given), most)
     if values.ndim != 1 or not exact:
         each = f"({', '.join(dtype.names)}), whole numbers" if dtype.names else "numbers"
-        raise InputError(
-            f"{name} is {shown(given)}; expected a flat list of {each}, with no fraction in an index."
-        )
+        expected = f"a flat list of {each}, with no fraction in an index"
+        raise InputError(f"{name} is {shown(given)}; expected {expected}.")
     values.flags.writeable = False
     return values
 
 
 def _first(flags: Any) -> int | None:
+    """Return the index of the first true flag, or None."""
     return int(flags.argmax()) if flags.any() else None

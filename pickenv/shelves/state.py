@@ -1,33 +1,31 @@
-"""The state of a plan in the making, which DGA and the environment both drive with `batching`'s kernels."""
+"""The state of a plan for mixed shelves while it is being built. The kernels of `batching.py` change it."""
 
 from itertools import pairwise
 
 import numpy as np
 
 from pickenv.compiled import Bundle, Floats, Ints, Table, array, kernel, table
-from pickenv.shelves.model import ShelfBatch, ShelfInstance, ShelfPlan
+from pickenv.shelves.model import ShelfBatch, ShelfInstance, ShelfPlan, int_fields
 
 NONE = -1
 TAKEN = -1  # the `reach` of a copy that is allocated. No distance is less, so nothing brings it back
 
-
-def _row(*names: str) -> np.dtype[np.void]:
-    return np.dtype([(name, np.int32) for name in names])
-
-
 # A copy is an item, its `source`, of an ordered article. Its `reach` is the distance to the nearest of
 # the depot and the open batch's items in its zone. `next` links those items by aisle and row.
-COPY = _row("source", "article", "zone", "aisle", "row", "reach", "next")
+COPY = int_fields("source", "article", "zone", "aisle", "row", "reach", "next")
 # An article's spans in `stock` and in `buyers`, and whether some order wants it more than once.
-ARTICLE = _row("first_copy", "end_copy", "first_buyer", "end_buyer", "repeated")
+ARTICLE = int_fields("first_copy", "end_copy", "first_buyer", "end_buyer", "repeated")
 # A zone's span in `copies`, and the open batch there: its first copy, its items, and its picklists' length.
 ZONE = np.dtype([(name, np.int64) for name in ("first_copy", "end_copy", "head", "items", "distance")])
-PICK = _row("source", "picklist", "batch")
-CHOICE = _row("order", "batch")
+PICK = int_fields("source", "picklist", "batch")  # an item of a closed batch
+CHOICE = int_fields("order", "batch")  # an order that is taken
 
 
 class ShelfState(Bundle):
-    """After `load`, `batching.restart` opens the first batch. A deep copy shares what never changes."""
+    """An instance, its closed batches and its open batch.
+
+    After `load`, `batching.restart` opens the first batch. A deep copy shares the arrays that never change.
+    """
 
     goal: int
     batch_orders: int
@@ -44,15 +42,15 @@ class ShelfState(Bundle):
 
     copies: Table = array(COPY)  # zone by zone
     zones: Table = array(ZONE)
-    prices: Floats = array(np.float64)  # DGA's measure of each order; infinite once it is taken
+    scores: Floats = array(np.float64)  # DGA's score of each order; infinite once it is taken
     nearest: Ints = array(np.int32)  # the least reach among each article's copies
-    opening_prices: Floats = array(np.float64)  # both as they were when the batch was opened
+    opening_scores: Floats = array(np.float64)  # both as they were when the batch was opened
     opening_nearest: Ints = array(np.int32)
-    unpriced: bool  # spares the upkeep of `prices`, for a method that does not read them
-    stale: Ints = array(np.int64)  # the orders whose price may have changed
+    skips_scores: bool  # saves updating `scores`, for a method that does not read them
+    stale: Ints = array(np.int64)  # the orders whose score may have changed
     stale_count: int
     is_stale: Ints = array(np.int8)
-    allocation: Ints = array(np.int64)  # the copies of the order that `quote` saw last
+    allocation: Ints = array(np.int64)  # the copies of the order that `allocate` saw last
 
     orders_taken: int  # these two count the open batch too
     items_taken: int
@@ -66,31 +64,35 @@ class ShelfState(Bundle):
     picks: Table = array(PICK)
 
     def load(self, instance: ShelfInstance) -> None:
-        """Take another instance, of any size. The state keeps its address."""
+        """Take on another instance, of any size. The state keeps its address."""
         self.goal, self.batch_orders = instance.goal, instance.batch_orders
-        self.container, self.corrected = instance.container, instance.metric == "corrected"
+        self.container = instance.container
+        self.corrected = instance.metric == "corrected"
         self.first_row, self.last_row = instance.rows
-        self.unpriced = False
+        self.skips_scores = False
         self.volumes, self.positions, self.starts = instance.volumes, instance.positions, instance.starts
         orders, articles, positions = len(instance.order_ids), len(instance.volumes), len(instance.positions)
         ordered = np.zeros(articles, np.bool_)
         ordered[instance.positions] = True
         wanted = np.flatnonzero(ordered[instance.items["article"]])
-        self.articles, self.zones = table(ARTICLE, articles), table(ZONE, len(instance.zone_ids))
-        self.copies, self.stock = table(COPY, len(wanted)), np.empty(len(wanted), np.int64)
+        self.articles = table(ARTICLE, articles)
+        self.zones = table(ZONE, len(instance.zone_ids))
+        self.copies = table(COPY, len(wanted))
+        self.stock = np.empty(len(wanted), np.int64)
         self.buyers = np.empty(positions, np.int64)
-        self.prices, self.opening_prices = np.empty(orders), np.empty(orders)
+        self.scores, self.opening_scores = np.empty(orders), np.empty(orders)
         self.nearest, self.opening_nearest = np.zeros(articles, np.int32), np.zeros(articles, np.int32)
         self.stale, self.is_stale = np.empty(orders + 1, np.int64), np.zeros(orders, np.int8)
         self.allocation = np.empty(np.diff(instance.starts).max(), np.int64)
-        self.choices, self.picks = table(CHOICE, orders), table(PICK, positions)
+        self.choices = table(CHOICE, orders)
+        self.picks = table(PICK, positions)
         _index_copies(self, instance.items.take(wanted).view(np.recarray), wanted)
         _index_buyers(self)
         for fixed in ("articles", "stock", "buyers"):
             self._held[fixed].flags.writeable = False
 
     def plan(self) -> ShelfPlan:
-        """The closed batches."""
+        """Return the plan of the closed batches."""
         choices = self.choices[: self.orders_taken - self.open_orders]
         picks = self.picks[: self.items_taken - self.open_items]
         items, orders = picks["source"].tolist(), choices["order"].tolist()
@@ -103,12 +105,13 @@ class ShelfState(Bundle):
 
 
 def _runs(numbers: Ints, count: int) -> list[tuple[int, int]]:
+    """Return the start and the end of the run of each number below `count`, in sorted `numbers`."""
     return list(pairwise(np.searchsorted(numbers, np.arange(count + 1)).tolist()))
 
 
 @kernel
 def _index_copies(state: ShelfState, items: Table, indices: Ints) -> None:
-    """Two counting sorts: by zone into `copies`, and by article into `stock`."""
+    """Fill `copies` by zone and `stock` by article, with two counting sorts."""
     for item in items:
         state.zones[item.zone].end_copy += 1
         state.articles[item.article].end_copy += 1
@@ -116,7 +119,8 @@ def _index_copies(state: ShelfState, items: Table, indices: Ints) -> None:
     _lay_out(state.articles)
     for index in range(len(items)):
         item = items[index]
-        zone, article = state.zones[item.zone], state.articles[item.article]
+        zone = state.zones[item.zone]
+        article = state.articles[item.article]
         copy = state.copies[zone.end_copy]
         copy.source, copy.article, copy.zone = indices[index], item.article, item.zone
         copy.aisle, copy.row = item.aisle, item.row
@@ -127,7 +131,7 @@ def _index_copies(state: ShelfState, items: Table, indices: Ints) -> None:
 
 @kernel
 def _lay_out(groups: Table) -> None:
-    """From the counts in `end_copy` to empty spans with room for them."""
+    """Turn the counts in `end_copy` into empty spans with room for that many."""
     total = 0
     for group in groups:
         count = group.end_copy
@@ -137,6 +141,7 @@ def _lay_out(groups: Table) -> None:
 
 @kernel
 def _index_buyers(state: ShelfState) -> None:
+    """Fill `buyers` by article with a counting sort, and mark the articles that an order repeats."""
     for wanted in state.positions:
         state.articles[wanted].end_buyer += 1
     total = 0
@@ -144,7 +149,7 @@ def _index_buyers(state: ShelfState) -> None:
         count = article.end_buyer
         article.first_buyer = article.end_buyer = total
         total += count
-    for order in range(len(state.prices)):
+    for order in range(len(state.scores)):
         for wanted in state.positions[state.starts[order] : state.starts[order + 1]]:
             article = state.articles[wanted]
             if article.end_buyer > article.first_buyer and state.buyers[article.end_buyer - 1] == order:

@@ -9,8 +9,8 @@ from pickenv import InputError, baselines, check
 from pickenv.baselines.anneal.driver import anneal
 from pickenv.baselines.anneal.shelves.search import ShelfSearch
 from pickenv.compiled.random import Random
+from pickenv.scenarios.mixed_shelves import generate
 from pickenv.shelves.checker import distance
-from pickenv.shelves.generator import generate
 
 METRICS = pytest.mark.parametrize("metric", ["paper", "corrected"])
 
@@ -67,7 +67,7 @@ def test_plans_keep_the_rules_and_cost_what_the_search_thinks(seed, metric):
     first = check(instance, search.plan())
     last = check(instance, anneal(search, 5_000))
     assert first.violations == last.violations == ()
-    assert last.cost == search.selection.best_distance <= first.cost
+    assert last.cost == search.state.best_distance <= first.cost
 
 
 @METRICS

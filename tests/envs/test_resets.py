@@ -46,7 +46,7 @@ def test_a_reset_leaves_earlier_instances_and_forks_alone():
 
 @pytest.mark.parametrize("name", ["wave-picking", "online-batching"])
 def test_asking_the_view_between_steps_changes_nothing(name):
-    """It times a batch in the scratch that a draft uses too."""
+    """It times a batch in the scratch that a partial load uses too."""
     env, (seen, _) = PickEnv(name), episode(PickEnv(name), 0)
     _, info = env.reset(seed=0)
     for expected in seen[1:60]:

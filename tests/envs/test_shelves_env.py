@@ -14,7 +14,7 @@ from pickenv import agents, baselines
 from pickenv.envs import PickEnv, play
 from pickenv.envs.env import env_state_of
 from pickenv.experiments.cli import main
-from pickenv.shelves.generator import generate
+from pickenv.scenarios.mixed_shelves import generate
 from pickenv.shelves.model import ITEM
 
 ID = "pickenv/MixedShelves-v0"
@@ -69,9 +69,9 @@ def test_any_actions_make_a_plan_that_the_checker_scores_alike(seed, window):
     for _ in range(2):
         (obs, info), earned, over = env.reset(seed=0), 0.0, False
         while not over:
-            prices = env_state_of(env).state.prices
-            assert env.slots == np.argsort(prices, kind="stable")[: len(env.slots)].tolist()
-            assert len(env.slots) in (0, min(env.window, np.isfinite(prices).sum()))
+            scores = env_state_of(env).state.scores
+            assert env.slots == np.argsort(scores, kind="stable")[: len(env.slots)].tolist()
+            assert len(env.slots) in (0, min(env.window, np.isfinite(scores).sum()))
             legal, seen = np.flatnonzero(info["action_mask"]), env.features.by_name(obs)
             assert seen["present"].tolist() == info["action_mask"][1:].tolist()
             action = random.choice(legal) if random.random() < 0.67 else random.integers(-2, env.window + 3)

@@ -13,11 +13,12 @@ import pytest
 from gymnasium.vector import AutoresetMode
 
 import pickenv
-from pickenv.envs.vector import threads as crew
-from pickenv.envs.vector.step import deal, play
+from pickenv.envs.env import env_state_of
+from pickenv.envs.vector import threads as threads_module
+from pickenv.envs.vector.step import begin_round, work
 from support import ENVIRONMENTS, small
 
-COUNT = 37  # the last hand is not full
+COUNT = 37  # the last chunk is not full
 
 
 def make(threads, env_id="pickenv/Fulfillment-v0", **keywords):
@@ -53,12 +54,12 @@ def test_threads_change_no_result(env_id, mode):
 @pytest.mark.parametrize("thread", range(3))
 def test_any_one_thread_can_play_a_whole_round(thread):
     env, expected = make(1), steps(make(1), 1)[0][0]
-    lockstep = env._lockstep
-    lockstep.actions[:] = np.random.default_rng(0).integers(0, 3, COUNT)
-    lockstep.observations = np.full_like(expected, np.nan)
-    deal(lockstep, lockstep.address)
-    assert play(lockstep, env.envs[0]._episode, thread, 3)
-    np.testing.assert_array_equal(lockstep.observations, expected)
+    shared = env._shared
+    shared.actions[:] = np.random.default_rng(0).integers(0, 3, COUNT)
+    shared.observations = np.full_like(expected, np.nan)
+    begin_round(shared, shared.address)
+    assert work(shared, env_state_of(env.envs[0]), thread, 3)
+    np.testing.assert_array_equal(shared.observations, expected)
 
 
 def test_helpers_start_with_the_first_step_and_end_with_close():
@@ -73,13 +74,13 @@ def test_helpers_start_with_the_first_step_and_end_with_close():
 def test_an_idle_helper_leaves_its_kernel_to_sleep(monkeypatch):
     left = threading.Event()
 
-    def watched(lockstep, like, thread, threads):
-        over = play(lockstep, like, thread, threads)
+    def watched(shared, like, thread, threads):
+        over = work(shared, like, thread, threads)
         if thread:
             left.set()
         return over
 
-    monkeypatch.setattr(crew, "play", watched)
+    monkeypatch.setattr(threads_module, "work", watched)
     steps(env := make(2))
     assert left.wait(60)
     env.close()

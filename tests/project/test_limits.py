@@ -18,7 +18,7 @@ from manual import PAGES
 from pickenv import Aisles, Fleet, InputError, Instance, Line, Matrix, Objective, Order, Picker, Vehicle
 from pickenv.agents import storage
 from pickenv.envs import PickEnv
-from pickenv.envs.vector import memory
+from pickenv.envs.vector.env import require_memory
 from pickenv.experiments.scripts import scaling, workloads
 from pickenv.formats import nesting
 from pickenv.model import Orders, limits
@@ -181,8 +181,8 @@ def test_numpys_narrow_numbers_count_in_full():
 def test_the_largest_published_sizes_fit_many_times():
     day, large = pickenv.load("online-batching", size="day"), pickenv.load("mixed-shelves", size="large")
     assert 20 * day.most_orders < limits.ORDERS
-    memory.require_memory(day, 16, 256)
-    memory.require_memory(large, 16, 128)
+    require_memory(day, 16, 256)
+    require_memory(large, 16, 128)
 
 
 @pytest.mark.parametrize("name", SCENARIOS)

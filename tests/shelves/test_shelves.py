@@ -8,10 +8,9 @@ import pytest
 
 from pickenv import InputError, ShelfBatch, ShelfInstance, ShelfPlan, baselines, check
 from pickenv.experiments.papers.zalando import trim
-from pickenv.scenarios.mixed_shelves import MixedShelves
+from pickenv.scenarios.mixed_shelves import MixedShelves, generate
 from pickenv.shelves import batching
 from pickenv.shelves.checker import distance
-from pickenv.shelves.generator import generate
 
 TINY = ShelfInstance(
     volumes=[4, 6],
@@ -100,21 +99,21 @@ def test_dga_and_rdga_make_the_plans_of_the_transcription(seed, metric):
 
 
 @pytest.mark.parametrize("seed", range(4))
-def test_prices_and_distance_stay_exact_under_any_moves(seed):
+def test_scores_and_distance_stay_exact_under_any_moves(seed):
     instance, random = crowded(seed, "paper"), np.random.default_rng(seed)
     state, free, chosen = batching.begin(instance), set(range(100)), []
     untouched, left = copy.deepcopy(state), random.permutation(16).tolist()
     while left:
-        assert [state.prices[at] for at in left] == [allocate(instance, at, free, chosen)[0] for at in left]
+        assert [state.scores[at] for at in left] == [allocate(instance, at, free, chosen)[0] for at in left]
         chosen += allocate(instance, left[-1], free, chosen)[2]
         free -= set(chosen)
-        batching.add(state, left.pop())
+        batching.add_order(state, left.pop())
         if not batching.has_room(state) or random.random() < 0.3:
             expected, chosen = state.distance + state.open_distance, []
-            batching.close(state)
+            batching.close_batch(state)
             assert check(instance, state.plan()).cost == state.distance == expected
     batching.restart(state)
-    assert state.prices.tolist() == untouched.prices.tolist()
+    assert state.scores.tolist() == untouched.scores.tolist()
 
 
 def test_stopping_at_the_goal_cuts_the_same_choices_short():

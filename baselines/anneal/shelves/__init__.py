@@ -1,4 +1,8 @@
-"""`anneal` for mixed shelves: `rings` holds a plan, `orders` puts orders in it, and `moves` changes it."""
+"""Simulated annealing for mixed shelves, the baseline `anneal`.
+
+`linked_picklists.py` holds a plan's items, `orders.py` puts orders in it, `moves.py` changes it, and
+`search.py` sets the search up.
+"""
 
 from pickenv.baselines.anneal.shelves.search import Anneal
 

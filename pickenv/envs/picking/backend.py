@@ -1,13 +1,12 @@
-"""The episodes of pickers and vehicles, on the simulator."""
+"""The backends of picking and delivery, which run their episodes on the simulator."""
 
 import numpy as np
 
 from pickenv.compiled import Floats
 from pickenv.compiled.random import Random
-from pickenv.envs.backend import EnvBackend, EnvState
-from pickenv.envs.picking.observation import FEATURES
-from pickenv.envs.picking.previews import FEATURES as PREVIEWED
-from pickenv.envs.picking.transition import PickingEnvState, start, step
+from pickenv.envs.backend import EnvBackend
+from pickenv.envs.picking import observation, previews, rule_actions, transition
+from pickenv.envs.state import EnvState
 from pickenv.model import METRICS, Instance, Plan
 from pickenv.rendering import Moment
 from pickenv.scenarios import Scenario
@@ -18,64 +17,93 @@ from pickenv.targets import Recorded
 
 
 class PickingBackend(EnvBackend):
-    features, metrics, step = FEATURES, METRICS, staticmethod(step)
-    previews = False
+    """The backend in which an action adds one order to a picker's or a vehicle's load."""
+
+    features = observation.FEATURES
+    metrics = METRICS
     simulator: Simulator
-    episode: PickingEnvState
 
     def __init__(self, scenario: Scenario, window: int, idling: bool) -> None:
-        self._scenario, self._window, self._idling = scenario, window, idling
-        self._scratch, self._started = Random(0), False
+        super().__init__(scenario, window, idling)
+        self._random = Random(0)  # reseeded for each episode
+        self._has_simulator = False
 
     def start(self, seed: int) -> EnvState:
-        scenario = self._scenario
-        if (
-            self._started
-            and self.simulator._draw == scenario.draw
-            and scenario._refill(state_of(self.simulator), seed, self._scratch)
-        ):
+        """Return the first state of this seed's instance, drawn straight into the simulator if possible."""
+        same_source = self._has_simulator and self.simulator._draw == self.scenario.draw
+        if same_source and self.scenario.refill(state_of(self.simulator), seed, self._random):
             self.simulator._restart_refilled(seed)
         else:
-            self._set_up(scenario.draw(seed))
-        start(self.episode)
-        return self.episode
+            self._set_up(self.scenario.draw(seed))
+        transition.start(self._by_orders)
+        return self._by_orders
 
     def _set_up(self, instance: Instance) -> None:
-        if not (self._started and self.simulator._restart(instance)):
-            recorded = isinstance(self._scenario, Recorded)
-            self.simulator = Simulator(instance, None if recorded else self._scenario.draw)
-            self.episode = PickingEnvState(
-                state_of(self.simulator), self._window, self._idling, self.previews
-            )
-            self._started = True
+        """Restart the simulator on this instance, or make a new one if the instance does not fit."""
+        if self._has_simulator and self.simulator._restart(instance):
+            return
+        draw = None if isinstance(self.scenario, Recorded) else self.scenario.draw
+        self.simulator = Simulator(instance, draw)
+        state = state_of(self.simulator)
+        with_previews = isinstance(self, PreviewBackend)
+        self._by_orders = transition.PickingEnvState(state, self.window, self.idling, with_previews)
+        self._has_simulator = True
 
     def cost(self) -> float:
+        """Return the cost of an episode that is over."""
         return self.simulator.cost
 
     def totals(self) -> Floats:
+        """Return the values of the `metrics`."""
         return state_of(self.simulator).metrics()
 
     def instance(self) -> Instance:
+        """Return the episode's whole instance."""
         return instance_of(self.simulator)
 
     def plan(self) -> Plan:
+        """Return the batches and trips that have been committed."""
         return self.simulator.plan()
 
     def offered(self) -> Resource:
-        pickers, number = len(state_of(self.simulator).pickers), self.episode.load.resource
+        """Return the picker or vehicle whose load is being built."""
+        pickers = len(state_of(self.simulator).pickers)
+        number = self._by_orders.load.resource
         return Resource("picker", number) if number < pickers else Resource("vehicle", number - pickers)
 
     def load(self) -> list[int]:
-        return list(self.episode.load.orders[: self.episode.load.count].tolist())
+        """Return the orders in the load that is being built."""
+        return list(self._by_orders.load.orders[: self._by_orders.load.count].tolist())
 
     def slots(self) -> list[int]:
-        shown = self.episode.shown[: self.episode.count]
-        return list(np.asarray(self.episode.load.candidates)["order"][shown].tolist())
+        """Return the orders in the window."""
+        shown = self._by_orders.shown[: self._by_orders.count]
+        return list(np.asarray(self._by_orders.load.candidates)["order"][shown].tolist())
 
     def moment(self) -> Moment:
+        """Return the time, the known orders, the offer and the load, for a picture."""
         known = np.flatnonzero(state_of(self.simulator).orders.stage != UNKNOWN).tolist()
         return Moment(self.simulator.now, known, self.offered(), [] if self.rules else self.load())
 
 
 class PreviewBackend(PickingBackend):
-    features, previews = PREVIEWED, True
+    """The backend of `previews=True`, which has a longer observation."""
+
+    features = previews.FEATURES
+
+
+class PickingRuleBackend(PickingBackend):
+    """The backend of `actions="rules"`. It sets up an ordinary episode, whose load the rules then build."""
+
+    features = rule_actions.FEATURES
+    rules = rule_actions.RULES
+    rule_rows = len(rules) - 1
+    _by_rules: rule_actions.PickingRuleEnvState | None = None
+
+    def start(self, seed: int) -> EnvState:
+        """Return the first state of this seed's instance."""
+        super().start(seed)
+        if self._by_rules is None or self._by_rules.load is not self._by_orders.load:
+            self._by_rules = rule_actions.PickingRuleEnvState(self._by_orders.load, self.idling)
+        rule_actions.start(self._by_rules)
+        return self._by_rules

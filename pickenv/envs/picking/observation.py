@@ -1,26 +1,30 @@
-"""What an agent sees. Nothing here depends on an order that is not known yet.
+"""The observation of picking and delivery. Nothing in it depends on an order that is not known yet.
 
-The unit "time" is the instance's `time_scale`: ten minutes in the flagship.
+Each field of the named tuples is one feature, with its unit and its meaning. Trained agents store the fields'
+names, so these never change. The unit "time" is the instance's `time_scale`: ten minutes in `fulfillment`.
 """
 
 import math
 from typing import Annotated, NamedTuple
 
 from pickenv.compiled import Ints, Record, Table, kernel
-from pickenv.envs.features import Features, Observation
-from pickenv.envs.features import put as put
+from pickenv.envs.features import Features, Observation, put
 from pickenv.sim.partial_load import PartialLoad, fill, is_trip, vehicle_of
 from pickenv.sim.queues import size
 from pickenv.sim.state import Queue, State
 
 
 class Offered(NamedTuple):
+    """The global features of the picker or vehicle that is offered. `dearness` is its relative cost."""
+
     vehicle: Annotated[float, "flag", "a vehicle is offered, and not a picker"]
     slowness: Annotated[float, "ratio", "how much longer than the quickest this picker takes over a line"]
     dearness: Annotated[float, "ratio", "how much dearer than the cheapest of its role it is, for now"]
 
 
 class Load(NamedTuple):
+    """The global features of the load that is being built."""
+
     reserve: Annotated[float, "time", "what is left of its working or trip limit, after the load"]
     may_pass: Annotated[float, "flag", "the load is empty, and action 0 is legal"]
     fill: Annotated[float, "share", "how full the load is"]
@@ -31,6 +35,8 @@ class Load(NamedTuple):
 
 
 class Scene(NamedTuple):
+    """The global features of the backlog, the pickers and the fleet."""
+
     waiting: Annotated[float, "4 orders a picker", "orders that wait for a picker"]
     picking: Annotated[float, "2 orders a vehicle", "orders that are being picked and will need a vehicle"]
     ready: Annotated[float, "2 orders a vehicle", "orders that wait for a vehicle"]
@@ -44,6 +50,8 @@ class Scene(NamedTuple):
 
 
 class Slot(NamedTuple):
+    """The features of the order in one slot."""
+
     present: Annotated[float, "flag", "the slot holds an order; if not, its whole row is 0"]
     slack: Annotated[float, "time", "how long the order can still wait, and be in time alone"]
     age: Annotated[float, "time", "since its release"]
@@ -66,45 +74,45 @@ LOAD_AT, SCENE_AT = len(Offered._fields), OVERALL - len(Scene._fields)
 
 
 @kernel(short_loops=True)
-def observe_offer(observation: Observation, draft: PartialLoad) -> None:
-    """Fill in the features that stay as they are while a load is built."""
-    put(observation, 0, _offered_vehicle(draft) if is_trip(draft) else _offered_picker(draft))
-    put(observation, SCENE_AT, _scene(draft.state))
+def observe_offer(observation: Observation, load: PartialLoad) -> None:
+    """Write the features that stay as they are while a load is built."""
+    put(observation, 0, _offered_vehicle(load) if is_trip(load) else _offered_picker(load))
+    put(observation, SCENE_AT, scene(load.state))
 
 
 @kernel(short_loops=True)
-def observe_load(observation: Observation, draft: PartialLoad, may_pass: bool) -> None:
-    put(observation, LOAD_AT, _load(draft, may_pass))
-
-
-@kernel(short_loops=True)
-def observe_slots(rows: Observation, width: int, draft: PartialLoad, shown: Ints) -> None:
-    """Fill in the start of a row for each candidate that is shown."""
+def observe_slots(rows: Observation, width: int, load: PartialLoad, shown: Ints) -> None:
+    """Write the start of a row of `width` features for each candidate that is shown."""
     for slot in range(len(shown)):
-        put(rows, slot * width, _slot(draft, draft.candidates[shown[slot]]))
+        put(rows, slot * width, _slot_features(load, load.candidates[shown[slot]]))
 
 
-@kernel(short_loops=True, inline=True)
-def _load(draft: PartialLoad, may_pass: bool) -> Load:
-    state, unit = draft.state, 1 / draft.state.time_scale
-    if is_trip(draft):
-        limit = min(vehicle_of(draft).trip_limit, state.fleet.closes - state.now)
+@kernel(short_loops=True)
+def observe_load(observation: Observation, load: PartialLoad, may_pass: bool) -> None:
+    """Write the features of the load."""
+    state = load.state
+    unit = 1 / state.time_scale
+    if is_trip(load):
+        limit = min(vehicle_of(load).trip_limit, state.fleet.closes - state.now)
     else:
-        limit = state.pickers[draft.resource].work_limit - state.pickers[draft.resource].worked
-    return Load(
-        reserve=(limit - draft.minutes) * unit,
+        limit = state.pickers[load.resource].work_limit - state.pickers[load.resource].worked
+    features = Load(
+        reserve=(limit - load.minutes) * unit,
         may_pass=1.0 * may_pass,
-        fill=fill(draft),
-        load_orders=draft.count / 4,
-        load_time=draft.minutes * unit,
-        load_slack=draft.slack * unit,
-        load_lateness=draft.lateness * unit,
+        fill=fill(load),
+        load_orders=load.count / 4,
+        load_time=load.minutes * unit,
+        load_slack=load.slack * unit,
+        load_lateness=load.lateness * unit,
     )
+    put(observation, LOAD_AT, features)
 
 
 @kernel(short_loops=True, inline=True)
-def _scene(state: State) -> Scene:
-    unit, pickers, vehicles = 1 / state.time_scale, max(1, len(state.pickers)), max(1, len(state.vehicles))
+def scene(state: State) -> Scene:
+    """Return the features of the backlog, the pickers and the fleet."""
+    unit = 1 / state.time_scale
+    pickers, vehicles = max(1, len(state.pickers)), max(1, len(state.vehicles))
     idle_pickers, next_picker, _ = availability(state.pickers, state.now)
     idle_vehicles, next_vehicle, away = availability(state.vehicles, state.now)
     return Scene(
@@ -122,17 +130,16 @@ def _scene(state: State) -> Scene:
 
 
 @kernel(short_loops=True, inline=True)
-def _slot(draft: PartialLoad, candidate: Record) -> Slot:
-    state = draft.state
-    order, unit = state.orders[candidate.order], 1 / state.time_scale
-    if is_trip(draft):
-        most_items, most_orders = vehicle_of(draft).max_items, vehicle_of(draft).max_orders
+def _slot_features(load: PartialLoad, candidate: Record) -> Slot:
+    state = load.state
+    order = state.orders[candidate.order]
+    unit = 1 / state.time_scale
+    if is_trip(load):
+        most_items, most_orders = vehicle_of(load).max_items, vehicle_of(load).max_orders
     else:
-        most_items, most_orders = (
-            state.pickers[draft.resource].max_items,
-            state.pickers[draft.resource].max_orders,
-        )
-    distance = order.drive if len(state.vehicles) else order.walk / state.pickers[draft.resource].speed
+        picker = state.pickers[load.resource]
+        most_items, most_orders = picker.max_items, picker.max_orders
+    distance = order.drive if len(state.vehicles) else order.walk / state.pickers[load.resource].speed
     return Slot(
         present=1.0,
         slack=candidate.slack * unit,
@@ -153,45 +160,52 @@ def _slot(draft: PartialLoad, candidate: Record) -> Slot:
 
 @kernel(short_loops=True)
 def availability(resources: Table, now: float) -> tuple[int, float, float]:
-    """How many are free, the minutes until the next busy one is, and those minutes summed over all."""
-    idle, soonest, total = 0, math.inf, 0.0
+    """Return how many are idle, the minutes until the next busy one is, and the sum of all such minutes."""
+    idle = 0
+    soonest = math.inf
+    total = 0.0
     for resource in resources:
         away = max(0.0, resource.free_at - now)
-        idle, soonest, total = idle + (away == 0), min(soonest, away if away else math.inf), total + away
+        idle += away == 0
+        soonest = min(soonest, away if away else math.inf)
+        total += away
     return idle, soonest, total
 
 
 @kernel(short_loops=True)
 def first_slack(state: State, queue: Queue) -> float:
+    """Return the minutes until the first deadline in a queue, or infinity if it is empty."""
     return state.orders[queue.slots[queue.head]].deadline - state.now if queue.head < queue.tail else math.inf
 
 
 @kernel(short_loops=True, inline=True)
-def _offered_picker(draft: PartialLoad) -> Offered:
-    offered = draft.state.pickers[draft.resource]
-    quickest, cheapest = math.inf, math.inf
-    for picker in draft.state.pickers:
-        quickest, cheapest = min(quickest, picker.search + picker.pick), min(cheapest, picker.wage)
-    slowness = _excess(offered.search + offered.pick, quickest)
-    return Offered(vehicle=0.0, slowness=slowness, dearness=_excess(offered.wage, cheapest))
+def _offered_picker(load: PartialLoad) -> Offered:
+    offered = load.state.pickers[load.resource]
+    quickest = cheapest = math.inf
+    for picker in load.state.pickers:
+        quickest = min(quickest, picker.search + picker.pick)
+        cheapest = min(cheapest, picker.wage)
+    slowness = _relative_excess(offered.search + offered.pick, quickest)
+    return Offered(vehicle=0.0, slowness=slowness, dearness=_relative_excess(offered.wage, cheapest))
 
 
 @kernel(short_loops=True, inline=True)
-def _offered_vehicle(draft: PartialLoad) -> Offered:
-    state, cheapest = draft.state, math.inf
+def _offered_vehicle(load: PartialLoad) -> Offered:
+    state = load.state
+    cheapest = math.inf
     for vehicle in state.vehicles:
-        cheapest = min(
-            cheapest, trip_price(state, vehicle) if vehicle.trips < vehicle.max_trips else math.inf
-        )
-    dearness = _excess(trip_price(state, vehicle_of(draft)), cheapest)
+        if vehicle.trips < vehicle.max_trips:
+            cheapest = min(cheapest, trip_cost(state, vehicle))
+    dearness = _relative_excess(trip_cost(state, vehicle_of(load)), cheapest)
     return Offered(vehicle=1.0, slowness=0.0, dearness=dearness)
 
 
 @kernel(short_loops=True)
-def trip_price(state: State, vehicle: Record) -> float:
+def trip_cost(state: State, vehicle: Record) -> float:
+    """Return the cost of a trip of one time scale, with the fixed cost if it is the vehicle's first."""
     return float(vehicle.running_cost * state.time_scale + (0.0 if vehicle.trips else vehicle.fixed_cost))
 
 
 @kernel(short_loops=True, inline=True)
-def _excess(value: float, least: float) -> float:
+def _relative_excess(value: float, least: float) -> float:
     return value / least - 1 if value > least else 0.0

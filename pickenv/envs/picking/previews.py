@@ -1,30 +1,24 @@
-"""What `previews=True` adds to the observation: the work that falls due, and each order's trial trips.
+"""The features that `previews=True` adds: the work that falls due, and the trips that each order could join.
 
-Like the rest, it reads only orders that are known.
+Like the rest of the observation, they read only orders that are known. The fields' names never change.
 """
 
 import math
 from typing import Annotated, NamedTuple
 
 from pickenv.compiled import Ints, Record, kernel
-from pickenv.envs.features import Features, Observation
+from pickenv.envs.features import Features, Observation, put
 from pickenv.envs.picking import observation as plain
-from pickenv.envs.picking.trip_preview import (
-    LOOKED_AT,
-    TripPreview,
-    clear,
-    exclude,
-    fill_up,
-    insert,
-    survey,
-    timing,
-)
+from pickenv.envs.picking import trip_preview
+from pickenv.envs.picking.trip_preview import LOOKED_AT, TripPreview
 from pickenv.sim.partial_load import PartialLoad, is_trip, vehicle_of
 from pickenv.sim.queues import members
 from pickenv.sim.state import State
 
 
 class Outlook(NamedTuple):
+    """The global features of the work that falls due soon, and of who will be free for it."""
+
     picking_slack: Annotated[float, "time", "until the first deadline among those that are being picked"]
     due_first: Annotated[float, "orders a vehicle", "orders whose deadline is within about 0.5 time"]
     due_second: Annotated[float, "1.5 orders a vehicle", "the same within about 1"]
@@ -37,11 +31,15 @@ class Outlook(NamedTuple):
 
 
 class Room(NamedTuple):
+    """The global features that say whether one trip could take all known orders."""
+
     fits_all: Annotated[float, "flag", "the offered vehicle has room for all known orders that need one"]
     fits_cheaper: Annotated[float, "flag", "a cheaper vehicle with a trip left has room for them all"]
 
 
 class Preview(NamedTuple):
+    """A slot's features of urgency, and of the best partner that its order has for a trip."""
+
     urgency: Annotated[float, "share", "1 without slack, and a half with a slack of time / 4"]
     makes_late: Annotated[float, "time / 5, at most 1", "`lateness` once more, finer"]
     pair_waiting: Annotated[float, "time", "the most driving that it saves on a trip with one that waits"]
@@ -51,6 +49,8 @@ class Preview(NamedTuple):
 
 
 class Now(NamedTuple):
+    """A slot's features of the trip that the offered vehicle would make now, with its order."""
+
     trip_orders: Annotated[float, "4 orders", "orders in the load with this one, once filled up"]
     trip_saving: Annotated[float, "2 time", "the driving that this trip saves, against one for each order"]
     trip_slack: Annotated[float, "time / 2", "the least slack at its stops"]
@@ -61,6 +61,8 @@ class Now(NamedTuple):
 
 
 class Later(NamedTuple):
+    """A slot's features of a later trip that its order would start instead."""
+
     later_orders: Annotated[float, "4 orders", "orders in a trip of its own, with any that are known"]
     later_saving: Annotated[float, "2 time", "the driving that this later trip saves"]
     later_wait: Annotated[float, "time", "until it could leave"]
@@ -78,31 +80,34 @@ FIRST, SECOND, THIRD = 0.5, 1.0, 1.65  # horizons, in the time scale
 
 
 @kernel(short_loops=True)
-def preview_offer(observation: Observation, draft: PartialLoad, trial: TripPreview) -> None:
-    """Fill in what stays as it is while a load is built."""
-    plain.put(observation, plain.OVERALL, _outlook(draft.state))
-    survey(trial, draft.state)
-    plain.put(observation, OVERALL - ROOM, _room(draft, trial))
+def preview_offer(observation: Observation, load: PartialLoad, trip: TripPreview) -> None:
+    """Write the features that stay as they are while a load is built."""
+    put(observation, plain.OVERALL, _outlook(load.state))
+    trip_preview.list_candidates(trip, load.state)
+    put(observation, OVERALL - ROOM, _room(load, trip))
 
 
 @kernel(short_loops=True)
-def preview_load(observation: Observation, draft: PartialLoad, trial: TripPreview, shown: Ints) -> None:
-    """Fill in the ends of the rows that are shown."""
+def preview_load(observation: Observation, load: PartialLoad, trip: TripPreview, shown: Ints) -> None:
+    """Write the end of the row of each candidate that is shown."""
     for slot in range(len(shown)):
-        candidate, row = draft.candidates[shown[slot]], OVERALL + slot * SLOT
-        plain.put(observation, row + plain.SLOT, _preview(draft.state, candidate))
-        plain.put(observation, row + NOW_AT, _now(draft, trial, candidate))
-        plain.put(observation, row + LATER_AT, _later(draft, trial, candidate))
+        candidate = load.candidates[shown[slot]]
+        row = OVERALL + slot * SLOT
+        put(observation, row + plain.SLOT, _preview(load.state, candidate))
+        put(observation, row + NOW_AT, _now(load, trip, candidate))
+        put(observation, row + LATER_AT, _later(load, trip, candidate))
 
 
 @kernel(short_loops=True, inline=True)
 def _outlook(state: State) -> Outlook:
-    unit, pickers, vehicles = 1 / state.time_scale, max(1, len(state.pickers)), max(1, len(state.vehicles))
-    first, second, third, back_first, back_second, work, urgent = 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0
+    unit = 1 / state.time_scale
+    pickers, vehicles = max(1, len(state.pickers)), max(1, len(state.vehicles))
+    first = second = third = back_first = back_second = work = urgent = 0.0
     for queue in (state.waiting, state.picking, state.ready):
         for index in members(queue)[:LOOKED_AT]:
             slack = (state.orders[index].deadline - state.now) * unit
-            first, second = first + _within(slack, FIRST), second + _within(slack, SECOND)
+            first += _within(slack, FIRST)
+            second += _within(slack, SECOND)
             third += _within(slack, THIRD)
     for index in members(state.waiting)[:LOOKED_AT]:
         order = state.orders[index]
@@ -110,7 +115,8 @@ def _outlook(state: State) -> Outlook:
         urgent += _within((order.deadline - state.now - order.quickest) * unit, SECOND)
     for vehicle in state.vehicles:
         away = (vehicle.free_at - state.now) * unit
-        back_first, back_second = back_first + _within(away, FIRST), back_second + _within(away, SECOND)
+        back_first += _within(away, FIRST)
+        back_second += _within(away, SECOND)
     return Outlook(
         picking_slack=plain.first_slack(state, state.picking) * unit,
         due_first=first / vehicles,
@@ -125,22 +131,25 @@ def _outlook(state: State) -> Outlook:
 
 
 @kernel(short_loops=True, inline=True)
-def _room(draft: PartialLoad, trial: TripPreview) -> Room:
-    if not is_trip(draft):
+def _room(load: PartialLoad, trip: TripPreview) -> Room:
+    if not is_trip(load):
         return Room(0.0, 0.0)
-    state, offered, items, cheaper = draft.state, vehicle_of(draft), 0, False
-    for other in trial.others[: trial.known]:
-        items += other.items
-    price = plain.trip_price(state, offered)
+    state = load.state
+    offered = vehicle_of(load)
+    items = 0
+    for candidate in trip.candidates[: trip.known]:
+        items += candidate.items
+    cost = plain.trip_cost(state, offered)
+    cheaper = False
     for vehicle in state.vehicles:
-        if trial.known <= vehicle.max_orders and items <= vehicle.max_items:
-            cheaper |= vehicle.trips < vehicle.max_trips and plain.trip_price(state, vehicle) < price
-    return Room(1.0 * (trial.known <= offered.max_orders and items <= offered.max_items), 1.0 * cheaper)
+        if trip.known <= vehicle.max_orders and items <= vehicle.max_items:
+            cheaper |= vehicle.trips < vehicle.max_trips and plain.trip_cost(state, vehicle) < cost
+    return Room(1.0 * (trip.known <= offered.max_orders and items <= offered.max_items), 1.0 * cheaper)
 
 
 @kernel(short_loops=True, inline=True)
 def _within(time: float, horizon: float) -> float:
-    """From 1 to 0, over half a time scale around the horizon."""
+    """Return a soft `time < horizon`, which falls from 1 to 0 over half a time scale."""
     return min(1.0, max(0.0, 0.5 + 2 * (horizon - time)))
 
 
@@ -158,57 +167,61 @@ def _preview(state: State, candidate: Record) -> Preview:
 
 
 @kernel(short_loops=True, inline=True)
-def _now(draft: PartialLoad, trial: TripPreview, candidate: Record) -> Now:
-    """The offered vehicle takes its load and the candidate, and fills up with picked orders."""
-    if not is_trip(draft):
+def _now(load: PartialLoad, trip: TripPreview, candidate: Record) -> Now:
+    """Preview the trip in which the offered vehicle adds the candidate, and fills up with picked orders."""
+    if not is_trip(load):
         return Now(0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
-    state, vehicle, unit = draft.state, vehicle_of(draft), 1 / draft.state.time_scale
-    clear(trial, trial.ready)
-    for place in range(draft.count):
-        insert(trial, state, draft.orders[place], place)
-    insert(trial, state, candidate.order, candidate.place)
-    fill_up(trial, state, vehicle.max_orders, vehicle.max_items)
-    slack, lateness = timing(trial)
-    relief, left_slack, left_lateness = _relief(draft), math.inf, 0.0
-    for at in trial.left[: trial.left_count]:
-        left_slack = min(left_slack, trial.others[at].slack)
-        left_lateness += max(0.0, relief - max(0.0, trial.others[at].slack))
+    state = load.state
+    unit = 1 / state.time_scale
+    trip_preview.clear(trip, trip.ready)
+    for place in range(load.count):
+        trip_preview.insert(trip, state, load.orders[place], place)
+    trip_preview.insert(trip, state, candidate.order, candidate.place)
+    trip_preview.fill_up(trip, state, vehicle_of(load).max_orders, vehicle_of(load).max_items)
+    slack, lateness = trip_preview.slack_and_lateness(trip)
+    next_vehicle = _until_another_vehicle(load)
+    left_slack, left_lateness = math.inf, 0.0
+    for at in trip.left[: trip.left_count]:
+        left_slack = min(left_slack, trip.candidates[at].slack)
+        left_lateness += max(0.0, next_vehicle - max(0.0, trip.candidates[at].slack))
     return Now(
-        trip_orders=trial.count / 4,
-        trip_saving=trial.saving * unit / 2,
+        trip_orders=trip.count / 4,
+        trip_saving=trip.saving * unit / 2,
         trip_slack=2 * slack * unit,
         trip_lateness=3 * lateness * unit,
-        trip_patience=trial.patience / trial.count * unit,
+        trip_patience=trip.patience / trip.count * unit,
         left_slack=left_slack * unit,
         left_lateness=3 * left_lateness * unit,
     )
 
 
 @kernel(short_loops=True, inline=True)
-def _relief(draft: PartialLoad) -> float:
-    """The minutes until another vehicle is at the depot; at most two time scales."""
-    state, soonest = draft.state, 2 * draft.state.time_scale
+def _until_another_vehicle(load: PartialLoad) -> float:
+    """Return the minutes until another vehicle is at the depot, but at most two time scales."""
+    state = load.state
+    soonest = 2 * state.time_scale
     for number in range(len(state.vehicles)):
-        if number != draft.resource - len(state.pickers):
+        if number != load.resource - len(state.pickers):
             soonest = min(soonest, max(0.0, state.vehicles[number].free_at - state.now))
     return soonest
 
 
 @kernel(short_loops=True, inline=True)
-def _later(draft: PartialLoad, trial: TripPreview, candidate: Record) -> Later:
-    """The candidate starts a trip of its own, which waits for any known orders outside the offered trip."""
-    state, unit = draft.state, 1 / draft.state.time_scale
+def _later(load: PartialLoad, trip: TripPreview, candidate: Record) -> Later:
+    """Preview a trip that starts with the candidate, and waits for known orders outside the load."""
+    state = load.state
+    unit = 1 / state.time_scale
     if not len(state.vehicles):
         return Later(0.0, 0.0, 0.0, 0.0)
-    vehicle = state.vehicles[max(0, draft.resource - len(state.pickers))]
-    clear(trial, trial.known)
-    for index in draft.orders[: draft.count if is_trip(draft) else 0]:
-        exclude(trial, index)
-    insert(trial, state, candidate.order, 0)
-    fill_up(trial, state, vehicle.max_orders, vehicle.max_items)
+    vehicle = state.vehicles[max(0, load.resource - len(state.pickers))]
+    trip_preview.clear(trip, trip.known)
+    for index in load.orders[: load.count if is_trip(load) else 0]:
+        trip_preview.exclude(trip, index)
+    trip_preview.insert(trip, state, candidate.order, 0)
+    trip_preview.fill_up(trip, state, vehicle.max_orders, vehicle.max_items)
     return Later(
-        later_orders=trial.count / 4,
-        later_saving=trial.saving * unit / 2,
-        later_wait=trial.wait * unit,
-        later_slack=2 * timing(trial)[0] * unit,
+        later_orders=trip.count / 4,
+        later_saving=trip.saving * unit / 2,
+        later_wait=trip.wait * unit,
+        later_slack=2 * trip_preview.slack_and_lateness(trip)[0] * unit,
     )

@@ -1,7 +1,7 @@
-"""Trial trips: a few orders, filled up greedily from those that are known. `previews.py` shows the results.
+"""Trip previews: a trip of a few orders, filled up by greedy insertion of other known orders.
 
-They are estimates. Windows' openings and trip limits are left out, and an order that has no picker yet is
-ready at its likely time.
+`previews.py` turns them into features. They are estimates: the openings of time windows and the limits on a
+trip's duration are left out, and an order that has no picker yet is ready at its likely time.
 """
 
 import math
@@ -21,17 +21,19 @@ LATENESS = 2.5  # for each minute that it makes someone late
 PATIENCE = 0.2  # for each minute that it could still wait for a better trip, up to two time scales
 WAITING = 0.1  # for each minute that the trip waits for it
 
-OTHER = fields("order items", "x y drive service slack wait worth")  # worth: what it gains without a detour
+CANDIDATE = fields("order items", "x y drive service slack wait benefit")
 STOP = fields("row", "x y service leg delay slack")
 
 
 class TripPreview(Bundle):
-    others: Table = array(OTHER)  # those who may join: the first `ready` are picked, of `known` in all
-    ready: int
-    known: int
-    left: Ints = array(np.int64)  # the first `left_count` are those of them who may still join this trip
+    """A tentative trip, and the known orders that may join it. All times are in minutes."""
+
+    candidates: Table = array(CANDIDATE)  # `benefit`: what the order would gain if it needed no detour
+    known: int  # the number of candidates
+    ready: int  # how many of them, the first, are picked
+    left: Ints = array(np.int64)  # the first `left_count` are the candidates that may still join
     left_count: int
-    gaps: Floats = array(np.float64, 2)  # the drive from each stop's `row` to each of the others
+    gaps: Floats = array(np.float64, 2)  # the drive from each stop's `row` to each candidate
 
     stops: Table = array(STOP)  # `delay`: after the start; `slack`: until it is late, negative if it is
     count: int
@@ -42,10 +44,10 @@ class TripPreview(Bundle):
     patience: float  # the sum of its orders' slacks alone
 
     def __init__(self, longest: int) -> None:
-        """`longest` bounds the orders that a trip starts with."""
+        """Allocate a preview of trips that start with at most `longest` orders."""
         stops = longest + MOST_ADDED
         super().__init__(
-            others=table(OTHER, 3 * LOOKED_AT),
+            candidates=table(CANDIDATE, 3 * LOOKED_AT),
             left=np.zeros(3 * LOOKED_AT, np.int64),
             gaps=np.zeros((stops, 3 * LOOKED_AT)),
             stops=table(STOP, stops),
@@ -53,143 +55,167 @@ class TripPreview(Bundle):
 
 
 @kernel(short_loops=True)
-def survey(trial: TripPreview, state: State) -> None:
-    """List the orders that may join a trip now."""
-    trial.ready, trial.known = min(len(members(state.ready)), LOOKED_AT), 0
+def list_candidates(trip: TripPreview, state: State) -> None:
+    """List the most urgent orders of each queue as the candidates."""
+    trip.ready = min(len(members(state.ready)), LOOKED_AT)
+    trip.known = 0
     for queue in (state.ready, state.picking, state.waiting):
         for index in members(queue)[:LOOKED_AT]:
-            order, other = state.orders[index], trial.others[trial.known]
-            other.order, other.items, other.x, other.y = index, order.items, order.x, order.y
-            other.drive, other.service = order.drive, order.service
-            other.slack, other.wait = order.deadline - state.now, likely_ready(state, order) - state.now
-            patience = min(max(0.0, other.slack), 2 * state.time_scale)
-            other.worth = 2 * order.drive - JOINING * state.time_scale - PATIENCE * patience
-            trial.known += 1
+            order = state.orders[index]
+            candidate = trip.candidates[trip.known]
+            candidate.order, candidate.items = index, order.items
+            candidate.x, candidate.y = order.x, order.y
+            candidate.drive, candidate.service = order.drive, order.service
+            candidate.slack = order.deadline - state.now
+            candidate.wait = likely_ready(state, order) - state.now
+            patience = min(max(0.0, candidate.slack), 2 * state.time_scale)
+            candidate.benefit = 2 * order.drive - JOINING * state.time_scale - PATIENCE * patience
+            trip.known += 1
 
 
 @kernel(short_loops=True)
-def clear(trial: TripPreview, among: int) -> None:
-    """Start an empty trip, which the first `among` of the others may join."""
-    trial.count, trial.items, trial.left_count = 0, 0, among
-    trial.home = trial.wait = trial.saving = trial.patience = 0.0
+def clear(trip: TripPreview, among: int) -> None:
+    """Start an empty trip, which the first `among` candidates may join."""
+    trip.count = trip.items = 0
+    trip.left_count = among
+    trip.home = trip.wait = trip.saving = trip.patience = 0.0
     for at in range(among):
-        trial.left[at] = at
+        trip.left[at] = at
 
 
 @kernel(short_loops=True)
-def exclude(trial: TripPreview, index: int) -> None:
+def exclude(trip: TripPreview, index: int) -> None:
+    """Keep the order of this index from joining the trip."""
     kept = 0
-    for at in trial.left[: trial.left_count]:
-        trial.left[kept] = at
-        kept += trial.others[at].order != index
-    trial.left_count = kept
+    for at in trip.left[: trip.left_count]:
+        trip.left[kept] = at
+        kept += trip.candidates[at].order != index
+    trip.left_count = kept
 
 
 @kernel(short_loops=True)
-def insert(trial: TripPreview, state: State, index: int, place: int) -> None:
-    order, stops, pace = state.orders[index], trial.stops, state.fleet.pace
-    exclude(trial, index)
-    before = after = order.drive
-    start, skipped = 0.0, trial.home
+def insert(trip: TripPreview, state: State, index: int, place: int) -> None:
+    """Insert the order of this index before the stop at `place`, and update the trip's times."""
+    order = state.orders[index]
+    stops = trip.stops
+    exclude(trip, index)
+    before = after = order.drive  # the legs to and from the new stop
+    replaced = trip.home  # the leg that they replace
+    start = 0.0
     if place:
         last = stops[place - 1]
-        before = pace * math.sqrt((last.x - order.x) ** 2 + (last.y - order.y) ** 2)
+        before = _drive(last, order, state.fleet.pace)
         start = last.delay + last.service
-    if place < trial.count:
-        following = stops[place]
-        after = pace * math.sqrt((following.x - order.x) ** 2 + (following.y - order.y) ** 2)
-        skipped, following.leg = following.leg, after
+    if place < trip.count:
+        after = _drive(stops[place], order, state.fleet.pace)
+        replaced = stops[place].leg
+        stops[place].leg = after
     else:
-        trial.home = after
-    detour, longer = before + after - skipped, max(0.0, likely_ready(state, order) - state.now - trial.wait)
-    for at in range(trial.count):
-        stops[at].slack -= longer
-    for at in range(trial.count, place, -1):
+        trip.home = after
+    detour = before + after - replaced
+    extra_wait = max(0.0, likely_ready(state, order) - state.now - trip.wait)
+    for at in range(trip.count):
+        stops[at].slack -= extra_wait
+    for at in range(trip.count, place, -1):
         stops[at] = stops[at - 1]
         stops[at].delay += detour + order.service
         stops[at].slack -= detour + order.service
-    trial.wait += longer
-    stop, slack = stops[place], order.deadline - state.now
-    stop.row, stop.x, stop.y, stop.service = trial.count, order.x, order.y, order.service
-    stop.leg, stop.delay = before, start + before
-    stop.slack = slack + order.drive - stop.delay - trial.wait
-    trial.count, trial.items = trial.count + 1, trial.items + order.items
-    trial.saving, trial.patience = trial.saving + 2 * order.drive - detour, trial.patience + slack
+    trip.wait += extra_wait
+    stop = stops[place]
+    slack = order.deadline - state.now
+    stop.row = trip.count
+    stop.x, stop.y = order.x, order.y
+    stop.service = order.service
+    stop.leg = before
+    stop.delay = start + before
+    stop.slack = slack + order.drive - stop.delay - trip.wait
+    trip.count += 1
+    trip.items += order.items
+    trip.saving = trip.saving + 2 * order.drive - detour
+    trip.patience += slack
 
 
 @kernel(short_loops=True)
-def fill_up(trial: TripPreview, state: State, max_orders: int, max_items: int) -> None:
-    """Add the order that gains most, for as long as one gains."""
-    measured = 0
-    for _ in range(min(MOST_ADDED, max_orders - trial.count)):
-        for stop in trial.stops[: trial.count]:
+def fill_up(trip: TripPreview, state: State, max_orders: int, max_items: int) -> None:
+    """Insert the candidate that gains most, for as long as one gains and fits."""
+    measured = 0  # the rows of `gaps` that are filled in
+    for _ in range(min(MOST_ADDED, max_orders - trip.count)):
+        for stop in trip.stops[: trip.count]:
             if stop.row >= measured:
-                _measure(trial, stop, state.fleet.pace)
-        measured, spare = trial.count, max(0.0, timing(trial)[0])
-        best, best_place, most = -1, 0, 0.0
-        for at in trial.left[: trial.left_count]:
-            other = trial.others[at]
-            longer = max(0.0, other.wait - trial.wait)
-            worth = other.worth - WAITING * longer
-            bound = worth - LATENESS * max(0.0, longer - spare)
-            if bound - _least_detour(trial, at) > most and trial.items + other.items <= max_items:
-                place, price = _best_place(trial, at, longer, worth - most)
-                if worth - price > most:
-                    best, best_place, most = at, place, worth - price
+                for at in trip.left[: trip.left_count]:
+                    trip.gaps[stop.row, at] = _drive(trip.candidates[at], stop, state.fleet.pace)
+        measured = trip.count
+        spare = max(0.0, slack_and_lateness(trip)[0])
+        best, best_place, best_gain = -1, 0, 0.0
+        for at in trip.left[: trip.left_count]:
+            candidate = trip.candidates[at]
+            extra_wait = max(0.0, candidate.wait - trip.wait)
+            benefit = candidate.benefit - WAITING * extra_wait
+            bound = benefit - LATENESS * max(0.0, extra_wait - spare)
+            if bound - _least_detour(trip, at) > best_gain and trip.items + candidate.items <= max_items:
+                place, cost = _best_place(trip, at, extra_wait, benefit - best_gain)
+                if benefit - cost > best_gain:
+                    best, best_place, best_gain = at, place, benefit - cost
         if best < 0:
             return
-        insert(trial, state, trial.others[best].order, best_place)
+        insert(trip, state, trip.candidates[best].order, best_place)
 
 
 @kernel(short_loops=True, inline=True)
-def _measure(trial: TripPreview, stop: Record, pace: float) -> None:
-    for at in trial.left[: trial.left_count]:
-        other = trial.others[at]
-        trial.gaps[stop.row, at] = pace * math.sqrt((other.x - stop.x) ** 2 + (other.y - stop.y) ** 2)
+def _drive(one: Record, other: Record, pace: float) -> float:
+    return pace * math.sqrt((one.x - other.x) ** 2 + (one.y - other.y) ** 2)
 
 
 @kernel(short_loops=True, inline=True)
-def _least_detour(trial: TripPreview, at: int) -> float:
-    before, least = trial.others[at].drive, math.inf
-    for stop in trial.stops[: trial.count]:
-        after = trial.gaps[stop.row, at]
-        before, least = after, min(least, before + after - stop.leg)
-    return float(min(least, before + trial.others[at].drive - trial.home))
+def _least_detour(trip: TripPreview, at: int) -> float:
+    """Return the least driving that a candidate adds at any place, which bounds its cost from below."""
+    before = trip.candidates[at].drive
+    least = math.inf
+    for stop in trip.stops[: trip.count]:
+        after = trip.gaps[stop.row, at]
+        least = min(least, before + after - stop.leg)
+        before = after
+    return float(min(least, before + trip.candidates[at].drive - trip.home))
 
 
 @kernel(short_loops=True, inline=True)
-def _best_place(trial: TripPreview, at: int, longer: float, bar: float) -> tuple[int, float]:
-    """Where one of the others costs least in driving and lateness, and that price, if it is below `bar`."""
-    best, least, before = 0, math.inf, trial.others[at].drive
-    for place in range(trial.count + 1):
-        after, skipped = trial.others[at].drive, trial.home
-        if place < trial.count:
-            after, skipped = trial.gaps[trial.stops[place].row, at], trial.stops[place].leg
-        detour = before + after - skipped
-        if detour < min(least, bar):
-            price = detour + LATENESS * _lateness(trial, at, place, before, detour, longer)
-            if price < least:
-                best, least = place, price
+def _best_place(trip: TripPreview, at: int, extra_wait: float, cutoff: float) -> tuple[int, float]:
+    """Return the place where a candidate adds least driving and lateness, and that cost.
+
+    Places whose detour alone reaches `cutoff` are skipped.
+    """
+    best, least = 0, math.inf
+    before = trip.candidates[at].drive
+    for place in range(trip.count + 1):
+        after, replaced = trip.candidates[at].drive, trip.home
+        if place < trip.count:
+            after, replaced = trip.gaps[trip.stops[place].row, at], trip.stops[place].leg
+        detour = before + after - replaced
+        if detour < min(least, cutoff):
+            cost = detour + LATENESS * _lateness(trip, at, place, before, detour, extra_wait)
+            if cost < least:
+                best, least = place, cost
         before = after
     return best, least
 
 
 @kernel(short_loops=True, inline=True)
-def _lateness(trial: TripPreview, at: int, place: int, leg: float, detour: float, longer: float) -> float:
-    """What one of the others adds at this place, if the trip starts `longer` later for it."""
-    other, stops = trial.others[at], trial.stops
-    delay = leg + (stops[place - 1].delay + stops[place - 1].service if place else 0.0)
-    lateness: float = max(0.0, trial.wait + longer + delay - other.drive - max(0.0, other.slack))
-    for stop in range(trial.count):
-        later = longer + (detour + other.service if stop >= place else 0.0)
-        lateness += max(0.0, later - max(0.0, stops[stop].slack))
+def _lateness(trip: TripPreview, at: int, place: int, leg: float, detour: float, extra_wait: float) -> float:
+    """Return the lateness that a candidate adds at this place, if the trip waits `extra_wait` for it."""
+    candidate = trip.candidates[at]
+    delay = leg + (trip.stops[place - 1].delay + trip.stops[place - 1].service if place else 0.0)
+    lateness: float = max(0.0, trip.wait + extra_wait + delay - candidate.drive - max(0.0, candidate.slack))
+    for stop in range(trip.count):
+        later = extra_wait + (detour + candidate.service if stop >= place else 0.0)
+        lateness += max(0.0, later - max(0.0, trip.stops[stop].slack))
     return lateness
 
 
 @kernel(short_loops=True)
-def timing(trial: TripPreview) -> tuple[float, float]:
-    """The least slack of its stops, and their lateness."""
+def slack_and_lateness(trip: TripPreview) -> tuple[float, float]:
+    """Return the least slack of the trip's stops, and the sum of their lateness."""
     slack, lateness = math.inf, 0.0
-    for stop in trial.stops[: trial.count]:
-        slack, lateness = min(slack, stop.slack), lateness + max(0.0, -stop.slack)
+    for stop in trip.stops[: trip.count]:
+        slack = min(slack, stop.slack)
+        lateness += max(0.0, -stop.slack)
     return slack, lateness

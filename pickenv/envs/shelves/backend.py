@@ -1,11 +1,11 @@
-"""The episodes of mixed shelves."""
+"""The backends of mixed shelves."""
 
 import numpy as np
 
 from pickenv.compiled import Floats
-from pickenv.envs.backend import EnvBackend, EnvState
-from pickenv.envs.shelves.observation import FEATURES
-from pickenv.envs.shelves.transition import ShelfEnvState, start, step
+from pickenv.envs.backend import EnvBackend
+from pickenv.envs.shelves import observation, rule_actions, transition
+from pickenv.envs.state import EnvState
 from pickenv.model import limits
 from pickenv.rendering import Moment
 from pickenv.scenarios import Scenario
@@ -14,59 +14,80 @@ from pickenv.shelves.checker import METRICS
 
 
 class ShelfBackend(EnvBackend):
-    features, metrics, step = FEATURES, METRICS, staticmethod(step)
+    """The backend in which an action adds one order to a batch. Nothing arrives, so `idling` is unused."""
+
+    features = observation.FEATURES
+    metrics = METRICS
     widest = limits.SHELF_WINDOW
 
     def __init__(self, scenario: Scenario, window: int, idling: bool) -> None:
-        """Nothing arrives, so `idling` changes nothing."""
-        self._scenario, self.episode = scenario, ShelfEnvState(window, scenario.most_orders)
+        super().__init__(scenario, window, idling)
+        self._by_orders = transition.ShelfEnvState(window, scenario.most_orders)
+        self._state = self._by_orders.state
         self._instance: ShelfInstance | None = None
 
     def start(self, seed: int) -> EnvState:
-        instance, episode = self._scenario.draw(seed), self.episode
+        """Return the first state of this seed's instance."""
+        instance = self.scenario.draw(seed)
         if instance is not self._instance:
-            episode.state.load(instance)
-            episode.walk = max(1.0, sum(last - first for first, last in (instance.rows, instance.aisles)) / 4)
+            self._state.load(instance)
+            width_and_depth = sum(last - first for first, last in (instance.rows, instance.aisles))
+            self._by_orders.walk = max(1.0, width_and_depth / 4)
             self._instance = instance
-        batching.restart(episode.state)
-        start(episode)
-        return episode
+        batching.restart(self._state)
+        transition.start(self._by_orders)
+        return self._by_orders
 
     def cost(self) -> float:
-        return self.episode.charged
+        """Return the distance of an episode that is over."""
+        return self._by_orders.charged
 
     def totals(self) -> Floats:
-        state = self.episode.state
-        distance, items = state.distance, state.items_taken
-        figures = (
-            distance,
-            items,
-            distance / max(items, 1),
-            state.orders_taken,
-            state.picklists,
-            state.batches,
-        )
-        return np.array(figures, np.float64)
+        """Return the values of the `metrics`."""
+        state = self._state
+        per_item = state.distance / max(state.items_taken, 1)
+        counts = (state.orders_taken, state.picklists, state.batches)
+        return np.array((state.distance, state.items_taken, per_item, *counts), np.float64)
 
     def instance(self) -> ShelfInstance | None:
+        """Return the episode's instance."""
         return self._instance
 
     def plan(self) -> ShelfPlan:
-        return self.episode.state.plan()
+        """Return the batches that are closed."""
+        return self._state.plan()
 
     def load(self) -> list[int]:
-        state = self.episode.state
-        return list(
-            state.choices["order"][state.orders_taken - state.open_orders : state.orders_taken].tolist()
-        )
+        """Return the orders in the open batch."""
+        end = self._state.orders_taken
+        return list(self._state.choices["order"][end - self._state.open_orders : end].tolist())
 
     def slots(self) -> list[int]:
-        return list(self.episode.shown[: self.episode.count].tolist())
+        """Return the orders in the window."""
+        return list(self._by_orders.shown[: self._by_orders.count].tolist())
 
     def moment(self) -> Moment:
-        state, items = self.episode.state, []
-        for copy, count in np.asarray(state.zones)[["head", "items"]].tolist():
+        """Return the open batch's orders and items, for a picture."""
+        items = []
+        for copy, count in np.asarray(self._state.zones)[["head", "items"]].tolist():
             for _ in range(count):
-                source, copy = np.asarray(state.copies)[["source", "next"]][copy].item()
+                source, copy = np.asarray(self._state.copies)[["source", "next"]][copy].item()
                 items.append(source)
         return Moment(load=self.load(), items=items)
+
+
+class ShelfRuleBackend(ShelfBackend):
+    """The backend of `actions="rules"`. It sets up an ordinary episode, which the rules then play."""
+
+    rules = rule_actions.RULES
+    rule_rows = len(rules)
+
+    def __init__(self, scenario: Scenario, window: int, idling: bool) -> None:
+        super().__init__(scenario, window, idling)
+        self._by_rules = rule_actions.ShelfRuleEnvState(self._by_orders)
+
+    def start(self, seed: int) -> EnvState:
+        """Return the first state of this seed's instance."""
+        super().start(seed)
+        rule_actions.show(self._by_rules)
+        return self._by_rules

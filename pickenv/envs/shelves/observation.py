@@ -1,17 +1,21 @@
-"""What an agent sees of mixed shelves.
+"""The observation of mixed shelves.
 
-The unit "walk" is a quarter of a zone's width and depth together, about the mean way from depot to item.
+Each field of the named tuples is one feature, with its unit and its meaning. Trained agents store the fields'
+names, so these never change. An order's `price` is its score in DGA (see `pickenv.shelves.batching`). The
+unit "walk" is a quarter of a zone's width and depth together, about the mean distance from depot to item.
 """
 
 from typing import Annotated, NamedTuple
 
 from pickenv.compiled import Ints, kernel
-from pickenv.envs.features import Features, Observation, squash, write
-from pickenv.shelves.batching import detour, size
+from pickenv.envs.features import Features, Observation, put
+from pickenv.shelves.batching import added_distance, order_size
 from pickenv.shelves.state import ShelfState
 
 
 class Overall(NamedTuple):
+    """The global features: of the open batch, the item goal and the pool of orders."""
+
     fill: Annotated[float, "share", "of the orders that a batch may hold"]
     load_walk: Annotated[float, "walk", "the batch's distance for each of its items"]
     load_zones: Annotated[float, "share", "zones in which the batch has an item"]
@@ -24,6 +28,8 @@ class Overall(NamedTuple):
 
 
 class Slot(NamedTuple):
+    """The features of the order in one slot."""
+
     present: Annotated[float, "flag", "the slot holds an order; if not, its whole row is 0"]
     price: Annotated[float, "walk / 2", "DGA's measure: the mean way to its copies from the batch or a depot"]
     opening_price: Annotated[float, "walk / 2", "its `price` when the batch was empty"]
@@ -43,18 +49,18 @@ OVERALL, SLOT = len(FEATURES.overall), len(FEATURES.slot)
 
 @kernel(short_loops=True)
 def observe(observation: Observation, state: ShelfState, shown: Ints, walk: float) -> int:
-    """Fill in the overall features and the rows of these orders. Returns where they end."""
-    write(observation, 0, _overall(state, state.prices[shown[0]] if len(shown) else 0.0, walk))
+    """Write the global features and a row for each order that is shown, and return where they end."""
+    put(observation, 0, _overall(state, state.scores[shown[0]] if len(shown) else 0.0, walk))
     for slot in range(len(shown)):
-        write(observation, OVERALL + slot * SLOT, _slot(state, shown[slot], walk))
-    end = OVERALL + len(shown) * SLOT
-    squash(observation[:end])
-    return end
+        put(observation, OVERALL + slot * SLOT, _slot(state, shown[slot], walk))
+    return OVERALL + len(shown) * SLOT
 
 
 @kernel(short_loops=True, inline=True)
-def _overall(state: ShelfState, best_price: float, walk: float) -> Overall:
-    missing, orders, zones = max(0, state.goal - state.items_taken), len(state.prices), 0
+def _overall(state: ShelfState, best_score: float, walk: float) -> Overall:
+    missing = max(0, state.goal - state.items_taken)
+    orders = len(state.scores)
+    zones = 0
     for zone in state.zones:
         zones += zone.items > 0
     return Overall(
@@ -66,14 +72,16 @@ def _overall(state: ShelfState, best_price: float, walk: float) -> Overall:
         missing_items=missing / 10,
         missing_batches=missing * orders / (state.batch_orders * len(state.positions)),
         pool=1 - state.orders_taken / orders,
-        best_price=2 * best_price / walk,
+        best_price=2 * best_score / walk,
     )
 
 
 @kernel(short_loops=True, inline=True)
 def _slot(state: ShelfState, order: int, walk: float) -> Slot:
-    added, items = detour(state, order), size(state, order)
-    volume, new_zones, company, depth = 0.0, 0, 0, 0
+    added = added_distance(state, order)
+    items = order_size(state, order)
+    volume = 0.0
+    new_zones = company = depth = 0
     for position in range(items):
         copy = state.copies[state.allocation[position]]
         volume += state.volumes[copy.article]
@@ -82,8 +90,8 @@ def _slot(state: ShelfState, order: int, walk: float) -> Slot:
         depth += abs(copy.aisle) + abs(copy.row)
     return Slot(
         present=1.0,
-        price=2 * state.prices[order] / walk,
-        opening_price=2 * state.opening_prices[order] / walk,
+        price=2 * state.scores[order] / walk,
+        opening_price=2 * state.opening_scores[order] / walk,
         added=added / (2 * walk),
         added_an_item=added / (items * walk),
         size=items / 4,

@@ -1,26 +1,36 @@
-"""`actions="rules"` for mixed shelves: one step names the rule that builds a whole batch."""
+"""`actions="rules"` for mixed shelves: an action names the rule that builds a whole batch.
+
+Each rule adds orders from the window until the batch is full or the item goal is met:
+
+- `nearest` adds the order of the lowest score, as DGA does.
+- `shortest` adds the order that adds the least distance for each of its items.
+- `largest` adds the order with the most items.
+"""
 
 import math
 
 import numpy as np
 
 from pickenv.compiled import kernel
+from pickenv.envs.shelves import transition
 from pickenv.envs.shelves.observation import FEATURES, OVERALL, SLOT
-from pickenv.envs.shelves.transition import ShelfEnvState, act
-from pickenv.envs.state import EnvState, legal
-from pickenv.shelves.batching import detour, size
+from pickenv.envs.shelves.transition import ShelfEnvState
+from pickenv.envs.state import EnvState
+from pickenv.shelves.batching import added_distance, order_size
 
 RULES = ("nearest", "shortest", "largest")
 NEAREST, SHORTEST, LARGEST = range(len(RULES))
 
 
 class ShelfRuleEnvState(EnvState):
-    orders: ShelfEnvState  # the rules play this one, an order at a time
+    """An episode in which an action names the rule that builds a whole batch."""
 
-    def __init__(self, orders: ShelfEnvState) -> None:
+    inner: ShelfEnvState  # the rules play this one, an order at a time
+
+    def __init__(self, inner: ShelfEnvState) -> None:
         rows = len(RULES)
         super().__init__(
-            orders=orders,
+            inner=inner,
             observation=np.zeros(FEATURES.size(rows), np.float32),
             filled=FEATURES.size(rows),
             mask=np.ones(rows, np.int8),
@@ -29,37 +39,37 @@ class ShelfRuleEnvState(EnvState):
 
 
 @kernel
-def step(episode: ShelfRuleEnvState, action: int) -> tuple[float, bool, bool]:
-    """The reward, whether the episode is over, and whether the action was outside the action space."""
-    orders, before = episode.orders, episode.charged
-    rule, illegal = legal(episode, action)
-    while orders.count and orders.state.items_taken < orders.state.goal:
-        act(orders, 1 + _choose(orders, rule))
-    act(orders, 0)
-    show(episode)
-    return before - episode.charged, episode.over, illegal
+def act(env: ShelfRuleEnvState, rule: int) -> float:
+    """Fill a batch by the rule and close it, and return the reward."""
+    inner = env.inner
+    charged_before = env.charged
+    while inner.count and inner.state.items_taken < inner.state.goal:
+        transition.act(inner, 1 + _choose(inner, rule))
+    transition.act(inner, 0)
+    show(env)
+    return charged_before - env.charged
 
 
 @kernel
-def show(episode: ShelfRuleEnvState) -> None:
-    """A rule's row is that of its first order: a batch cannot be tried and put back."""
-    orders = episode.orders
-    episode.charged, episode.over = orders.charged, orders.over
+def show(env: ShelfRuleEnvState) -> None:
+    """Write the observation. A rule's row is that of its first order, as a batch cannot be undone."""
+    inner = env.inner
+    env.charged, env.over = inner.charged, inner.over
     for at in range(OVERALL):
-        episode.observation[at] = orders.observation[at]
-    for rule in range(len(episode.mask)):
-        slot = _choose(orders, rule)
+        env.observation[at] = inner.observation[at]
+    for rule in range(len(env.mask)):
+        slot = _choose(inner, rule)
         for at in range(OVERALL, OVERALL + SLOT):
-            episode.observation[rule * SLOT + at] = orders.observation[slot * SLOT + at]
+            env.observation[rule * SLOT + at] = inner.observation[slot * SLOT + at]
 
 
 @kernel
-def _choose(orders: ShelfEnvState, rule: int) -> int:
-    """A slot of the window, which is sorted by DGA's price."""
+def _choose(inner: ShelfEnvState, rule: int) -> int:
+    """Return the slot that the rule takes next. The window is sorted by DGA's score."""
     chosen, least = 0, math.inf
-    for slot in range(0 if rule == NEAREST else orders.count):
-        items = size(orders.state, orders.shown[slot])
-        price = detour(orders.state, orders.shown[slot]) / items if rule == SHORTEST else -items
-        if price < least:
-            chosen, least = slot, price
+    for slot in range(0 if rule == NEAREST else inner.count):
+        items = order_size(inner.state, inner.shown[slot])
+        cost = added_distance(inner.state, inner.shown[slot]) / items if rule == SHORTEST else -items
+        if cost < least:
+            chosen, least = slot, cost
     return chosen

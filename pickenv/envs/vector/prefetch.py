@@ -1,7 +1,8 @@
-"""Fetching an episode's memory while the episodes before it are played.
+"""Prefetching an environment's memory while the environments before it are stepped.
 
-Hundreds of episodes do not fit in a core's cache, and a step finds its data by following one address after
-another. Each stage asks for what the last one has made known. Nothing here changes a result.
+Hundreds of states do not fit in a core's cache, and a step finds its data by following one address after
+another. So the prefetching runs in stages, and each asks for the memory whose address the last one has
+fetched. Nothing here changes a result.
 """
 
 from pickenv.compiled import Ints, kernel
@@ -17,56 +18,55 @@ from pickenv.sim.queues import members
 from pickenv.sim.state import State
 
 STAGES = 6
-FEW = 3  # candidates, stops or lines: about as many as a step of the flagship reads
+FEW = 3  # candidates, stops or lines: about as many as a step of `fulfillment` reads
 MANY = 16  # the most that are fetched of a longer list
 MOST_COPIES = 8192
 
 
 @kernel(short_loops=True, inline=True)
-def _warm_header(episode: EnvState, action: int, stage: int) -> None:
+def _prefetch_header(env: EnvState, action: int, stage: int) -> None:
     if stage == 0:
-        prefetch(episode)
+        prefetch(env)
 
 
 @kernel(short_loops=True, inline=True)
-def _warm(episode: PickingEnvState, action: int, stage: int) -> None:
+def _prefetch_picking(env: PickingEnvState, action: int, stage: int) -> None:
     if stage == 0:
-        prefetch(episode)
+        prefetch(env)
     elif stage == 1:
-        prefetch(episode.load)
-        prefetch_rows(episode.observation, 0, OVERALL + FEW * SLOT)
-        prefetch_rows(episode.mask, 0, 1)
-        prefetch_rows(episode.shown, 0, 1)
+        prefetch(env.load)
+        prefetch_rows(env.observation, 0, OVERALL + FEW * SLOT)
+        prefetch_rows(env.mask, 0, 1)
+        prefetch_rows(env.shown, 0, 1)
     elif stage == 2:
-        prefetch(episode.load.state)
-        prefetch_rows(episode.load.orders, 0, 1)
-        prefetch_rows(episode.load.candidates, 0, FEW)
-    elif action:
-        _before_adding(episode.load, stage)
-    else:
-        _before_closing(episode.load.state, stage)
+        prefetch(env.load.state)
+        prefetch_rows(env.load.orders, 0, 1)
+        prefetch_rows(env.load.candidates, 0, FEW)
+    elif action == 0:
+        _before_closing(env.load.state, stage)
+    elif stage == 3:
+        _before_adding(env.load)
 
 
 @kernel(short_loops=True, inline=True)
-def _before_adding(draft: PartialLoad, stage: int) -> None:
-    state = draft.state
-    if stage != 3:
-        return
+def _before_adding(load: PartialLoad) -> None:
+    """Prefetch what adding an order to the load will read."""
+    state = load.state
     prefetch(state.fleet)
-    if is_trip(draft):
+    if is_trip(load):
         prefetch(state.weights)
-        prefetch_rows(state.vehicles, draft.resource - len(state.pickers), 1)
-        prefetch_rows(draft.stops, 0, FEW)
+        prefetch_rows(state.vehicles, load.resource - len(state.pickers), 1)
+        prefetch_rows(load.stops, 0, FEW)
     else:
         prefetch(state.router)
-        prefetch_rows(state.pickers, draft.resource, 1)
-    for candidate in draft.candidates[: min(draft.offered, MANY)]:
+        prefetch_rows(state.pickers, load.resource, 1)
+    for candidate in load.candidates[: min(load.offered, MANY)]:
         prefetch_rows(state.orders, candidate.order, 1)
 
 
 @kernel(short_loops=True, inline=True)
 def _before_closing(state: State, stage: int) -> None:
-    """It expects the orders to arrive by number."""
+    """Prefetch what committing the load will read, assuming that the orders arrive by index."""
     if stage == 3:
         prefetch(state.fleet)
         prefetch(state.weights)
@@ -88,31 +88,30 @@ def _before_closing(state: State, stage: int) -> None:
         for queue in (state.waiting, state.picking, state.ready):
             for index in members(queue)[:MANY]:
                 prefetch_rows(state.orders, index, 1)
-        prefetch_rows(
-            state.lines,
-            state.instance_orders[min(state.arrived, len(state.instance_orders) - 1)].first_line,
-            2 * FEW,
-        )
+        next_order = state.instance_orders[min(state.arrived, len(state.instance_orders) - 1)]
+        prefetch_rows(state.lines, next_order.first_line, 2 * FEW)
 
 
 @kernel(short_loops=True, inline=True)
-def _warm_shelves(episode: ShelfEnvState, action: int, stage: int) -> None:
-    """A step reads here and there in all of the stock, so it is fetched whole if it fits in a cache."""
-    if stage == STAGES - 1 and len(episode.state.copies) <= MOST_COPIES:
-        state = episode.state
+def _prefetch_shelves(env: ShelfEnvState, action: int, stage: int) -> None:
+    """Prefetch the whole stock if it fits in a cache, because a step reads all over it."""
+    if stage == STAGES - 1 and len(env.state.copies) <= MOST_COPIES:
+        state = env.state
         prefetch_rows(state.copies, 0, len(state.copies))
         prefetch_rows(state.articles, 0, min(len(state.articles), MOST_COPIES))
         for numbers in (state.stock, state.positions, state.buyers, state.starts):
             prefetch_rows(numbers, 0, len(numbers))
 
 
-_by_kind = by_type({PickingEnvState: _warm, ShelfEnvState: _warm_shelves}, _warm_header)
+_prefetch_stage = by_type(
+    {PickingEnvState: _prefetch_picking, ShelfEnvState: _prefetch_shelves}, _prefetch_header
+)
 
 
 @kernel(short_loops=True)
-def warm(like: EnvState, addresses: Ints, actions: Ints, index: int) -> None:
-    """Take each of the episodes after this one a stage further. One without an address is left alone."""
+def prefetch_ahead(like: EnvState, addresses: Ints, actions: Ints, index: int) -> None:
+    """Run the next stage for each of the environments after `index`, except where the address is 0."""
     for stage in range(STAGES):
         ahead = index + STAGES - stage
         if ahead < len(addresses) and addresses[ahead]:
-            _by_kind(bundle_at(like, addresses[ahead]), actions[ahead], stage)
+            _prefetch_stage(bundle_at(like, addresses[ahead]), actions[ahead], stage)

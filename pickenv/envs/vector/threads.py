@@ -9,66 +9,74 @@ from typing import Any
 
 import numba
 
-from pickenv.envs.backend import EnvState
-from pickenv.envs.vector.step import VectorStep, deal, play
+from pickenv.envs.state import EnvState
+from pickenv.envs.vector.step import VectorStep, begin_round, work
 
 
 class StepThreads:
-    """Helpers start with the first round, and again after `dismiss`, in a copy, and in a forked process."""
+    """The calling thread and its helper threads.
 
-    def __init__(self, lockstep: VectorStep, threads: int) -> None:
-        self._lockstep = lockstep
-        self._threads = 1 if numba.config.DISABLE_JIT else min(threads, len(lockstep.untaken))
+    Helpers start with the first round, and again after `stop`, in a copy, and in a forked process.
+    """
+
+    def __init__(self, shared: VectorStep, threads: int) -> None:
+        self._shared = shared
+        self._threads = 1 if numba.config.DISABLE_JIT else min(threads, len(shared.untaken))
         self._helpers: list[_Helper] = []
-        self._process = 0
+        self._process = 0  # the ID of the process in which the helpers run
 
     def begin(self, like: EnvState) -> None:
-        """Set the helpers going on a round. The caller may do other work until it calls `finish`."""
+        """Begin a round and wake the helpers. The caller may do other work until it calls `finish`."""
         if self._threads > 1 and self._process != os.getpid():
-            self._hire(like)
-        deal(self._lockstep, self._lockstep.address)
+            self._start_helpers(like)
+        begin_round(self._shared, self._shared.address)
         for helper in self._helpers:
             helper.wake()
 
     def finish(self, like: EnvState) -> None:
-        while not play(self._lockstep, like, 0, self._threads):
+        """Work on the round until it is over, and raise any exception of a helper."""
+        while not work(self._shared, like, 0, self._threads):
             for helper in self._helpers:
                 if helper.failure is not None:
-                    self.dismiss()
+                    self.stop()
                     raise helper.failure
             time.sleep(0)
 
-    def dismiss(self) -> None:
+    def stop(self) -> None:
+        """End the helper threads, and wait for them."""
         if self._helpers:
-            self._stop()
-        self._helpers, self._process = [], 0
+            self._finalizer()
+        self._helpers = []
+        self._process = 0
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return StepThreads, (self._lockstep, self._threads)
+        return StepThreads, (self._shared, self._threads)
 
-    def _hire(self, like: EnvState) -> None:
-        self.dismiss()
-        # With nothing dealt this only compiles, so that no helper holds the compiler's lock across a fork.
-        play(self._lockstep, like, 0, self._threads)
-        self._helpers = [_Helper(self._lockstep, like, at, self._threads) for at in range(1, self._threads)]
-        self._stop, self._process = weakref.finalize(self, _stop, self._helpers), os.getpid()
+    def _start_helpers(self, like: EnvState) -> None:
+        self.stop()
+        # Between rounds this only compiles, so that no helper holds the compiler's lock across a fork.
+        work(self._shared, like, 0, self._threads)
+        self._helpers = [_Helper(self._shared, like, at, self._threads) for at in range(1, self._threads)]
+        self._finalizer = weakref.finalize(self, _stop, self._helpers)
+        self._process = os.getpid()
         for helper in self._helpers:
             helper.start()
 
 
 class _Helper(threading.Thread):
-    """Sleeps until it is woken, and then plays for as long as rounds follow closely."""
+    """A thread that sleeps until it is woken, and then works for as long as rounds follow closely."""
 
     def __init__(self, *arguments: Any) -> None:
         super().__init__(name="pickenv-helper", daemon=True)
-        self._arguments, self._asleep = arguments, threading.Lock()
-        self.wanted = True
+        self._arguments = arguments
+        self._asleep = threading.Lock()
+        self.running = True
         self.failure: BaseException | None = None
 
     def run(self) -> None:
         try:
-            while self._asleep.acquire() and self.wanted:
-                play(*self._arguments)
+            while self._asleep.acquire() and self.running:
+                work(*self._arguments)
         except BaseException as failure:
             self.failure = failure
 
@@ -80,7 +88,7 @@ class _Helper(threading.Thread):
 
 def _stop(helpers: list[_Helper]) -> None:
     for helper in helpers:
-        helper.wanted = False
+        helper.running = False
         helper.wake()
     for helper in helpers:
         if helper.is_alive() and helper is not threading.current_thread():
