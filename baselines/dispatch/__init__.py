@@ -1,4 +1,4 @@
-"""The dispatch rules that plan every vehicle's trips, and plan again when more orders are known."""
+"""Dispatch rules that plan every vehicle's trips, and plan again when more orders are known."""
 
 from pickenv.baselines.dispatch.methods import PyVrp, Savings
 

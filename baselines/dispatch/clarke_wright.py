@@ -1,153 +1,167 @@
 """The parallel savings algorithm of Clarke and Wright (1964), for trips.
 
+1. Give each order a trip of its own.
+2. For each pair of orders, compute what serving both in one trip saves.
+3. Go down the pairs by their saving, and join two trips at a pair if both orders are ends of their trips.
+
 The paper saves distance. Here a saving is in the instance's own cost, on the vehicle that suits a trip best,
 so that lateness counts and a merge that breaks a rule saves nothing. The paper has as many vehicles as it
-needs. Here the trips go to the fleet, the most pressing first, and one that fits nowhere is broken up.
+needs. Here the trips go to the fleet, the most urgent first, and one that fits nowhere is broken up.
 """
 
 import math
 
 import numpy as np
 
-from pickenv.baselines.dispatch.vehicle_schedule import Roster, fixed_cost, insert, insert_each, run_of
-from pickenv.compiled import Floats, Ints, kernel
+from pickenv.baselines.dispatch.vehicle_schedule import (
+    VehicleSchedule,
+    evaluate_trip,
+    fixed_cost,
+    insert,
+    insert_each,
+)
+from pickenv.compiled import Bundle, Floats, Ints, array, kernel
 from pickenv.model.limits import TOLERANCE
 from pickenv.sim.state import State
 
-# Prices of a vehicle's minute, in units of the largest cost of a minute. Each gives one roster: a dear minute
-# makes trips that wait little, which a small fleet needs.
-PRICES = (0.0, 0.1, 0.3, 1.0, 3.0)
+# Penalties on a vehicle's busy minute, as multiples of `largest_minute_cost`. Each gives one schedule. A high
+# penalty makes trips that wait little, which a small fleet needs.
+PENALTIES = (0.0, 0.1, 0.3, 1.0, 3.0)
 ATTEMPTS = 10  # at fitting one set of trips to the fleet
 
 
-def best_roster(state: State, orders: Ints) -> Roster:
+def savings_schedule(state: State, orders: Ints) -> VehicleSchedule:
+    """Plan trips for these orders. If times matter, try each of the PENALTIES, and return the best."""
     rows = np.asarray(state.orders)[orders]
     timed = rows["opens"].any() or np.isfinite(rows["due"]).any() or np.ptp(rows["ready"]) > 0
-    prices = [price * dearest_minute(state) for price in (PRICES if timed else PRICES[:1])]
-    empty = Roster(state, orders)
-    return min((_place(empty, _form_trips(empty, price)) for price in prices), key=Roster.rank)
+    penalties = [share * largest_minute_cost(state) for share in (PENALTIES if timed else PENALTIES[:1])]
+    schedules = (_fit_to_fleet(state, orders, _form_trips(state, orders, penalty)) for penalty in penalties)
+    return min(schedules, key=VehicleSchedule.rank)
 
 
-def dearest_minute(state: State) -> float:
-    weights = state.weights
-    running = weights.vehicle_costs * np.asarray(state.vehicles)["running_cost"].max()
-    return float(max(weights.driving, weights.tardiness, running)) or 1.0
+def largest_minute_cost(state: State) -> float:
+    """Return the largest cost of a minute of driving, of tardiness or of running a vehicle, or else 1."""
+    running = state.weights.vehicle_costs * np.asarray(state.vehicles)["running_cost"].max()
+    return float(max(state.weights.driving, state.weights.tardiness, running)) or 1.0
 
 
 def first_of_each_kind(state: State) -> Ints:
-    """Of the vehicles that may go out again, the one of each kind that is free first."""
+    """Return, of the vehicles that may make another trip, the one of each kind that is free first."""
     rows = np.asarray(state.vehicles)
     numbers = np.argsort(rows["free_at"], kind="stable")
     numbers = numbers[(rows["trips"] < rows["max_trips"])[numbers]]
     return numbers[np.unique(rows["kind"][numbers], return_index=True)[1]]
 
 
-def _form_trips(roster: Roster, price: float) -> list[Ints]:
-    """The most pressing first."""
-    orders, kinds = roster.orders, first_of_each_kind(roster.state)
-    count = len(orders)
-    savings, costs = np.zeros(count * count), np.empty(count)
-    _appraise(roster, kinds, price, costs, savings)
+def _form_trips(state: State, orders: Ints, penalty: float) -> list[Ints]:
+    """Run the savings algorithm, and return the orders of each trip, the most urgent trip first."""
+    trips = _Trips(state, orders, penalty)
+    savings = np.zeros(len(orders) ** 2)
+    _compute_savings(trips, savings)
     pairs = np.flatnonzero(savings > TOLERANCE)
-    pairs = pairs[np.argsort(-savings[pairs], kind="stable")]
-    members, sizes = np.zeros((count, count), np.int64), np.ones(count, np.int64)
-    members[:, 0] = np.arange(count)
-    _merge(roster, kinds, price, pairs, costs, members, sizes, np.arange(count))
-
-    deadlines = np.asarray(roster.state.orders)["deadline"]
-    trips = [orders[members[trip, : sizes[trip]]] for trip in np.flatnonzero(sizes)]
-    trips.sort(key=lambda stops: (deadlines[stops].min(), -len(stops)))
-    return trips
+    _merge(trips, pairs[np.argsort(-savings[pairs], kind="stable")])
+    formed = [orders[trips.members[trip, : trips.sizes[trip]]] for trip in np.flatnonzero(trips.sizes)]
+    deadlines = np.asarray(state.orders)["deadline"]
+    return sorted(formed, key=lambda stops: (deadlines[stops].min(), -len(stops)))
 
 
-def _place(empty: Roster, trips: list[Ints]) -> Roster:
-    """If orders are left out, try again with their trips first."""
-    rosters = []
+def _fit_to_fleet(state: State, orders: Ints, trips: list[Ints]) -> VehicleSchedule:
+    """Give the trips to the vehicles. If orders are left out, try again with their trips first."""
+    schedules = []
     for _ in range(ATTEMPTS):
-        roster = Roster(empty.state, empty.orders)
+        schedule = VehicleSchedule(state, orders)
         failed: list[Ints] = []
         fitted: list[Ints] = []
         for stops in trips:
-            placed = roster.placed
-            if not insert(roster, stops) and len(stops) > 1:
-                insert_each(roster, stops)
-            (fitted if roster.placed == placed + len(stops) else failed).append(stops)
-        rosters.append(roster)
-        if not failed or all(stops is trip for stops, trip in zip(failed, trips, strict=False)):
-            break
+            placed = schedule.placed
+            if not insert(schedule, stops) and len(stops) > 1:
+                insert_each(schedule, stops)
+            (fitted if schedule.placed == placed + len(stops) else failed).append(stops)
+        schedules.append(schedule)
+        if all(stops is trip for stops, trip in zip(failed, trips, strict=False)):
+            break  # none failed, or those that did were first already
         trips = failed + fitted
-    return min(rosters, key=Roster.rank)
+    return min(schedules, key=VehicleSchedule.rank)
+
+
+class _Trips(Bundle):
+    """The trips while they are merged. They identify an order by its position in `orders`."""
+
+    state: State
+    orders: Ints = array(np.int64)
+    vehicles: Ints = array(np.int64)  # one of each kind
+    penalty: float
+    members: Ints = array(np.int64, 2)  # a row for each trip, of which the first `sizes[trip]` are its stops
+    sizes: Ints = array(np.int64)
+    costs: Floats = array(np.float64)
+    trip_of: Ints = array(np.int64)  # for each order
+    scratch: Ints = array(np.int64)
+
+    def __init__(self, state: State, orders: Ints, penalty: float) -> None:
+        super().__init__(state=state, orders=orders, vehicles=first_of_each_kind(state), penalty=penalty)
+        self.members = np.zeros((len(orders), len(orders)), np.int64)
+        self.members[:, 0] = self.trip_of = np.arange(len(orders))
+        self.sizes = np.ones(len(orders), np.int64)
+        self.costs = np.empty(len(orders))
+        self.scratch = np.zeros(2 * len(orders), np.int64)
 
 
 @kernel
-def trip_cost(roster: Roster, kinds: Ints, price: float, stops: Ints) -> float:
-    """On the kind of vehicle that does it cheapest. A fixed cost is shared by the trips that it may make."""
-    state, least = roster.state, math.inf
-    for number in kinds:
+def trip_cost(state: State, vehicles: Ints, penalty: float, stops: Ints) -> float:
+    """Return a trip's least cost on these vehicles. A fixed cost is spread over the trips that one may make."""
+    least = math.inf
+    for number in vehicles:
         vehicle = state.vehicles[number]
-        course = run_of(roster, number, stops, vehicle.free_at)
-        share = fixed_cost(roster, number) / vehicle.max_trips
-        least = min(least, course.cost + price * course.busy + share)
+        trip = evaluate_trip(state, number, stops, vehicle.free_at)
+        least = min(least, trip.cost + penalty * trip.busy + fixed_cost(state, number) / vehicle.max_trips)
     return least
 
 
 @kernel
-def _appraise(roster: Roster, kinds: Ints, price: float, costs: Floats, savings: Floats) -> None:
-    """The cost of each order alone, and what each pair saves in the better of its two sequences."""
-    orders, pair = roster.orders, roster.trial[:2]
+def _compute_savings(trips: _Trips, savings: Floats) -> None:
+    """Compute the cost of each order alone, and what each pair saves in the better of its two sequences."""
+    state, orders = trips.state, trips.orders
+    pair = trips.scratch[:2]
     for one in range(len(orders)):
-        costs[one] = trip_cost(roster, kinds, price, orders[one : one + 1])
+        trips.costs[one] = trip_cost(state, trips.vehicles, trips.penalty, orders[one : one + 1])
         for other in range(one):
-            pair[0], pair[1] = orders[one], orders[other]
-            together = trip_cost(roster, kinds, price, pair)
-            pair[0], pair[1] = orders[other], orders[one]
-            together = min(together, trip_cost(roster, kinds, price, pair))
+            together = math.inf
+            for first, second in ((one, other), (other, one)):
+                pair[0], pair[1] = orders[first], orders[second]
+                together = min(together, trip_cost(state, trips.vehicles, trips.penalty, pair))
             if together < math.inf:
-                savings[one * len(orders) + other] = costs[one] + costs[other] - together
+                savings[one * len(orders) + other] = trips.costs[one] + trips.costs[other] - together
 
 
 @kernel
-def _merge(
-    roster: Roster,
-    kinds: Ints,
-    price: float,
-    pairs: Ints,
-    costs: Floats,
-    members: Ints,
-    sizes: Ints,
-    trip_of: Ints,
-) -> None:
-    """Go down the pairs, and join two trips at them if both are ends. A trip is a row of `members`."""
+def _merge(trips: _Trips, pairs: Ints) -> None:
+    """Go down the pairs, and join two trips at a pair if both orders are ends and the cost falls."""
+    members, sizes = trips.members, trips.sizes
     for pair in pairs:
-        one, other = pair // len(sizes), pair % len(sizes)
-        kept, gone = trip_of[one], trip_of[other]
+        one, other = divmod(pair, len(sizes))
+        kept, gone = trips.trip_of[one], trips.trip_of[other]
         head, tail = members[kept, : sizes[kept]], members[gone, : sizes[gone]]
-        if kept == gone or not (_is_end(head, one) and _is_end(tail, other)):
+        if kept == gone or one not in (head[0], head[-1]) or other not in (tail[0], tail[-1]):
             continue
         size = len(head) + len(tail)
-        joined, stops = roster.trial[:size], roster.trial[size : 2 * size]
+        joined, stops = trips.scratch[:size], trips.scratch[size : 2 * size]
         _copy(head, joined, head[-1] != one)
         _copy(tail, joined[len(head) :], tail[0] != other)
-        least = costs[kept] + costs[gone] - TOLERANCE
+        least = trips.costs[kept] + trips.costs[gone] - TOLERANCE
         for backwards in (True, False):
             _copy(joined, stops, backwards)
-            for place in range(size):
-                stops[place] = roster.orders[stops[place]]
-            cost = trip_cost(roster, kinds, price, stops)
+            for position in range(size):
+                stops[position] = trips.orders[stops[position]]
+            cost = trip_cost(trips.state, trips.vehicles, trips.penalty, stops)
             if cost < least:
-                least = costs[kept] = cost
+                least = trips.costs[kept] = cost
                 sizes[kept], sizes[gone] = size, 0
                 _copy(joined, members[kept], backwards)
-                for row in joined:
-                    trip_of[row] = kept
-
-
-@kernel
-def _is_end(trip: Ints, row: int) -> bool:
-    return bool(trip[0] == row or trip[-1] == row)
+                for member in joined:
+                    trips.trip_of[member] = kept
 
 
 @kernel
 def _copy(source: Ints, target: Ints, backwards: bool) -> None:
-    for place in range(len(source)):
-        target[place] = source[len(source) - 1 - place if backwards else place]
+    for position in range(len(source)):
+        target[position] = source[len(source) - 1 - position if backwards else position]

@@ -1,10 +1,14 @@
-"""Improving a roster with PyVRP's iterated local search (Wouda, Lan and Kool 2024).
+"""Improving a vehicle schedule with PyVRP's iterated local search (Wouda, Lan and Kool 2024).
 
-PyVRP has windows, releases, reloads, capacities and mixed fleets. A busy vehicle starts its shift when it is
-back, and loading is part of each leg from the depot. It has no tardiness: its *time warp* stands in, at a
-fixed price, which overlooks that one late stop delays the next. It limits and charges a shift's duration and
-not a trip's, so that is only used for a vehicle with one trip left. Hence PyVRP proposes, and the roster's
-exact cost decides.
+PyVRP has time windows, release times, reloads, capacities and mixed fleets. A busy vehicle starts its shift
+when it is back, and loading is part of each leg from the depot. Two things can only be approximated:
+
+- PyVRP has no tardiness. Its *time warp* stands in, at a fixed penalty, which overlooks that one late stop
+  delays the next.
+- It limits and charges a shift's duration, and not a trip's. So that is only used for a vehicle with one trip
+  left.
+
+PyVRP's solutions are therefore proposals, and the schedule's exact cost decides between them.
 """
 
 import math
@@ -14,53 +18,68 @@ from typing import Any
 
 import numpy as np
 import pyvrp
+from pyvrp import CostEvaluator, Solution
 from pyvrp.exceptions import PenaltyBoundWarning
 
 from pickenv.baselines.core.costs import legs_between
-from pickenv.baselines.dispatch.clarke_wright import dearest_minute, first_of_each_kind, trip_cost
-from pickenv.baselines.dispatch.vehicle_schedule import DEPOT, Roster, assign, fixed_cost, insert_each
+from pickenv.baselines.dispatch.clarke_wright import largest_minute_cost, first_of_each_kind, trip_cost
+from pickenv.baselines.dispatch.vehicle_schedule import (
+    DEPOT,
+    VehicleSchedule,
+    assign,
+    fixed_cost,
+    insert_each,
+)
 from pickenv.compiled import Floats, Ints, stopwatch
 
-TICKS = 1000  # in a minute: PyVRP counts in whole numbers
-CENTS = 100  # the cost of a tick of the dearest kind
+TICKS = 1000  # in a minute, since PyVRP counts in whole numbers
+CENTS = 100  # the cost of a tick, in the metric whose minute costs most
 NEVER = 1 << 44
-WARP_PRICE = 2.0  # in minutes of tardiness: for the late stop, and for those behind it
+WARP_PENALTY = 2.0  # in minutes of tardiness: for the late stop, and for those behind it
 
 
-def improve(start: Roster, iterations: int, deadline: float, seed: int) -> Roster:
-    """The best roster found within the iterations and before the deadline; at worst, `start`."""
+def improve(start: VehicleSchedule, iterations: int, deadline: float, seed: int) -> VehicleSchedule:
+    """Return the best schedule found within the iterations and before the deadline, or else `start`."""
     model = _Model(start)
     if not len(model.orders):
         return start
-    judge, done = _Judge(model), iter(range(iterations))
+    keeper = _BestKeeper(model)
+    remaining = iter(range(iterations))
     penalties = pyvrp.PenaltyParams(solutions_between_updates=50, max_penalty=100.0 * CENTS)
     if model.soft:
-        price = max(1.0, WARP_PRICE * model.cents * start.state.weights.tardiness)
-        penalties = pyvrp.PenaltyParams(min_penalty=price, max_penalty=price)
+        penalty = max(1.0, WARP_PENALTY * model.cents * start.state.weights.tardiness)
+        penalties = pyvrp.PenaltyParams(min_penalty=penalty, max_penalty=penalty)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", PenaltyBoundWarning)  # the checker says what is left unserved
         pyvrp.solve(
             model.data,
-            lambda best_cost: next(done, None) is None or stopwatch() >= deadline,
+            lambda best_cost: next(remaining, None) is None or stopwatch() >= deadline,
             seed,
             collect_stats=False,
-            params=pyvrp.SolveParams(pyvrp.IteratedLocalSearchParams(callbacks=judge), penalties),
+            params=pyvrp.SolveParams(pyvrp.IteratedLocalSearchParams(callbacks=keeper), penalties),
             initial_solution=model.solution(start),
         )
-    return judge.best
+    return keeper.best
 
 
 class _Model:
-    """A roster's problem in PyVRP's terms. Times are rounded to the safe side."""
+    """A schedule's problem in PyVRP's terms. Times are rounded to the safe side.
 
-    def __init__(self, start: Roster) -> None:
-        self.start, state = start, start.state
+    Attributes:
+        orders: Those that some vehicle can serve alone. They are PyVRP's clients.
+        soft: Whether due times are soft, so that time warp stands in for tardiness.
+        groups: The numbers of the vehicles of each of PyVRP's vehicle types.
+    """
+
+    def __init__(self, start: VehicleSchedule) -> None:
+        self.start = start
+        state = start.state
         kinds = first_of_each_kind(state)
-        possible = [trip_cost(start, kinds, 0.0, stop) < math.inf for stop in start.orders.reshape(-1, 1)]
+        possible = [trip_cost(state, kinds, 0.0, stop) < math.inf for stop in start.orders.reshape(-1, 1)]
         self.orders = start.orders[possible]
         self.soft = bool(state.weights.tardiness) and not state.fleet.hard_windows
-        self.cents = CENTS / dearest_minute(state)
-        # PyVRP prices excess load as it does time warp. Where that is cheap, an item must weigh a lot.
+        self.cents = CENTS / largest_minute_cost(state)
+        # PyVRP penalizes excess load as it does time warp. Where that is cheap, an item must weigh a lot.
         self.item = TICKS * (1000 if self.soft else 1)
         alike = defaultdict(list)
         for number, vehicle in enumerate(state.vehicles):
@@ -72,32 +91,36 @@ class _Model:
         if len(self.orders):
             self.data = self._problem()
 
-    def solution(self, roster: Roster) -> pyvrp.Solution:
+    def solution(self, schedule: VehicleSchedule) -> Solution:
+        """Translate a schedule for PyVRP."""
         clients = {index: client for client, index in enumerate(self.orders.tolist())}
-        reload, routes = pyvrp.Activity(pyvrp.ActivityType.DEPOT, 0), []
+        reload = pyvrp.Activity(pyvrp.ActivityType.DEPOT, 0)
+        routes = []
         for kind, group in enumerate(self.groups):
             for number in group:
                 visits = []
-                for stops in roster.trips(number):
+                for stops in schedule.trips(number):
                     known = [clients[index] for index in stops.tolist() if index in clients]
                     visits += [reload, *(pyvrp.Activity(pyvrp.ActivityType.CLIENT, each) for each in known)]
                 if len(visits) > 1:
                     routes.append(pyvrp.Route(self.data, visits[1:], kind))
-        return pyvrp.Solution(self.data, routes)
+        return Solution(self.data, routes)
 
-    def roster(self, solution: pyvrp.Solution) -> Roster:
-        """The orders of a route that breaks a rule, and those of none, go in wherever they fit."""
-        roster = Roster(self.start.state, self.start.orders)
-        spare, orders, placed = [iter(group) for group in self.groups], self.orders.tolist(), set()
+    def schedule(self, solution: Solution) -> VehicleSchedule:
+        """Translate a solution back. Orders with no route, or an infeasible one, go in wherever they fit."""
+        schedule = VehicleSchedule(self.start.state, self.start.orders)
+        spare = [iter(group) for group in self.groups]
+        orders = self.orders.tolist()
+        placed = set()
         for route in solution.routes():
             stops = [DEPOT]
             for visit in route:
                 if visit.is_client() or stops[-1] != DEPOT:
                     stops.append(orders[visit.idx] if visit.is_client() else DEPOT)
-            if assign(roster, next(spare[route.vehicle_type()]), np.array(stops[1:], np.int64)):
+            if assign(schedule, next(spare[route.vehicle_type()]), np.array(stops[1:], np.int64)):
                 placed.update(stops)
-        insert_each(roster, np.array([index for index in orders if index not in placed], np.int64))
-        return roster
+        insert_each(schedule, np.array([index for index in orders if index not in placed], np.int64))
+        return schedule
 
     def _problem(self) -> pyvrp.ProblemData:
         state = self.start.state
@@ -111,21 +134,21 @@ class _Model:
             matrix[0, 1:] += _ticks_up(loading)
         return pyvrp.ProblemData(
             [pyvrp.Location(x, y) for x, y in zip(xs, ys, strict=True)],
-            [self._client(place, state.orders[index]) for place, index in enumerate(self.orders, 1)],
+            [self._client(location, state.orders[index]) for location, index in enumerate(self.orders, 1)],
             [pyvrp.Depot(0)],
             [self._vehicle_type(group, loadings) for group in self.groups],
             distances,
             durations,
         )
 
-    def _client(self, place: int, order: Any) -> pyvrp.Client:
+    def _client(self, location: int, order: Any) -> pyvrp.Client:
         state = self.start.state
         ready, opens = (int(_ticks_up(max(0.0, time - state.now))) for time in (order.ready, order.opens))
         due = _ticks_down(order.due - state.now) if self.soft or state.fleet.hard_windows else NEVER
         # Lateness that no plan can avoid is left out, since a warp back to it would gain the route time.
         soonest = ready + int(_ticks_up(state.fleet.loading) + _ticks_up(order.drive))
         return pyvrp.Client(
-            place,
+            location,
             delivery=[self.item * int(order.items), self.item],
             service_duration=int(_ticks_up(order.service)),
             tw_early=opens,
@@ -135,18 +158,18 @@ class _Model:
 
     def _vehicle_type(self, group: list[int], loadings: list[float]) -> pyvrp.VehicleType:
         state = self.start.state
-        vehicle, weights = state.vehicles[group[0]], state.weights
+        vehicle = state.vehicles[group[0]]
         reloads = int(min(vehicle.max_trips - vehicle.trips, len(self.orders))) - 1
-        minute = weights.vehicle_costs * vehicle.running_cost
+        minute = state.weights.vehicle_costs * vehicle.running_cost
         free = int(_ticks_up(max(0.0, vehicle.free_at - state.now)))
         return pyvrp.VehicleType(
             len(group),
             [self.item * int(min(most, 1 << 32)) for most in (vehicle.max_items, vehicle.max_orders)],
-            fixed_cost=min(NEVER, round(self.cents * TICKS * fixed_cost(self.start, group[0]))),
+            fixed_cost=min(NEVER, round(self.cents * TICKS * fixed_cost(state, group[0]))),
             tw_early=free,
             tw_late=max(free, _ticks_down(state.fleet.closes - state.now)),
             shift_duration=NEVER if reloads else _ticks_down(vehicle.trip_limit),
-            unit_distance_cost=round(self.cents * (weights.driving + (minute if reloads else 0.0))),
+            unit_distance_cost=round(self.cents * (state.weights.driving + (minute if reloads else 0.0))),
             unit_duration_cost=0 if reloads else round(self.cents * minute),
             profile=loadings.index(vehicle.loading),
             reload_depots=[0] if reloads else [],
@@ -154,22 +177,19 @@ class _Model:
         )
 
 
-class _Judge(pyvrp.IteratedLocalSearchCallbacks):
+class _BestKeeper(pyvrp.IteratedLocalSearchCallbacks):
     """Keeps the best of PyVRP's proposals, by the exact cost."""
 
     def __init__(self, model: _Model) -> None:
-        self.model, self.best = model, model.start
+        self.model = model
+        self.best = model.start
         self.seen: set[int] = set()
 
-    def on_best(self, best: pyvrp.Solution) -> None:
-        self.best = min(self.best, self.model.roster(best), key=Roster.rank)
+    def on_best(self, best: Solution) -> None:
+        self.best = min(self.best, self.model.schedule(best), key=VehicleSchedule.rank)
 
     def on_iteration(
-        self,
-        current: pyvrp.Solution,
-        candidate: pyvrp.Solution,
-        best: pyvrp.Solution,
-        cost_evaluator: pyvrp.CostEvaluator,
+        self, current: Solution, candidate: Solution, best: Solution, cost_evaluator: CostEvaluator
     ) -> None:
         """With soft due times, or no way to serve all, PyVRP calls no solution its best."""
         if (self.model.soft or not best.is_feasible()) and current is candidate:

@@ -1,16 +1,17 @@
-"""Entering a load's times in its resource, its orders and the totals."""
+"""Booking a load: entering its times in its resource, its orders and the totals of the metrics."""
 
 import math
 
 from pickenv.compiled import Ints, Record, kernel
 from pickenv.model.limits import TOLERANCE
 from pickenv.sim.state import State
+from pickenv.sim.timing import depart, visit_stop
 from pickenv.sim.travel import travel_time
 
 
 @kernel(short_loops=True)
 def book_batch(state: State, picker: Record, batch: Ints, start: float, walk: float, minutes: float) -> float:
-    """Returns when it ends."""
+    """Book a batch with this length of route and this duration, and return its end."""
     end = start + minutes
     picker.free_at = end
     picker.worked += minutes
@@ -29,21 +30,26 @@ def book_batch(state: State, picker: Record, batch: Ints, start: float, walk: fl
 
 @kernel(short_loops=True)
 def book_trip(state: State, vehicle: Record, stops: Ints, start: float, fee: float, realized: bool) -> float:
-    """Returns when it ends. Its legs take their true minutes if `realized`, and else the expected ones."""
-    fleet, totals = state.fleet, state.totals
-    x, y, time = fleet.x, fleet.y, start + vehicle.loading
+    """Book a trip and return its end.
+
+    `fee` is the fixed cost that it incurs. Its legs take their realized minutes under noise if `realized`
+    is true, and otherwise the expected ones.
+    """
+    fleet = state.fleet
+    totals = state.totals
+    x, y = fleet.x, fleet.y
+    progress = depart(start + vehicle.loading)
     for index in stops:
         order = state.orders[index]
-        drive = travel_time(fleet, order.x - x, order.y - y) * (
-            state.noise.driving[index] if realized else 1.0
-        )
+        factor = state.noise.driving[index] if realized else 1.0
+        drive = travel_time(fleet, order.x - x, order.y - y) * factor
         totals.driving += drive
-        _serve(state, order, max(time + drive, order.opens))
-        x, y, time = order.x, order.y, order.done + order.service
-    drive = travel_time(fleet, fleet.x - x, fleet.y - y) * (
-        state.noise.returning[stops[-1]] if realized else 1.0
-    )
-    vehicle.free_at = time + drive
+        progress = visit_stop(order, progress, drive)
+        _serve(state, order, progress.delivery)
+        x, y = order.x, order.y
+    factor = state.noise.returning[stops[-1]] if realized else 1.0
+    drive = travel_time(fleet, fleet.x - x, fleet.y - y) * factor
+    vehicle.free_at = progress.time + drive
     totals.trips += 1
     totals.driving += drive
     totals.vehicle_costs += vehicle.running_cost * (vehicle.free_at - start)
@@ -53,6 +59,7 @@ def book_trip(state: State, vehicle: Record, stops: Ints, start: float, fee: flo
 
 @kernel(short_loops=True, inline=True)
 def _serve(state: State, order: Record, done: float) -> None:
+    """Book the time at which an order is done, and the metrics that depend on it."""
     order.done = done
     totals = state.totals
     totals.tardiness += max(0.0, done - order.due)

@@ -1,78 +1,76 @@
-"""Giving a load to a resource: the rules that it must keep, and what it changes."""
+"""Committing a load to a resource: the rules that the load must keep, and what it changes in the state."""
 
 import math
 
 from pickenv.compiled import Ints, Record, kernel
 from pickenv.model.limits import TOLERANCE
 from pickenv.sim.booking import book_batch, book_trip
-from pickenv.sim.noise import both_there, review
-from pickenv.sim.queues import drop, enter
-from pickenv.sim.state import DONE, PICKING, READY, UNKNOWN, WAITING, State
-from pickenv.sim.timing import effort, is_allowed, minds_waiting, minutes, time_trip
+from pickenv.sim.noise import available_at, review
+from pickenv.sim.state import DONE, PICKING, READY, UNKNOWN, WAITING, State, drop, enter
+from pickenv.sim.timing import effort, is_allowed, minutes, pays_for_waiting, time_trip
 
-FAULTS = (
-    "",
-    "it holds an order that is not known yet",
-    "it holds an order that was already committed at this stage",
-    "it holds an order that no picker has been given yet",
-    "it is over the capacity",
-    "it starts in the past, before the resource is free, or before its orders are there",
-    "it is over the picker's working limit",
-    "the vehicle has no trip left",
-    "it misses a hard window, the trip limit or the depot's closing time",
-)
-FINE, NOT_KNOWN, TAKEN, NOT_PICKED, TOO_FULL, TOO_SOON, OVERWORKED, NO_TRIP_LEFT, TOO_LATE = range(
-    len(FAULTS)
-)
-
-
-@kernel(short_loops=True)
-def best_start(state: State, resource: int, load: Ints) -> float:
-    """The earliest start of a load; later for a trip that would only be paid to wait."""
-    start = earliest_start(state, resource, load)
-    if resource < len(state.pickers) or start == math.inf:
-        return start
-    vehicle = state.vehicles[resource - len(state.pickers)]
-    return start + time_trip(state, vehicle, load, start).delay if minds_waiting(vehicle) else start
+FEASIBLE, NOT_KNOWN, TAKEN, NOT_PICKED, TOO_FULL, TOO_SOON, OVERWORKED, NO_TRIP_LEFT, TOO_LATE = range(9)
+VIOLATIONS = {
+    NOT_KNOWN: "it holds an order that is not known yet",
+    TAKEN: "it holds an order that was already committed at this stage",
+    NOT_PICKED: "it holds an order that no picker has been given yet",
+    TOO_FULL: "it is over the capacity",
+    TOO_SOON: "it starts in the past, before the resource is free, or before its orders are there",
+    OVERWORKED: "it is over the picker's working limit",
+    NO_TRIP_LEFT: "the vehicle has no trip left",
+    TOO_LATE: "it misses a hard window, the trip limit or the depot's closing time",
+}
 
 
 @kernel(short_loops=True)
 def earliest_start(state: State, resource: int, load: Ints) -> float:
-    return max(state.now, both_there(state, resource, load))
+    """Return the first time, from now on, at which the resource is free and the orders are there."""
+    return max(state.now, available_at(state, resource, load))
 
 
 @kernel(short_loops=True)
-def fault(state: State, resource: int, load: Ints, start: float) -> int:
-    """Why a load of distinct orders cannot be committed, as an index of FAULTS."""
-    picking, items = resource < len(state.pickers), 0
+def best_start(state: State, resource: int, load: Ints) -> float:
+    """Return a load's default start: the earliest, or later if that saves a vehicle a costly wait."""
+    start = earliest_start(state, resource, load)
+    if resource < len(state.pickers) or start == math.inf:
+        return start
+    vehicle = state.vehicles[resource - len(state.pickers)]
+    return start + time_trip(state, vehicle, load, start).delay if pays_for_waiting(vehicle) else start
+
+
+@kernel(short_loops=True)
+def find_violation(state: State, resource: int, load: Ints, start: float) -> int:
+    """Return the first rule that a load of distinct orders breaks, as a key of VIOLATIONS, or FEASIBLE."""
+    is_batch = resource < len(state.pickers)
+    items = 0
     for index in load:
         order = state.orders[index]
         if order.stage == UNKNOWN:
             return NOT_KNOWN
-        if order.stage > (WAITING if picking else READY):
+        if order.stage > (WAITING if is_batch else READY):
             return TAKEN
-        if not picking and order.ready == math.inf:
+        if not is_batch and order.ready == math.inf:
             return NOT_PICKED
         items += order.items
     if not earliest_start(state, resource, load) - TOLERANCE <= start < math.inf:
         return TOO_SOON
-    if picking:
+    if is_batch:
         picker = state.pickers[resource]
         if items > picker.max_items or len(load) > picker.max_orders:
             return TOO_FULL
-        return FINE if may_work(state, picker, load) else OVERWORKED
+        return FEASIBLE if may_work(state, picker, load) else OVERWORKED
     vehicle = state.vehicles[resource - len(state.pickers)]
     if items > vehicle.max_items or len(load) > vehicle.max_orders:
         return TOO_FULL
     if vehicle.trips >= vehicle.max_trips:
         return NO_TRIP_LEFT
-    course = time_trip(state, vehicle, load, start)
-    return FINE if is_allowed(state.fleet, vehicle, start, course.end, course.lateness) else TOO_LATE
+    trip = time_trip(state, vehicle, load, start)
+    return FEASIBLE if is_allowed(state.fleet, vehicle, start, trip.end, trip.lateness) else TOO_LATE
 
 
 @kernel(short_loops=True)
 def may_work(state: State, picker: Record, batch: Ints) -> bool:
-    """Whether the batch stays within the picker's working limit."""
+    """Return whether a batch stays within the picker's working limit."""
     if picker.work_limit == math.inf:
         return True
     return bool(picker.worked + minutes(picker, effort(state, batch)) <= picker.work_limit + TOLERANCE)
@@ -80,17 +78,19 @@ def may_work(state: State, picker: Record, batch: Ints) -> bool:
 
 @kernel(short_loops=True)
 def commit(state: State, resource: int, load: Ints, start: float) -> None:
-    """Commit a load that has no fault. It must not be a view of a queue.
+    """Commit a feasible load. The array must not be a view of a queue, because the queues change.
 
-    Under noise it starts no sooner than `start`, once its resource and its orders are really there.
+    Under noise the load starts no sooner than `start`, once its resource and its orders are really there.
     """
     if state.noisy:
-        _open_job(state, resource, load, start)
+        _note_open_load(state, resource, load, start)
         start = max(start, earliest_start(state, resource, load))
     entry = state.loads[state.load_count]
     state.load_count += 1
-    entry.resource, entry.start, entry.first = resource, start, state.loaded_count
-    waiting, picking, ready = 0, 0, 0
+    entry.resource = resource
+    entry.start = start
+    entry.first = state.loaded_count
+    waiting = picking = ready = 0  # how many orders leave each queue
     for index in load:
         state.loaded[state.loaded_count] = index
         state.loaded_count += 1
@@ -111,7 +111,14 @@ def commit(state: State, resource: int, load: Ints, start: float) -> None:
 
 
 @kernel(short_loops=True, inline=True)
+def unpaid_fixed_cost(vehicle: Record) -> float:
+    """Return the fixed cost that a vehicle's next trip incurs, which is 0 after its first."""
+    return 0.0 if vehicle.trips else float(vehicle.fixed_cost)
+
+
+@kernel(short_loops=True, inline=True)
 def _pick(state: State, picker: Record, batch: Ints, start: float) -> float:
+    """Book a batch, move its orders to their next stage, and return its end."""
     work = effort(state, batch)
     end = book_batch(state, picker, batch, start, work.walk, minutes(picker, work))
     for index in batch:
@@ -126,7 +133,8 @@ def _pick(state: State, picker: Record, batch: Ints, start: float) -> float:
 
 @kernel(short_loops=True, inline=True)
 def _deliver(state: State, vehicle: Record, stops: Ints, start: float) -> float:
-    end = book_trip(state, vehicle, stops, start, _fee(vehicle), False)
+    """Book a trip, mark its orders as done, and return its end."""
+    end = book_trip(state, vehicle, stops, start, unpaid_fixed_cost(vehicle), False)
     vehicle.trips += 1
     state.served += len(stops)
     for index in stops:
@@ -135,18 +143,19 @@ def _deliver(state: State, vehicle: Record, stops: Ints, start: float) -> float:
 
 
 @kernel(short_loops=True, inline=True)
-def _fee(vehicle: Record) -> float:
-    return 0.0 if vehicle.trips else float(vehicle.fixed_cost)
-
-
-@kernel(short_loops=True, inline=True)
-def _open_job(state: State, resource: int, load: Ints, start: float) -> None:
-    """Note what each review needs, to book the load that is being committed again."""
-    job = state.noise.open[state.noise.open_count]
+def _note_open_load(state: State, resource: int, load: Ints, start: float) -> None:
+    """Keep what `review` needs to book the load again."""
+    opened = state.noise.open_loads[state.noise.open_count]
     state.noise.open_count += 1
-    job.load, job.not_before = state.load_count, max(start, state.now)
+    opened.load = state.load_count
+    opened.not_before = max(start, state.now)
     if resource < len(state.pickers):
         work = effort(state, load)
-        job.walk, job.minutes = work.walk, minutes(state.pickers[resource], work)
+        opened.walk = work.walk
+        opened.minutes = minutes(state.pickers[resource], work)
     else:
-        job.fee = _fee(state.vehicles[resource - len(state.pickers)])
+        opened.fixed_cost = unpaid_fixed_cost(state.vehicles[resource - len(state.pickers)])
+
+
+fault = find_violation  # SHIM
+FINE = FEASIBLE  # SHIM

@@ -1,18 +1,41 @@
-"""Another future for an episode that is under way."""
+"""Sampling another future for an episode that is under way."""
 
 from collections.abc import Callable
 
 import numpy as np
 
 from pickenv.compiled import Ints
-from pickenv.compiled.random import derive
-from pickenv.model import Instance, Orders
+from pickenv.compiled.random import Random, derive
+from pickenv.model import Instance, Noise, Orders
+from pickenv.routing import Router
+from pickenv.sim.events import more_to_come
+from pickenv.sim.noise import resample_noise
+from pickenv.sim.state import State
 
 
-def redraw(
+def resample(state: State, instance: Instance, seed: int, draw: Callable[[int], Instance] | None) -> Instance:
+    """Replace a state's unknown orders and unobserved noise. Return the instance that it then simulates."""
+    noise = instance.noise
+    if instance.online and more_to_come(state):
+        orders = _resample_orders(instance.orders, state.arrivals[: state.arrived], state.now, seed, draw)
+        instance = instance._with_drawn(orders, instance.name, noise)
+        state.set_instance(instance)
+        state.orders.first_line, state.orders.end_line = orders.rows["first_line"], orders.rows["end_line"]
+        if len(orders.lines) > len(state.picks):
+            state.router = Router(instance.layout, instance.routing, len(orders.lines))
+            state.picks = np.zeros(len(orders.lines), np.int64)
+    if noise:
+        factors = noise.picking.copy(), noise.driving.copy(), noise.returning.copy()
+        state.noise.picking, state.noise.driving, state.noise.returning = factors
+        resample_noise(state, Random(derive("future luck", seed)), float(noise.spread))
+        instance = instance._with_drawn(instance.orders, instance.name, Noise(noise.spread, *factors))
+    return instance
+
+
+def _resample_orders(
     orders: Orders, known: Ints, now: float, seed: int, draw: Callable[[int], Instance] | None
 ) -> Orders:
-    """The same number of orders, of which only the `known` ones (listed by release) are kept.
+    """Return the same number of orders, of which only the `known` ones (listed by release) are kept.
 
     The others come from a fresh draw of the scenario, shifted to continue from `now`. Recorded orders have
     no scenario, so there they are resampled from the known ones, at the rate seen so far.

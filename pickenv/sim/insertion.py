@@ -1,68 +1,83 @@
-"""Where an order fits best into the trip that is being drafted."""
+"""Cheapest insertion of an order into the trip that is being built.
+
+The evaluation is exact and incremental: the progress before each stop is stored, so trying a position times
+only the stops behind it.
+"""
 
 import math
 
 from pickenv.compiled import Record, kernel
 from pickenv.sim.partial_load import PartialLoad
-from pickenv.sim.timing import is_allowed, minds_waiting, visit_stop
+from pickenv.sim.timing import Progress, depart, is_allowed, pays_for_waiting, visit_stop
 from pickenv.sim.travel import travel_time
 
-TIE = 1e-9
+TIE = 1e-9  # costs that differ by less are equal
+MINUTE_COST = 1e-4  # added for each minute of the trip, so that the quickest of equal positions wins
 
 
 @kernel(short_loops=True, inline=True)
-def survey_trip(draft: PartialLoad, vehicle: Record) -> float:
-    """Fill in the stops, and return the least slack among them."""
-    state, fleet, least = draft.state, draft.state.fleet, math.inf
-    x, y, home, time = fleet.x, fleet.y, 0.0, state.now + vehicle.loading
-    lateness, waited, slack = 0.0, 0.0, math.inf
-    for place in range(draft.count + 1):
-        stop = draft.stops[place]
-        stop.leaves, stop.lateness, stop.waited, stop.slack = time, lateness, waited, slack
-        if place == draft.count:
+def update_stops(load: PartialLoad, vehicle: Record) -> float:
+    """Time the trip from now into `load.stops`. Return the fewest minutes that a stop has to spare."""
+    state = load.state
+    progress = depart(state.now + vehicle.loading)
+    x = y = home = 0.0  # the last address, and the drive between it and the depot
+    least = math.inf
+    for position in range(load.count + 1):
+        stop = load.stops[position]
+        stop.leaves, _, stop.lateness, stop.waited, stop.slack = progress
+        if position == load.count:
             stop.leg = home
             break
-        order = state.orders[draft.orders[place]]
-        stop.x, stop.y, home = order.x, order.y, order.drive
-        stop.leg = travel_time(fleet, order.x - x, order.y - y) if place else home
+        order = state.orders[load.orders[position]]
+        home = order.drive
+        stop.leg = travel_time(state.fleet, order.x - x, order.y - y) if position else home
+        x, y = order.x, order.y
+        stop.x, stop.y = x, y
         stop.opens, stop.due, stop.service = order.opens, order.due, order.service
-        time, lateness, waited, slack = visit_stop(stop, time + stop.leg, lateness, waited, slack)
-        x, y, least = order.x, order.y, min(least, order.due - time + order.service)
+        progress = visit_stop(stop, progress, stop.leg)
+        least = min(least, order.due - progress.time + order.service)
     return least
 
 
 @kernel(short_loops=True, inline=True)
-def find_place(draft: PartialLoad, candidate: Record, order: Record, vehicle: Record) -> bool:
-    """Find the order's cheapest place, if it has any; of equal ones, the quickest, then the last."""
-    if minds_waiting(vehicle):  # two copies of the loop, so that the usual one keeps no count of waiting
-        return _find_place(draft, candidate, order, vehicle, True)
-    return _find_place(draft, candidate, order, vehicle, False)
+def find_place(load: PartialLoad, candidate: Record, order: Record, vehicle: Record) -> bool:
+    """Write an order's cheapest position, and what it adds, into `candidate`. Return whether there is one.
+
+    Of equally cheap positions it takes the quickest, and then the last.
+    """
+    if pays_for_waiting(vehicle):  # two copies of the loop, so that the usual one keeps no count of waiting
+        return _find_place(load, candidate, order, vehicle, True)
+    return _find_place(load, candidate, order, vehicle, False)
 
 
 @kernel(short_loops=True, inline=True)
-def _find_place(draft: PartialLoad, candidate: Record, order: Record, vehicle: Record, delays: bool) -> bool:
-    state, fleet, weights, stops = draft.state, draft.state.fleet, draft.state.weights, draft.stops
-    rate = weights.vehicle_costs * vehicle.running_cost + 1e-4
-    best, chosen, before, count = math.inf, 0, order.drive, draft.count
-    for place in range(count + 1):
-        stop = stops[place]
-        after = travel_time(fleet, stop.x - order.x, stop.y - order.y) if place < count else order.drive
-        time, late, waited, slack = visit_stop(
-            order, stop.leaves + before, stop.lateness, stop.waited, stop.slack
-        )
-        time += after
-        for later in range(place, count):
-            time, late, waited, slack = visit_stop(stops[later], time, late, waited, slack)
-            time += stops[later + 1].leg
-        start = state.now + min(waited, slack) if delays else state.now
-        cost = (
-            weights.driving * (before + after - stop.leg) + weights.tardiness * late + rate * (time - start)
-        )
-        if is_allowed(fleet, vehicle, start, time, late):
-            stop.minutes, stop.late = time - start, late
-            chosen, best = place if cost < best + TIE else chosen, min(best, cost)
-        before = after
+def _find_place(load: PartialLoad, candidate: Record, order: Record, vehicle: Record, delays: bool) -> bool:
+    state = load.state
+    fleet, weights = state.fleet, state.weights
+    stops, count = load.stops, load.count
+    rate = weights.vehicle_costs * vehicle.running_cost + MINUTE_COST
+    best = math.inf
+    chosen = 0
+    leg_in = order.drive
+    for position in range(count + 1):
+        stop = stops[position]
+        leg_out = travel_time(fleet, stop.x - order.x, stop.y - order.y) if position < count else order.drive
+        trip = visit_stop(order, Progress(stop.leaves, 0.0, stop.lateness, stop.waited, stop.slack), leg_in)
+        leg = leg_out
+        for later in range(position, count):
+            trip = visit_stop(stops[later], trip, leg)
+            leg = stops[later + 1].leg
+        start = state.now + min(trip.waited, trip.slack) if delays else state.now
+        end = trip.time + leg
+        detour = leg_in + leg_out - stop.leg
+        cost = weights.driving * detour + weights.tardiness * trip.lateness + rate * (end - start)
+        if is_allowed(fleet, vehicle, start, end, trip.lateness):
+            stop.minutes = end - start
+            stop.late = trip.lateness
+            chosen = position if cost < best + TIE else chosen
+            best = min(best, cost)
+        leg_in = leg_out
     candidate.place = chosen
-    candidate.added = stops[chosen].minutes - draft.minutes
-    candidate.lateness = stops[chosen].late - draft.lateness
+    candidate.added = stops[chosen].minutes - load.minutes
+    candidate.lateness = stops[chosen].late - load.lateness
     return best < math.inf

@@ -1,36 +1,40 @@
-"""Which other orders an order could share a load with."""
+"""Features that tell how well an order could share a load with the other orders in a queue."""
 
 import math
 from typing import NamedTuple
 
 from pickenv.compiled import Record, kernel
-from pickenv.sim.queues import members
-from pickenv.sim.state import Queue, State
+from pickenv.sim.state import Queue, State, members
 from pickenv.sim.timing import bits
 from pickenv.sim.travel import travel_time
 
-NEAR = 0.4  # of the time scale: addresses within this drive are neighbours
-LOOKED_AT = 32  # orders of each queue, the most urgent
-BATCHED = 2.0  # times its minutes alone, until an order that has no picker yet is likely to be ready
+NEAR = 0.4  # addresses are neighbours if the drive between them is within this share of the time scale
+LOOKED_AT = 32  # only so many of the most urgent orders of a queue are compared
+BATCHED = 2.0  # an order without a picker is expected to be ready after this multiple of its minutes alone
 LATENESS = 2.0  # minutes of driving that a minute's delay is taken to outweigh
 
 
 class Partner(NamedTuple):
-    """The best that one queue holds for an order."""
+    """The benefit of sharing a trip with the best other order in a queue."""
 
     saving: float  # the driving that a trip of the two saves, less the lateness that it causes
-    wait: float  # until they are both ready
+    wait: float  # minutes until both orders are ready
 
 
 @kernel(short_loops=True, inline=True)
 def nearness(state: State, queue: Queue, index: int) -> float:
-    """Neighbours, the nearer counting for more: by their addresses or, without a fleet, by their aisles."""
-    order, fleet, near = state.orders[index], state.fleet, 0.0
-    neighbours, scale = members(queue)[:LOOKED_AT], 1 / (NEAR * state.time_scale) ** 2
+    """Count an order's neighbours in a queue, with more weight for the nearer ones.
+
+    With a fleet, the distance is that between addresses. Without one, it is the overlap of the lanes visited.
+    """
+    order = state.orders[index]
+    neighbours = members(queue)[:LOOKED_AT]
+    scale = 1 / (NEAR * state.time_scale) ** 2
+    near = 0.0
     if len(state.vehicles):
         for neighbour in neighbours:
             other = state.orders[neighbour]
-            square = _leg_squared(fleet, other.x - order.x, other.y - order.y)
+            square = _leg_squared(state.fleet, other.x - order.x, other.y - order.y)
             near += max(0.0, (neighbour != index) - scale * square)
     elif order.lanes:
         for neighbour in neighbours:
@@ -41,7 +45,9 @@ def nearness(state: State, queue: Queue, index: int) -> float:
 
 @kernel(short_loops=True)
 def partner(state: State, queue: Queue, index: int) -> Partner:
-    order, best, wait = state.orders[index], 0.0, 0.0
+    """Find the order in a queue that saves the most when it shares a trip with this one."""
+    order = state.orders[index]
+    best = wait = 0.0
     own = likely_ready(state, order)
     for neighbour in members(queue)[: LOOKED_AT if len(state.vehicles) else 0]:
         other = state.orders[neighbour]
@@ -51,24 +57,26 @@ def partner(state: State, queue: Queue, index: int) -> Partner:
         ready = max(own, likely_ready(state, other))
         late = min(_lateness(state, order, other, gap, ready), _lateness(state, other, order, gap, ready))
         saving = order.drive + other.drive - gap - LATENESS * late
-        wait, best = ready - state.now if saving > best else wait, max(best, saving)
+        wait = ready - state.now if saving > best else wait
+        best = max(best, saving)
     return Partner(best, wait)
 
 
 @kernel(short_loops=True)
 def likely_ready(state: State, order: Record) -> float:
+    """Return when an order is ready, or an estimate if it has no picker yet. It is never in the past."""
     ready: float = order.ready if order.ready < math.inf else state.now + BATCHED * order.quickest
     return max(state.now, ready)
 
 
 @kernel(short_loops=True, inline=True)
 def _leg_squared(fleet: Record, dx: float, dy: float) -> float:
-    """Without rounding it needs no root."""
+    """Return the square of a driving time. Without rounding, that needs no root."""
     return travel_time(fleet, dx, dy) ** 2 if fleet.rounding else float((dx * dx + dy * dy) * fleet.pace**2)
 
 
 @kernel(short_loops=True, inline=True)
 def _lateness(state: State, first: Record, second: Record, gap: float, ready: float) -> float:
-    """Of a trip to two orders, which loads when they are ready."""
+    """Return the lateness of a trip to two orders, `gap` minutes apart, that loads at minute `ready`."""
     arrival: float = ready + state.fleet.loading + first.drive
     return float(max(0.0, arrival - first.due) + max(0.0, arrival + first.service + gap - second.due))

@@ -1,7 +1,9 @@
-"""Noise: a load counts with its expected times until it has really ended, and from then with its true ones.
+"""Noise: random factors on the minutes of picking and driving, which no policy sees in advance.
 
-Each review books the loads that are still open afresh, on top of what is settled. So the rest of the state,
-the totals included, never depends on luck that has not shown, and no reader of it needs to know of noise.
+A committed load is *open* until it has really ended, and counts with its expected times. Then it is
+*settled*, and counts with its realized times. Each `review` books the open loads again, on top of the settled
+ones. So the rest of the state, the totals included, never depends on a factor that has not been observed, and
+code that reads the state does not need to know about noise.
 """
 
 import math
@@ -16,8 +18,8 @@ TRIES = 1_000  # draws for a load under way, after which they are stretched unti
 
 
 @kernel(short_loops=True)
-def factor(random: Random, spread: float) -> float:
-    """Lognormal, with mean 1 and this coefficient of variation."""
+def _factor(random: Random, spread: float) -> float:
+    """Draw from the lognormal distribution with mean 1 and this coefficient of variation."""
     variance = math.log(1.0 + spread * spread)
     normal = math.sqrt(2 * exponential(random)) * math.cos(2 * math.pi * uniform(random))
     return math.exp(math.sqrt(variance) * normal - variance / 2)
@@ -25,135 +27,148 @@ def factor(random: Random, spread: float) -> float:
 
 @kernel(short_loops=True)
 def draw_factors(random: Random, spread: float, factors: Floats) -> None:
-    """Fill a column for each order."""
+    """Fill an array, which has a column for each order, with random factors of this spread."""
     for index in range(factors.shape[1]):
         for row in range(len(factors)):
-            factors[row, index] = factor(random, spread)
+            factors[row, index] = _factor(random, spread)
 
 
 @kernel(short_loops=True)
 def reset(state: State) -> None:
-    luck = state.noise
-    luck.revealed, luck.open_count, luck.next_end = False, 0, math.inf
-    luck.settled[0] = luck.totals[0]
-    for shown in luck.shown:
-        shown.picked, shown.delivered = len(state.pickers) == 0, False
-    for resource, past in enumerate(luck.pasts):
-        past.free_at, past.worked = 0.0 if resource < len(state.pickers) else state.fleet.opens, 0.0
+    """Prepare the noise's state for a new episode, whose totals have been set to 0."""
+    noise = state.noise
+    noise.revealed = False
+    noise.open_count = 0
+    noise.next_end = math.inf
+    noise.settled[0] = noise.totals[0]
+    for observed in noise.observed:
+        observed.picked = len(state.pickers) == 0
+        observed.delivered = False
+    for resource, settled in enumerate(noise.resources):
+        settled.free_at = 0.0 if resource < len(state.pickers) else state.fleet.opens
+        settled.worked = 0.0
 
 
 @kernel(short_loops=True)
 def review(state: State) -> None:
-    """Settle the open loads that have ended, and expect the others."""
-    luck, kept = state.noise, 0
-    horizon = math.inf if luck.revealed else state.now
-    luck.next_end = math.inf
+    """Settle the open loads that have ended, and book the others with their expected times."""
+    noise = state.noise
+    horizon = math.inf if noise.revealed else state.now
+    noise.next_end = math.inf
     _rewind(state)
-    for place in range(luck.open_count):
-        job = luck.open[place]
-        if not _settle(state, job, horizon):
-            luck.pasts[state.loads[job.load].resource].busy = True
-            luck.open[kept] = luck.open[place]
+    kept = 0
+    for position in range(noise.open_count):
+        load = noise.open_loads[position]
+        if not _settle(state, load, horizon):
+            noise.resources[state.loads[load.load].resource].busy = True
+            noise.open_loads[kept] = noise.open_loads[position]
             kept += 1
-    luck.open_count = kept
+    noise.open_count = kept
     _rewind(state)
-    for job in luck.open[:kept]:
-        _set_start(state, job)
-        _book(state, job, False)
+    for load in noise.open_loads[:kept]:
+        _set_start(state, load)
+        _book(state, load, False)
 
 
 @kernel(short_loops=True)
-def redraw(state: State, random: Random, spread: float) -> None:
-    """Draw the luck that has not shown afresh, such that no load under way has ended yet."""
-    luck = state.noise
-    for index, shown in enumerate(luck.shown):
-        if not shown.picked:
-            luck.picking[index] = factor(random, spread)
-        if not shown.delivered:
-            luck.driving[index], luck.returning[index] = factor(random, spread), factor(random, spread)
-    for job in luck.open[: luck.open_count]:
-        entry, tries = state.loads[job.load], 0
-        while _book(state, job, True) <= state.now:
+def resample_noise(state: State, random: Random, spread: float) -> None:
+    """Draw the unobserved factors again, by rejection sampling: no open load may have ended by now."""
+    noise = state.noise
+    for index, observed in enumerate(noise.observed):
+        if not observed.picked:
+            noise.picking[index] = _factor(random, spread)
+        if not observed.delivered:
+            noise.driving[index] = _factor(random, spread)
+            noise.returning[index] = _factor(random, spread)
+    for load in noise.open_loads[: noise.open_count]:
+        entry = state.loads[load.load]
+        tries = 0
+        while _book(state, load, True) <= state.now:
             tries += 1
             stretch = 1.01 ** max(0, tries - TRIES)
             for index in _orders(state, entry):
                 if entry.resource < len(state.pickers):
-                    luck.picking[index] = stretch * factor(random, spread)
+                    noise.picking[index] = stretch * _factor(random, spread)
                 else:
-                    luck.driving[index] = stretch * factor(random, spread)
-                    luck.returning[index] = stretch * factor(random, spread)
+                    noise.driving[index] = stretch * _factor(random, spread)
+                    noise.returning[index] = stretch * _factor(random, spread)
     review(state)
+
+
+@kernel(short_loops=True)
+def available_at(state: State, resource: int, load: Ints) -> float:
+    """Return when the resource is free and all the orders are there for it, which may be in the past."""
+    pickers = len(state.pickers)
+    is_batch = resource < pickers
+    time: float = state.pickers[resource].free_at if is_batch else state.vehicles[resource - pickers].free_at
+    for index in load:
+        time = max(time, state.orders[index].release if is_batch else state.orders[index].ready)
+    return time
 
 
 @kernel(short_loops=True, inline=True)
 def _rewind(state: State) -> None:
     """Take the open loads off the totals and the resources."""
-    luck, pickers = state.noise, len(state.pickers)
-    luck.totals[0] = luck.settled[0]
-    for resource, past in enumerate(luck.pasts):
-        past.busy = False
-        if resource < pickers:
-            state.pickers[resource].free_at, state.pickers[resource].worked = past.free_at, past.worked
+    state.noise.totals[0] = state.noise.settled[0]
+    for resource, settled in enumerate(state.noise.resources):
+        settled.busy = False
+        if resource < len(state.pickers):
+            state.pickers[resource].free_at = settled.free_at
+            state.pickers[resource].worked = settled.worked
         else:
-            state.vehicles[resource - pickers].free_at = past.free_at
+            state.vehicles[resource - len(state.pickers)].free_at = settled.free_at
 
 
 @kernel(short_loops=True, inline=True)
-def _settle(state: State, job: Record, horizon: float) -> bool:
-    """Book a load's true times for good, if it has ended by the horizon. Returns whether it has."""
-    luck, entry = state.noise, state.loads[job.load]
-    past, picking = luck.pasts[entry.resource], entry.resource < len(state.pickers)
-    blocked = past.busy
+def _settle(state: State, load: Record, horizon: float) -> bool:
+    """Book an open load's realized times for good, if it has ended by the horizon. Return whether it has."""
+    noise = state.noise
+    entry = state.loads[load.load]
+    resource = noise.resources[entry.resource]
+    is_batch = entry.resource < len(state.pickers)
+    blocked = resource.busy  # an earlier load of the resource, or the batch of an order, is still open
     for index in _orders(state, entry):
-        blocked |= not (picking or luck.shown[index].picked)
+        blocked |= not (is_batch or noise.observed[index].picked)
     if blocked:
         return False
-    _set_start(state, job)
-    end = _book(state, job, True)
+    _set_start(state, load)
+    end = _book(state, load, True)
     if end > horizon:
-        luck.totals[0], luck.next_end = luck.settled[0], min(luck.next_end, end)
+        noise.totals[0] = noise.settled[0]
+        noise.next_end = min(noise.next_end, end)
         return False
-    luck.settled[0] = luck.totals[0]
-    past.free_at, past.worked = end, state.pickers[entry.resource].worked if picking else 0.0
+    noise.settled[0] = noise.totals[0]
+    resource.free_at = end
+    resource.worked = state.pickers[entry.resource].worked if is_batch else 0.0
     for index in _orders(state, entry):
-        luck.shown[index].picked, luck.shown[index].delivered = True, not picking
+        noise.observed[index].picked = True
+        noise.observed[index].delivered = not is_batch
     return True
 
 
 @kernel(short_loops=True, inline=True)
-def _set_start(state: State, job: Record) -> None:
-    entry = state.loads[job.load]
-    entry.start = max(job.not_before, both_there(state, entry.resource, _orders(state, entry)))
-
-
-@kernel(short_loops=True)
-def both_there(state: State, resource: int, load: Ints) -> float:
-    """When the resource is free and the orders stand before it, which may be in the past."""
-    picking = resource < len(state.pickers)
-    time: float = (
-        state.pickers[resource].free_at if picking else state.vehicles[resource - len(state.pickers)].free_at
-    )
-    for index in load:
-        time = max(time, state.orders[index].release if picking else state.orders[index].ready)
-    return time
+def _set_start(state: State, load: Record) -> None:
+    entry = state.loads[load.load]
+    entry.start = max(load.not_before, available_at(state, entry.resource, _orders(state, entry)))
 
 
 @kernel(short_loops=True, inline=True)
-def _book(state: State, job: Record, realized: bool) -> float:
-    """Book the true times if `realized`, and else those expected of a load that has not ended."""
-    entry, soon = state.loads[job.load], state.now + AT_ONCE
-    load = _orders(state, entry)
+def _book(state: State, load: Record, realized: bool) -> float:
+    """Book an open load's realized or expected times, and return its end."""
+    entry = state.loads[load.load]
+    orders = _orders(state, entry)
+    soon = state.now + AT_ONCE
     if entry.resource < len(state.pickers):
-        lowest = load[0]
-        for index in load:
+        lowest = orders[0]  # a batch has the factor of its order with the lowest index
+        for index in orders:
             lowest = min(lowest, index)
-        minutes = (
-            job.minutes * state.noise.picking[lowest] if realized else max(job.minutes, soon - entry.start)
-        )
-        entry.finish = book_batch(state, state.pickers[entry.resource], load, entry.start, job.walk, minutes)
+        expected = max(load.minutes, soon - entry.start)
+        minutes = load.minutes * state.noise.picking[lowest] if realized else expected
+        picker = state.pickers[entry.resource]
+        entry.finish = book_batch(state, picker, orders, entry.start, load.walk, minutes)
     else:
         vehicle = state.vehicles[entry.resource - len(state.pickers)]
-        end = book_trip(state, vehicle, load, entry.start, job.fee, realized)
+        end = book_trip(state, vehicle, orders, entry.start, load.fixed_cost, realized)
         entry.finish = vehicle.free_at = end if realized else max(end, soon)
     return float(entry.finish)
 

@@ -1,103 +1,144 @@
-"""The simulator, as heuristics drive it."""
+"""The simulator's Python interface, which heuristics use.
+
+The functions after the class give pickenv's own modules access to a simulator's insides. They are not public.
+"""
 
 import copy
 from collections.abc import Callable, Sequence
 from functools import cached_property
 from numbers import Real
+from operator import attrgetter
 from typing import Any, TypeAlias
 
-import numpy as np
-
-from pickenv.compiled.random import Random, derive
 from pickenv.errors import IllegalMove, shown
-from pickenv.model import METRICS, Batch, Instance, Noise, Plan, Trip, limits
-from pickenv.routing import Router
-from pickenv.sim import commits, cost, events, futures
-from pickenv.sim import noise as luck
-from pickenv.sim.state import UNKNOWN, State
-from pickenv.sim.view import Resource, View
+from pickenv.model import METRICS, Batch, Instance, Plan, Trip, limits
+from pickenv.sim import commits, cost, events, futures, noise
+from pickenv.sim.state import State
+from pickenv.sim.view import Resource, View, order_indices, resource_index
+
+_SETTINGS = attrgetter("routing", "online", "shared_search", "time_scale")
 
 
 class Simulator:
-    """Runs one instance from event to event, and stops whenever an idle picker or vehicle could take work.
+    """A discrete-event simulation of one instance.
 
-    `draw` is the scenario's, if there is one: `fork` takes its futures from it.
+    The simulator stops at each *decision point*: a time at which an idle picker or vehicle has orders that
+    it could be given. There you read `view()`, `commit` any number of loads, and `wait` for the next one.
+    A load is a batch for a picker or a trip for a vehicle. All times are in minutes.
+
+    Args:
+        instance: The problem to simulate. The simulator starts at its first decision point.
+        draw: The function from a seed to an instance of the same scenario, such as `scenario.draw`.
+            Only `fork` uses it, to sample future orders.
     """
 
     def __init__(self, instance: Instance, draw: Callable[[int], Instance] | None = None) -> None:
-        self._instance, self._draw = instance, draw
+        self._instance = instance
+        self._draw = draw
         self._state = State(instance)
-        self._room = len(self._state.picks)
         self._view: View | None = None
         self._seed = 0
-        self._begin()
+        events.begin(self._state)
 
     @property
     def now(self) -> float:
+        """The current time, in minutes."""
         return self._state.now
 
     @property
     def done(self) -> bool:
-        """Whether every order is served, or nothing more will happen."""
+        """Whether the episode is over, because every order is served or nothing more will happen."""
         return self._state.over
 
     @property
     def metrics(self) -> dict[str, float]:
-        """Those of what has been committed; final once `done`."""
+        """The unweighted metrics of the committed loads, by name. They are final once `done` is true."""
         return dict(zip(METRICS, self._state.metrics().tolist(), strict=True))
 
     @property
     def cost(self) -> float:
-        """The cost that can no longer be avoided; once `done`, the episode's."""
-        return cost.unavoidable(self._state)
+        """The cost that can no longer be avoided. Once `done` is true, it is the episode's cost.
+
+        It is the cost of the committed loads, plus that of serving each released order as early as possible.
+        """
+        return cost.unavoidable_cost(self._state)
 
     def view(self) -> View:
+        """Return what a heuristic may know: the known orders, the resources and the time.
+
+        Returns:
+            A read-only view, which follows this simulator as it goes on.
+        """
         if self._view is None:
             self._view = View(self._instance, self._state)
         return self._view
 
     def commit(self, resource: Resource, orders: Sequence[int], start: float | None = None) -> None:
-        """Give one resource a whole load, in sequence; it may still be busy with an earlier one.
+        """Give a picker a batch, or a vehicle a trip. This cannot be undone, and no time passes.
 
-        By default the load starts as early as it can, or as much later as saves a paid vehicle a wait.
-        A load that breaks a rule raises `IllegalMove` and changes nothing. Under noise the rules are
-        applied to the expected times, and the load waits until its resource and orders are really there.
+        The resource may still be busy with an earlier load. Under noise the rules are checked with the
+        expected times, and the load then waits until its resource and its orders are really there.
+
+        Args:
+            resource: The picker or the vehicle.
+            orders: The indices of the orders. A vehicle delivers them in this sequence.
+            start: The minute at which the load starts. By default it starts as early as it can. A vehicle
+                with a running cost or a trip limit starts later, if it would otherwise wait at a stop.
+
+        Raises:
+            IllegalMove: If the load breaks a rule or the episode is over. The simulator is then unchanged.
         """
-        view, state = self.view(), self._state
-        number, load = view._number(resource), view._known(orders)
+        state = self._state
+        index = resource_index(self.view(), resource)
+        load = order_indices(self.view(), orders)
         if self.done or not len(load):
             raise IllegalMove("the episode is over." if self.done else "a load needs at least one order.")
-        timed = start is not None
         if start is not None and not (isinstance(start, Real) and -limits.TOLERANCE <= start <= limits.START):
-            raise IllegalMove(
-                f"a load cannot start at {shown(start)}; expected 0 to {limits.START:g} minutes."
-            )
-        start = commits.best_start(state, number, load) if start is None else float(start)
-        if fault := commits.fault(state, number, load, start):
-            names = ", ".join(str(self._instance.orders.ids[index]) for index in load)
-            reason = commits.FAULTS[fault]
-            raise IllegalMove(f"{Resource(*resource)} cannot take {names} at minute {start:g}: {reason}.")
-        if state.noisy and not timed and start == commits.earliest_start(state, number, load):
-            start = state.now  # with luck it can start sooner than expected
-        commits.commit(state, number, load, start)
+            expected = f"expected 0 to {limits.START:g} minutes"
+            raise IllegalMove(f"a load cannot start at {shown(start)}; {expected}.")
+        time = commits.best_start(state, index, load) if start is None else float(start)
+        if violation := commits.find_violation(state, index, load, time):
+            names = ", ".join(str(self._instance.orders.ids[order]) for order in load)
+            reason = commits.VIOLATIONS[violation]
+            raise IllegalMove(f"{Resource(*resource)} cannot take {names} at minute {time:g}: {reason}.")
+        if state.noisy and start is None and time == commits.earliest_start(state, index, load):
+            time = state.now  # the work before it may end sooner than expected
+        commits.commit(state, index, load, time)
 
     def wait(self) -> None:
-        """Go on to the next event at which an idle resource has orders before it, or to the end."""
+        """Advance to the next decision point, or to the end of the episode if there is none."""
         events.advance(self._state)
 
     def run(self, heuristic: "Heuristic") -> Plan:
-        """Let a heuristic decide at every stop until the end."""
+        """Let a heuristic decide at every decision point, until the episode is over.
+
+        Args:
+            heuristic: A function that takes this simulator and commits loads. It must not call `wait`.
+
+        Returns:
+            The episode's plan.
+
+        Raises:
+            IllegalMove: If the heuristic commits a load that breaks a rule.
+        """
         while not self.done:
             heuristic(self)
             self.wait()
         return self.plan()
 
     def replay(self, plan: Plan) -> None:
-        """Commit a whole plan and run to the end. All orders and all luck are revealed for this."""
-        self._reveal_all()
+        """Commit a whole plan and run to the end. This reveals all orders and all realized times.
+
+        Args:
+            plan: The batches and the trips, each with its start time.
+
+        Raises:
+            IllegalMove: If a load breaks a rule. The loads before it stay committed.
+        """
+        events.reveal_all(self._state)
         if self._state.noisy:
             self._state.noise.revealed = True
-            luck.review(self._state)
+            noise.review(self._state)
         for batch in sorted(plan.batches, key=lambda batch: batch.start):
             self.commit(Resource("picker", batch.picker), batch.orders, batch.start)
         for trip in sorted(plan.trips, key=lambda trip: trip.start):
@@ -106,23 +147,37 @@ class Simulator:
             self.wait()
 
     def plan(self) -> Plan:
-        """All that has been committed."""
-        state, pickers = self._state, len(self._instance.pickers)
+        """Return the loads that have been committed so far.
+
+        Returns:
+            The batches and the trips, each in the sequence of their commits. Score it with `pickenv.check`.
+        """
+        state = self._state
+        pickers = len(self._instance.pickers)
         loaded = state.loaded[: state.loaded_count].tolist()
-        loads = [
-            (who, tuple(loaded[a:b]), start)
-            for who, a, b, start, _ in state.loads[: state.load_count].tolist()
-        ]
-        return Plan(
-            tuple(Batch(who, orders, start) for who, orders, start in loads if who < pickers),
-            tuple(Trip(who - pickers, orders, start) for who, orders, start in loads if who >= pickers),
-        )
+        batches, trips = [], []
+        for resource, first, end, start, _ in state.loads[: state.load_count].tolist():
+            if resource < pickers:
+                batches.append(Batch(resource, tuple(loaded[first:end]), start))
+            else:
+                trips.append(Trip(resource - pickers, tuple(loaded[first:end]), start))
+        return Plan(tuple(batches), tuple(trips))
 
     def fork(self, seed: int) -> "Simulator":
-        """An independent copy in which the orders and the luck that are not known yet are drawn afresh."""
-        twin = copy.deepcopy(self)
-        twin._redraw(seed)
-        return twin
+        """Return an independent copy with the same past and a newly sampled future, for rollouts.
+
+        The orders that are not known yet come from `draw` or, without it, are resampled from the known ones.
+        The noise of the work that has not ended is sampled anew too.
+
+        Args:
+            seed: Selects the future. The same seed gives the same future.
+
+        Returns:
+            The copy, at the same time and with the same committed loads.
+        """
+        fork = copy.deepcopy(self)
+        fork._instance = futures.resample(fork._state, fork._instance, seed, self._draw)
+        return fork
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_view": None}
@@ -134,82 +189,61 @@ class Simulator:
 
     @cached_property
     def _instance(self) -> Instance:
-        """After `_restart_refilled` it is drawn only if somebody asks for it."""
+        """After `restart_refilled`, the instance is only drawn if something asks for it."""
         assert self._draw is not None
         return self._draw(self._seed)
 
-    def _begin(self) -> None:
-        events.begin(self._state)
+    def _begin(self) -> None: events.begin(self._state)  # fmt: skip  # SHIM
 
-    def _restart(self, instance: Instance) -> bool:
-        """Start another instance in the same memory, if it has this site and fits. Returns whether it did."""
-        old = self._instance
-        if not (
-            instance.pickers is old.pickers
-            and instance.layout is old.layout
-            and instance.fleet is old.fleet
-            and instance.objective is old.objective
-            and (instance.routing, instance.online, instance.shared_search, instance.time_scale)
-            == (old.routing, old.online, old.shared_search, old.time_scale)
-            and len(instance.orders) == len(old.orders)
-            and len(instance.orders.lines) <= self._room
-        ):
-            return False
-        self._instance, self._view = instance, None
-        self._state.give(instance)
-        self._begin()
-        return True
+    def _reveal_all(self) -> None: events.reveal_all(self._state)  # fmt: skip  # SHIM
 
-    def _restart_refilled(self, seed: int) -> None:
-        """Start the instance of this seed, whose orders the scenario has written into the state."""
-        vars(self).pop("_instance", None)
-        self._seed, self._view = seed, None
-        self._begin()
+    def _restart(self, instance: Instance) -> bool: return restart(self, instance)  # fmt: skip  # SHIM
 
-    def _reveal_all(self) -> None:
-        for index in np.flatnonzero(self._state.orders.stage == UNKNOWN).tolist():
-            events.reveal(self._state, index)
+    def _restart_refilled(self, seed: int) -> None: restart_refilled(self, seed)  # fmt: skip  # SHIM
 
-    def _redraw(self, seed: int) -> None:
-        self._redraw_orders(seed)
-        if noise := self._instance.noise:
-            self._redraw_luck(noise, seed)
 
-    def _redraw_luck(self, noise: Noise, seed: int) -> None:
-        state, old = self._state, self._instance
-        factors = noise.picking.copy(), noise.driving.copy(), noise.returning.copy()
-        state.noise.picking, state.noise.driving, state.noise.returning = factors
-        luck.redraw(state, Random(derive("future luck", seed)), float(noise.spread))
-        self._instance, self._view = (
-            old._with_drawn(old.orders, old.name, Noise(noise.spread, *factors)),
-            None,
-        )
-
-    def _redraw_orders(self, seed: int) -> None:
-        state, old = self._state, self._instance
-        if not old.online or not events.more_to_come(state):
-            return
-        orders = futures.redraw(old.orders, state.arrivals[: state.arrived], state.now, seed, self._draw)
-        self._instance, self._view = old._with_drawn(orders, old.name, old.noise), None
-        state.give(self._instance)
-        state.orders.first_line, state.orders.end_line = orders.rows["first_line"], orders.rows["end_line"]
-        if len(orders.lines) > self._room:
-            self._room = len(orders.lines)
-            state.router, state.picks = (
-                Router(old.layout, old.routing, self._room),
-                np.zeros(self._room, np.int64),
-            )
+Heuristic: TypeAlias = Callable[[Simulator], None]
+"""A function that is called at each decision point. It reads `view()` and commits loads, but never waits."""
 
 
 def state_of(simulator: Simulator) -> State:
-    """A simulator's compiled state, for pickenv's own kernels. It is no part of the public interface."""
+    """Return a simulator's compiled state, for pickenv's own kernels."""
     return simulator._state
 
 
 def instance_of(simulator: Simulator) -> Instance:
-    """A simulator's whole instance, with the orders that are not known yet. It is not public either."""
+    """Return a simulator's whole instance, including the orders that are not known yet."""
     return simulator._instance
 
 
-Heuristic: TypeAlias = Callable[[Simulator], None]
-"""Called at every stop. It reads `view()` and commits any number of loads; it does not `wait()` itself."""
+def draw_of(simulator: Simulator) -> Callable[[int], Instance] | None:
+    """Return the `draw` that a simulator was made with."""
+    return simulator._draw
+
+
+def restart(simulator: Simulator, instance: Instance) -> bool:
+    """Start another instance in the same memory, if it has the same site and fits. Return whether it did."""
+    old = simulator._instance
+    if not (
+        instance.pickers is old.pickers
+        and instance.layout is old.layout
+        and instance.fleet is old.fleet
+        and instance.objective is old.objective
+        and _SETTINGS(instance) == _SETTINGS(old)
+        and len(instance.orders) == len(old.orders)
+        and len(instance.orders.lines) <= len(simulator._state.picks)
+    ):
+        return False
+    simulator._instance = instance
+    simulator._view = None
+    simulator._state.set_instance(instance)
+    events.begin(simulator._state)
+    return True
+
+
+def restart_refilled(simulator: Simulator, seed: int) -> None:
+    """Start the instance of this seed, whose orders the scenario has already written into the state."""
+    vars(simulator).pop("_instance", None)
+    simulator._seed = seed
+    simulator._view = None
+    events.begin(simulator._state)

@@ -1,4 +1,14 @@
-"""The simulator's state, as tables with named fields. Times are minutes."""
+"""The simulator's state: tables with named fields, and the queues of orders between the stages.
+
+All times are in minutes. An order is identified by its index in the instance. It passes through these stages:
+
+- `UNKNOWN`: the instance is online, and the order is not released yet.
+- `UPCOMING`: the instance is offline, so the order is known although it is not released yet.
+- `WAITING`: it is released, and no picker has been given it.
+- `PICKING`: it is in a batch that has not ended.
+- `READY`: it is picked, and no vehicle has been given it.
+- `DONE`: it is in a trip or, if there is no fleet, in a batch.
+"""
 
 import dataclasses
 import math
@@ -7,21 +17,19 @@ from typing import Any
 
 import numpy as np
 
-from pickenv.compiled import Bundle, Floats, Ints, Record, Table, array, record, table
+from pickenv.compiled import Bundle, Floats, Ints, Record, Table, array, kernel, record, table
 from pickenv.model import METRICS, Aisles, Instance, Matrix, Noise, Picker, Vehicle, orders
 from pickenv.model.resources import ROUNDINGS
 from pickenv.routing import Router
 
-# The stages of an order. Without a fleet it is DONE as soon as it is given to a picker.
 UNKNOWN, UPCOMING, WAITING, PICKING, READY, DONE = range(6)
-UNLIMITED = 1 << 60
+UNLIMITED = 1 << 60  # stands for a limit of None in an integer field
 
 
 def fields(whole: str = "", real: str = "") -> np.dtype[Any]:
-    """A record of these integer and floating-point fields."""
-    return np.dtype(
-        [(name, "i8") for name in whole.split()] + [(name, "f8") for name in real.split()], align=True
-    )
+    """Return a record type with these integer and floating-point fields, each list separated by spaces."""
+    integers = [(name, "i8") for name in whole.split()]
+    return np.dtype(integers + [(name, "f8") for name in real.split()], align=True)
 
 
 ORDER = np.dtype(
@@ -29,16 +37,16 @@ ORDER = np.dtype(
         *orders.ORDER.descr,
         ("stage", "i8"),
         ("items", "i8"),
-        ("lanes", "i8"),  # a bit for each aisle of each block that it visits
+        ("lanes", "i8"),  # a bit for each lane that it visits; a lane is one aisle of one block
         ("first_aisle", "i8"),
         ("last_aisle", "i8"),
-        ("last_depth", "f8"),  # of its deepest pick in the last aisle
-        ("walk", "f8"),  # length, when picked alone
-        ("quickest", "f8"),  # alone, by the quickest picker
-        ("drive", "f8"),  # straight from the depot
+        ("last_depth", "f8"),  # the position of its deepest pick in the last aisle
+        ("walk", "f8"),  # the length of its route when it is picked alone
+        ("quickest", "f8"),  # the minutes that the quickest picker needs to pick it alone
+        ("drive", "f8"),  # the minutes of driving straight from the depot to its address
         ("deadline", "f8"),  # for picking: the due time less loading and that drive
-        ("ready", "f8"),  # when it is picked; infinite until that is settled
-        ("done", "f8"),  # likewise
+        ("ready", "f8"),  # when its batch ends; infinite until it has a batch
+        ("done", "f8"),  # when it is delivered, or picked if there is no fleet; infinite until that is set
     ],
     align=True,
 )
@@ -47,17 +55,20 @@ PICKER = fields("max_items max_orders kind", "speed search pick setup wage work_
 VEHICLE = fields(
     "max_items max_orders max_trips kind trips", "loading fixed_cost running_cost trip_limit free_at"
 )
-FLEET = fields("rounding hard_windows", "x y pace opens closes loading")  # pace: minutes an address unit
-LOAD = fields("resource first end", "start finish")  # its orders are loaded[first:end]
+FLEET = fields("rounding hard_windows", "x y pace opens closes loading")  # pace is 1 / speed
+LOAD = fields("resource first end", "start finish")  # a committed load; its orders are loaded[first:end]
 TOTALS = fields(real=" ".join(METRICS))
-# Under noise: a load that has not ended, a resource after those that have, and what is known of an order.
-JOB = fields("load", "not_before walk minutes fee")
-PAST = fields("busy", "free_at worked")
-SHOWN = fields("picked delivered")
+OPEN_LOAD = fields("load", "not_before walk minutes fixed_cost")  # `load` is a row of `State.loads`
+SETTLED_RESOURCE = fields("busy", "free_at worked")  # `busy` means that it has an open load
+OBSERVED = fields("picked delivered")
 
 
 class Queue(Bundle):
-    """Orders, the most urgent first: `slots[head:tail]`. Each order enters once, so `tail` only grows."""
+    """The orders at one stage, the most urgent first, in `slots[head:tail]`.
+
+    Each order enters at most once, so `tail` only grows. Inserting near the tail and removing near the head
+    are cheap, however long the queue is.
+    """
 
     slots: Ints = array(np.int64)
     head: int
@@ -65,37 +76,45 @@ class Queue(Bundle):
 
 
 class NoiseState(Bundle):
-    """The hidden side of a noisy episode. Nothing outside the simulator reads it."""
+    """The hidden part of a noisy episode's state. Nothing outside the simulator reads it.
+
+    A committed load is *open* until it has really ended, and *settled* from then on. See `sim.noise`.
+    """
 
     picking: Floats = array(np.float64)  # the factors of the instance's `Noise`
     driving: Floats = array(np.float64)
     returning: Floats = array(np.float64)
-    revealed: bool  # whether a load's true times show as soon as it is committed
-    open: Table = array(JOB)  # the first `open_count`, as they were committed
+    revealed: bool  # whether a load's realized times are known as soon as it is committed
+    open_loads: Table = array(OPEN_LOAD)  # the first `open_count`, in the sequence of their commits
     open_count: int
-    next_end: float  # when the first of them really ends
-    pasts: Table = array(PAST)
-    shown: Table = array(SHOWN)
-    settled: Table = array(TOTALS)  # one row: the metrics of the loads that have ended
-    totals: Table = array(TOTALS)  # the state's own, as a row that a kernel can assign
+    next_end: float  # the earliest realized end among them
+    resources: Table = array(SETTLED_RESOURCE)  # each resource after its settled loads
+    observed: Table = array(OBSERVED)  # for each order, whether its batch and its trip are settled
+    settled: Table = array(TOTALS)  # one row: the metrics of the settled loads
+    totals: Table = array(TOTALS)  # the memory of `State.totals`, as a row that a kernel can assign
 
 
 class State(Bundle):
-    """Resources are numbered through: first the pickers, then the vehicles."""
+    """Everything that a simulator knows, in the form that kernels take.
+
+    A resource is identified by one index: the pickers come first, and then the vehicles.
+
+    Policies must not see the future, so `orders` holds an order only once it is known. `instance_orders`
+    holds them all. It is read to reveal an order, to find the next release, and by a critic in training.
+    """
 
     # The site, which is kept from one episode to the next.
     router: Router
     fleet: Record = record(FLEET)
-    weights: Record = record(TOTALS)
+    weights: Record = record(TOTALS)  # of the objective
     online: bool
     shared_search: bool
     time_scale: float
 
-    # The instance's orders. Only `events.reveal` reads `instance_orders`, so nothing else can see the future.
     instance_orders: Table = array(orders.ORDER)
     lines: Table = array(orders.LINE)
-    writable: bool  # whether those two are this state's own, and no instance's
-    arrivals: Ints = array(np.int64)  # the orders by release
+    writable: bool  # whether those two tables belong to this state, and not to an instance
+    arrivals: Ints = array(np.int64)  # the orders, sorted by release
     arrived: int  # how many of them are released
 
     noisy: bool  # if so, the times below are the expected ones for each load that has not ended
@@ -109,12 +128,12 @@ class State(Bundle):
     waiting: Queue
     picking: Queue
     ready: Queue
-    totals: Record = record(TOTALS)  # the metrics of what is committed
-    served: int
+    totals: Record = record(TOTALS)  # the metrics of the committed loads
+    served: int  # how many orders are DONE
 
-    loads: Table = array(LOAD)
+    loads: Table = array(LOAD)  # the first `load_count` are committed
     load_count: int
-    loaded: Ints = array(np.int64)
+    loaded: Ints = array(np.int64)  # the first `loaded_count` are their orders
     loaded_count: int
 
     picks: Ints = array(np.int64)  # scratch: the lines of a batch
@@ -122,11 +141,12 @@ class State(Bundle):
     stamp: int
 
     def __init__(self, instance: Instance) -> None:
-        """Room for this instance, and for others of about its size on the same site."""
-        count, room = len(instance.orders), 2 * len(instance.orders.lines) + 64
+        """Allocate room for this instance, and for others of about its size on the same site."""
+        count = len(instance.orders)
+        most_lines = 2 * len(instance.orders.lines) + 64
         totals = table(TOTALS, 1)
         super().__init__(
-            router=Router(instance.layout, instance.routing, room),
+            router=Router(instance.layout, instance.routing, most_lines),
             fleet=_fleet(instance),
             weights=_filled(TOTALS, [instance.objective]),
             online=instance.online,
@@ -142,46 +162,95 @@ class State(Bundle):
             noise=NoiseState(totals=totals),
             loads=table(LOAD, 2 * count),
             loaded=np.zeros(2 * count, np.int64),
-            picks=np.zeros(room, np.int64),
+            picks=np.zeros(most_lines, np.int64),
         )
-        self.give(instance)
+        self.set_instance(instance)
 
-    def give(self, instance: Instance) -> None:
-        """Point at this instance's orders."""
-        rows, lines = instance.orders.rows, instance.orders.lines
-        self.instance_orders, self.lines, self.writable = rows, lines, False
-        self.index(rows, lines)
+    def set_instance(self, instance: Instance) -> None:
+        """Use this instance's orders and noise, without copying them."""
+        self.instance_orders, self.lines = instance.orders.rows, instance.orders.lines
+        self.writable = False
+        self.index(instance.orders.rows, instance.orders.lines)
         self.give_noise(instance.noise)
 
     def give_noise(self, noise: Noise | None) -> None:
+        """Use these noise factors, or switch the noise off."""
         self.noisy = noise is not None
         if noise is None:
             return
-        luck, count = self.noise, len(noise.picking)
-        luck.picking, luck.driving, luck.returning = noise.picking, noise.driving, noise.returning
-        if len(luck.shown) != count:
-            luck.open, luck.shown, luck.settled = table(JOB, 2 * count), table(SHOWN, count), table(TOTALS, 1)
-            luck.pasts = table(PAST, len(self.pickers) + len(self.vehicles))
+        hidden = self.noise
+        hidden.picking, hidden.driving, hidden.returning = noise.picking, noise.driving, noise.returning
+        if len(hidden.observed) != len(noise.picking):
+            hidden.observed = table(OBSERVED, len(noise.picking))
+            hidden.open_loads = table(OPEN_LOAD, 2 * len(noise.picking))
+            hidden.settled = table(TOTALS, 1)
+            hidden.resources = table(SETTLED_RESOURCE, len(self.pickers) + len(self.vehicles))
 
     def tables(self) -> tuple[Table, Table]:
-        """`instance_orders` and `lines` as they were assigned, without the cost of a record array's view."""
+        """Return `instance_orders` and `lines` as they were assigned, which saves making record arrays."""
         return self._held["instance_orders"], self._held["lines"]
 
     def metrics(self) -> Floats:
-        """A view of the `totals` as one row, likewise."""
+        """Return a view of `totals` as plain numbers, in the sequence of `METRICS`."""
         row: Floats = self._held["totals"].view(np.float64, np.ndarray)
         return row
 
     def index(self, rows: Table, lines: Table, same_sequence: bool = False) -> None:
-        """Prepare for the orders that those now hold, which may arrive in the sequence of the last."""
+        """Sort new orders by release, unless they arrive in the same sequence, and make room for SKUs."""
         if not same_sequence:
             self.arrivals = rows["release"].argsort(kind="stable")
-        if self.shared_search and (skus := lines["sku"].max() + 1) > len(self.searched):
-            self.searched = np.zeros(skus, np.int64)
+        if self.shared_search and lines["sku"].max() >= len(self.searched):
+            self.searched = np.zeros(lines["sku"].max() + 1, np.int64)
+
+
+@kernel(short_loops=True)
+def members(queue: Queue) -> Ints:
+    """Return a view of a queue's orders, the most urgent first."""
+    return queue.slots[queue.head : queue.tail]
+
+
+@kernel(short_loops=True)
+def size(queue: Queue) -> int:
+    """Return the number of orders in a queue."""
+    return queue.tail - queue.head
+
+
+@kernel(short_loops=True)
+def enter(queue: Queue, orders: Table, index: int) -> None:
+    """Insert an order into a queue, which is sorted by deadline, then by release, then by index."""
+    slots = queue.slots
+    key = (orders[index].deadline, orders[index].release, index)
+    position = queue.tail
+    while position > queue.head:
+        ahead = slots[position - 1]
+        if (orders[ahead].deadline, orders[ahead].release, ahead) < key:
+            break
+        slots[position] = ahead
+        position -= 1
+    slots[position] = index
+    queue.tail += 1
+
+
+@kernel(short_loops=True)
+def drop(queue: Queue, orders: Table, stage: int, count: int) -> None:
+    """Remove the orders that have left the queue's stage. There must be exactly `count` of them."""
+    if count == 0:
+        return
+    slots = queue.slots
+    end = queue.head
+    while count:
+        count -= orders[slots[end]].stage != stage
+        end += 1
+    head = end
+    for position in range(end - 1, queue.head - 1, -1):
+        if orders[slots[position]].stage == stage:
+            head -= 1
+            slots[head] = slots[position]
+    queue.head = head
 
 
 def _filled(dtype: np.dtype[Any], sources: Sequence[Any], skipped: Sequence[str] = ()) -> Table:
-    """A row for each dataclass. Each of its fields must have a column of its name, unless it is skipped."""
+    """Return a row for each dataclass. Each field that is not skipped must have a column of its name."""
     rows = np.zeros(len(sources), dtype)
     for row, source in zip(rows, sources, strict=True):
         for field in dataclasses.fields(source):
@@ -199,7 +268,8 @@ def _resources(dtype: np.dtype[Any], resources: Sequence[Picker | Vehicle]) -> T
 
 
 def _fleet(instance: Instance) -> Table:
-    if (fleet := instance.fleet) is None:
+    fleet = instance.fleet
+    if fleet is None:
         return np.zeros(1, FLEET)
     row = _filled(FLEET, [fleet], skipped=("vehicles", "speed", "rounding"))
     row["rounding"] = ROUNDINGS.index(fleet.rounding)
@@ -209,11 +279,12 @@ def _fleet(instance: Instance) -> Table:
 
 
 def _full_cart_minutes(instance: Instance) -> float:
-    """Roughly what a full cart takes. It depends on no order, so that scaling by it gives nothing away."""
+    """Estimate the minutes of a full batch. No order enters, so scaling by it reveals nothing of them."""
     if not instance.pickers:
         closes = instance.fleet.closes if instance.fleet else math.inf
         return closes / 20 if 0 < closes < math.inf else 10.0
-    picker, layout = instance.pickers[0], instance.layout
+    picker = instance.pickers[0]
+    layout = instance.layout
     items = min(picker.max_items or math.inf, 3 * (picker.max_orders or math.inf), 100)
     walk = 0.0
     if isinstance(layout, Aisles):

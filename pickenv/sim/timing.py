@@ -1,4 +1,4 @@
-"""How long a batch or a trip takes. Nothing here changes the course of an episode."""
+"""How long a batch or a trip takes. These kernels write only to the state's scratch space."""
 
 import math
 from typing import NamedTuple
@@ -9,30 +9,45 @@ from pickenv.routing import S_SHAPE, Router, route_length, s_shape_length
 from pickenv.sim.state import State
 from pickenv.sim.travel import travel_time
 
-LANE_BITS = 63
+LANE_BITS = 63  # the most lanes that a bit set tells apart; a lane is one aisle of one block
 
 
 class Effort(NamedTuple):
-    """What a batch asks of whoever picks it."""
+    """The work in a batch, which is the same for every picker."""
 
-    walk: float
-    searches: int
+    walk: float  # the length of the route
+    searches: int  # one for each line or, with a shared search, for each SKU
     items: int
-    handling: float
+    handling: float  # minutes
 
 
-class Tour(NamedTuple):
-    """The course of a trip that starts at a given time."""
+class Progress(NamedTuple):
+    """A trip up to one of its stops. All fields are in minutes."""
 
-    end: float
+    time: float  # when the vehicle leaves the stop
+    delivery: float  # when the service there begins
+    lateness: float  # summed over the stops so far
+    waited: float  # for time windows to open, summed likewise
+    slack: float  # by how much the start could be put off without adding lateness (forward time slack)
+
+
+class TripTiming(NamedTuple):
+    """A whole trip that starts at a given time. All fields are in minutes."""
+
+    end: float  # when the vehicle is back at the depot
     driving: float
-    lateness: float  # summed over its stops
-    delay: float  # by which the start can be put off, to wait less, without ending later or being late
+    deliveries: float  # the sum of the delivery times
+    lateness: float  # this and the next two are those of `Progress`, at the last stop
+    waited: float
+    slack: float
+    delay: float  # see `useful_delay`
 
 
 @kernel(short_loops=True)
 def effort(state: State, batch: Ints) -> Effort:
-    searches, items, handling = 0, 0, 0.0
+    """Return the work in a batch of these orders."""
+    searches = items = 0
+    handling = 0.0
     for index in batch:
         order = state.orders[index]
         searches += order.end_line - order.first_line
@@ -48,13 +63,14 @@ def effort(state: State, batch: Ints) -> Effort:
 
 @kernel(short_loops=True)
 def minutes(picker: Record, work: Effort) -> float:
+    """Return the minutes that a picker needs for this work."""
     picking = picker.search * work.searches + picker.pick * work.items
     return float(picker.setup + work.walk / picker.speed + picking + work.handling)
 
 
 @kernel(short_loops=True)
 def unseen_skus(state: State, order: Record, mark: bool) -> int:
-    """How many of the order's SKUs have not been marked since `state.stamp` last changed."""
+    """Count an order's SKUs that have not been marked since `state.stamp` changed, and mark them if asked."""
     count = 0
     for line in state.lines[order.first_line : order.end_line]:
         if state.searched[line.sku] != state.stamp:
@@ -66,15 +82,15 @@ def unseen_skus(state: State, order: Record, mark: bool) -> int:
 
 @kernel(short_loops=True)
 def walk(state: State, batch: Ints) -> float:
-    """The length of a batch's route. An S-shape follows from the orders' summaries, without their lines."""
+    """Return the length of a batch's route.
+
+    An S-shape's length follows from the orders' summaries, which is quicker than going through their lines.
+    """
     router = state.router
-    if (
-        len(batch)
-        and router.method == S_SHAPE
-        and router.middle == math.inf
-        and 0 < router.aisles <= LANE_BITS
-    ):
-        lanes, first, last, depth = 0, router.aisles, -1, 0.0
+    if len(batch) and router.aisles and is_simple_s_shape(router):
+        lanes = 0
+        first, last = router.aisles, -1
+        depth = 0.0
         for index in batch:
             order = state.orders[index]
             lanes |= order.lanes
@@ -89,21 +105,28 @@ def walk(state: State, batch: Ints) -> float:
     return route_length(router, state.lines, state.picks[:count])
 
 
+@kernel(short_loops=True, inline=True)
+def is_simple_s_shape(router: Router) -> bool:
+    """Return whether routes are S-shapes in one block, with a bit of its own for each aisle."""
+    return router.method == S_SHAPE and router.middle == math.inf and router.aisles <= LANE_BITS
+
+
 @kernel(short_loops=True)
 def farther(aisle: int, depth: float, other_aisle: int, other_depth: float) -> tuple[int, float]:
-    """Of two picks, the one in the later aisle, or the deeper one in the same."""
+    """Return the aisle and the depth of the pick in the later aisle or, in the same aisle, the deeper one."""
     last = max(aisle, other_aisle)
     return last, max(depth if aisle == last else 0.0, other_depth if other_aisle == last else 0.0)
 
 
 @kernel(short_loops=True)
 def lane_count(router: Router) -> int:
+    """Return the number of lanes: the aisles times the blocks."""
     return router.aisles if router.middle == math.inf else 2 * router.aisles
 
 
 @kernel(short_loops=True)
 def lane_bit(router: Router, line: Record) -> int:
-    """The bit of a line's aisle and block. Where there are more lanes than bits, neighbours share one."""
+    """Return the bit of a line's lane. Where there are more lanes than bits, neighbours share one."""
     lane = line.aisle if router.middle == math.inf else 2 * line.aisle + (line.position > router.middle)
     count = lane_count(router)
     return 1 << int(lane if count <= LANE_BITS else lane * LANE_BITS // count)
@@ -111,6 +134,7 @@ def lane_bit(router: Router, line: Record) -> int:
 
 @kernel(short_loops=True)
 def bits(mask: int) -> int:
+    """Return the number of bits that are set."""
     count = 0
     while mask:
         mask &= mask - 1
@@ -119,43 +143,59 @@ def bits(mask: int) -> int:
 
 
 @kernel(short_loops=True)
-def time_trip(state: State, vehicle: Record, stops: Ints, start: float) -> Tour:
+def time_trip(state: State, vehicle: Record, stops: Ints, start: float) -> TripTiming:
+    """Return the expected times of a trip that begins to load at `start`, and visits these orders in turn."""
     fleet = state.fleet
-    x, y, time = fleet.x, fleet.y, start + vehicle.loading
-    driving, lateness, waited, slack = 0.0, 0.0, 0.0, math.inf
+    x, y = fleet.x, fleet.y
+    progress = depart(start + vehicle.loading)
+    driving = deliveries = 0.0
     for index in stops:
         order = state.orders[index]
         drive = travel_time(fleet, order.x - x, order.y - y)
-        time, lateness, waited, slack = visit_stop(order, time + drive, lateness, waited, slack)
-        x, y, driving = order.x, order.y, driving + drive
+        progress = visit_stop(order, progress, drive)
+        driving += drive
+        deliveries = deliveries + progress.time - order.service
+        x, y = order.x, order.y
     drive = travel_time(fleet, fleet.x - x, fleet.y - y)
-    return Tour(time + drive, driving + drive, lateness, useful_delay(vehicle, waited, slack))
+    time, _, lateness, waited, slack = progress
+    delay = useful_delay(vehicle, waited, slack)
+    return TripTiming(time + drive, driving + drive, deliveries, lateness, waited, slack, delay)
 
 
-@kernel(short_loops=True)
-def visit_stop(
-    stop: Record, arrival: float, lateness: float, waited: float, slack: float
-) -> tuple[float, float, float, float]:
-    """Deliver at one stop. Returns when the vehicle leaves, and the three running figures of its trip."""
+@kernel(short_loops=True, inline=True)
+def depart(time: float) -> Progress:
+    """Return the progress of a trip that leaves the depot at this time."""
+    return Progress(time, 0.0, 0.0, 0.0, math.inf)
+
+
+@kernel(short_loops=True, inline=True)
+def visit_stop(stop: Record, before: Progress, drive: float) -> Progress:
+    """Drive for some minutes to a stop, wait until its window opens, and deliver.
+
+    `stop` is any record with the fields `opens`, `due` and `service`.
+    """
+    arrival = before.time + drive
     delivery = max(arrival, stop.opens)
-    waited += delivery - arrival
-    slack = min(slack, waited + max(0.0, stop.due - delivery))
-    return delivery + stop.service, lateness + max(0.0, delivery - stop.due), waited, slack
+    lateness = before.lateness + max(0.0, delivery - stop.due)
+    waited = before.waited + (delivery - arrival)
+    slack = min(before.slack, waited + max(0.0, stop.due - delivery))
+    return Progress(delivery + stop.service, delivery, lateness, waited, slack)
 
 
 @kernel(short_loops=True)
 def useful_delay(vehicle: Record, waited: float, slack: float) -> float:
-    return min(waited, slack) if minds_waiting(vehicle) else 0.0
+    """Return by how much to put off a trip, so that it waits less without ending later or adding lateness."""
+    return min(waited, slack) if pays_for_waiting(vehicle) else 0.0
 
 
 @kernel(short_loops=True)
-def minds_waiting(vehicle: Record) -> bool:
-    """Putting a trip off only helps a vehicle whose minutes are paid for, or limited."""
+def pays_for_waiting(vehicle: Record) -> bool:
+    """Return whether a vehicle's minutes are paid for or limited. Only then does putting a trip off help."""
     return bool(vehicle.running_cost > 0 or vehicle.trip_limit < math.inf)
 
 
 @kernel(short_loops=True)
 def is_allowed(fleet: Record, vehicle: Record, start: float, end: float, lateness: float) -> bool:
-    """Whether a trip keeps the hard rules on time."""
+    """Return whether a trip keeps the depot's closing time, the trip limit and any hard time windows."""
     in_time = end <= fleet.closes + TOLERANCE and end - start <= vehicle.trip_limit + TOLERANCE
     return bool(in_time and (lateness <= TOLERANCE or not fleet.hard_windows))

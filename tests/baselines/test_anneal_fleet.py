@@ -12,6 +12,7 @@ from pickenv.compiled.random import Random
 from pickenv.scenarios.fulfillment import Fulfillment
 from pickenv.scenarios.pick_and_deliver import PickAndDeliver
 from pickenv.sim import Simulator
+from pickenv.sim.simulator import state_of
 from strategies import random_instance
 
 
@@ -28,12 +29,12 @@ def order(name, x, y=0.0, **more):
 
 
 @pytest.mark.parametrize("limits", [False, True])
-def test_the_search_believes_the_cost_that_the_checker_finds(limits):
+def test_the_search_computes_the_cost_that_the_checker_finds(limits):
     for instance in with_fleets(150, limits=limits, online=False):
-        search = FleetSearch(Simulator(instance)._state, Random(0), Plan())
+        search = FleetSearch(state_of(Simulator(instance)), Random(0), Plan())
         found = check(instance, anneal(search, 1500))
         assert {violation.rule for violation in found.violations} <= ({"unserved"} if limits else set())
-        assert search._work.best.cost == pytest.approx(found.cost, rel=1e-12, abs=1e-6)
+        assert search.search_state.best.cost == pytest.approx(found.cost, rel=1e-12, abs=1e-6)
 
 
 @pytest.mark.parametrize("policy", ["anneal:iterations=200", "edd+anneal:iterations=200"])
@@ -52,7 +53,7 @@ def test_a_vehicle_reloads_for_an_order_that_is_released_late():
     assert (found.cost, found.metrics["trips"]) == (32, 2)
 
 
-def test_a_dearer_picker_is_hired_to_save_a_van():
+def test_a_costlier_picker_is_hired_to_save_a_van():
     # One picker ends at 20, too late for a van to reach both by 16. Two cost 10 + 20, and one van 100.
     orders = [order(name, 5, due=due, handling=10) for name, due in (("a", 16), ("b", 30))]
     pickers = [Picker(wage=1, max_orders=1), Picker(wage=2, max_orders=1)]
@@ -71,7 +72,7 @@ def test_it_finds_proven_optima(order_date):
 
 def test_an_earlier_plan_is_taken_up_as_it_was():
     instance = replace(Fulfillment(size="small").draw(0), online=False)
-    state = Simulator(instance)._state
+    state = state_of(Simulator(instance))
     plan = anneal(FleetSearch(copy.deepcopy(state), Random(0), Plan()), 5000)
     again = FleetSearch(state, Random(1), plan).plan()
     assert check(instance, again).cost == pytest.approx(check(instance, plan).cost)
@@ -79,8 +80,8 @@ def test_an_earlier_plan_is_taken_up_as_it_was():
 
 def test_replanning_repeats_and_lies_between_hindsight_and_tuned():
     instances = [Fulfillment(size="small").draw(seed) for seed in range(4)]
-    seer, online, again, tuned = (
+    hindsight, online, again, tuned = (
         sum(verdict(policy, instance).cost for instance in instances)
         for policy in ("hindsight", "anneal", "anneal", "tuned")
     )
-    assert seer < online == again < tuned
+    assert hindsight < online == again < tuned

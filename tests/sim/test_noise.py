@@ -119,7 +119,7 @@ def test_factors_of_one_change_nothing():
         assert baselines.run("edd", ones).plan == baselines.run("edd", plain).plan
 
 
-def other_luck(instance, plan, time):
+def other_noise(instance, plan, time):
     """The same instance, but every load that has not ended by this time takes longer."""
     verdict, factors = pickenv.check(instance, plan), {n: getattr(instance.noise, n).copy() for n in FACTORS}
     for names, loads, outcomes in (
@@ -133,7 +133,7 @@ def other_luck(instance, plan, time):
 
 
 @pytest.mark.parametrize("policy", ["tuned", "esd+savings", "time-window", "anneal:iterations=50"])
-def test_luck_that_has_not_shown_changes_no_decision(policy):
+def test_unobserved_noise_changes_no_decision(policy):
     def story(instance):
         simulator, decide, stops = Simulator(instance), baselines.heuristic(policy), []
         while not simulator.done:
@@ -147,7 +147,7 @@ def test_luck_that_has_not_shown_changes_no_decision(policy):
     for seed in range(3):
         stops, plan = story(instance := flagship(seed))
         half = len(stops) // 2
-        others, _ = story(other_luck(instance, plan, stops[half][0] + 1e-9))
+        others, _ = story(other_noise(instance, plan, stops[half][0] + 1e-9))
         assert others[: half + 1] == stops[: half + 1]
         assert others != stops
 
@@ -161,11 +161,11 @@ def played(env, seed):
     return steps
 
 
-def test_luck_that_has_not_shown_changes_no_observation():
+def test_unobserved_noise_changes_no_observation():
     env = PickEnv(instance := flagship(1, orders=30))
     steps = played(env, 0)
     half = len(steps) // 2
-    others = played(PickEnv(other_luck(instance, env.simulator.plan(), steps[half][0] + 1e-9)), 0)
+    others = played(PickEnv(other_noise(instance, env.simulator.plan(), steps[half][0] + 1e-9)), 0)
     assert [step[:2] for step in others[: half + 1]] == [step[:2] for step in steps[: half + 1]]
     assert others != steps
 
@@ -180,7 +180,7 @@ def test_rewards_sum_to_the_true_cost_in_a_used_environment(name):
         assert sum(reward for _, _, reward in steps) == pytest.approx(-verdict.cost)
 
 
-def test_a_fork_keeps_the_past_and_knows_nothing_of_the_true_luck():
+def test_a_fork_keeps_the_past_and_knows_nothing_of_the_true_noise():
     def at_stop(instance):
         simulator, decide = Simulator(instance), baselines.heuristic("edd")
         for _ in range(12):
@@ -189,7 +189,7 @@ def test_a_fork_keeps_the_past_and_knows_nothing_of_the_true_luck():
         return simulator
 
     simulator = at_stop(instance := flagship(2))
-    other = at_stop(other_luck(instance, baselines.run("edd", instance).plan, simulator.now + 1e-9))
+    other = at_stop(other_noise(instance, baselines.run("edd", instance).plan, simulator.now + 1e-9))
     forks = [simulator.fork(5), other.fork(5), simulator.fork(6)]
     for fork in forks:
         assert (fork.plan(), fork.metrics) == (simulator.plan(), simulator.metrics)
@@ -220,7 +220,7 @@ def test_factors_have_mean_one_and_leave_the_orders_alone():
         assert (factors.mean(), factors.std()) == pytest.approx((1, 0.3), abs=0.01)
 
 
-def test_json_keeps_the_luck(tmp_path):
+def test_json_keeps_the_noise(tmp_path):
     pickenv.save_instance(path := tmp_path / "day.json", instance := flagship(0))
     assert pickenv.load_instance(path) == instance
     stored = json.loads(path.read_text())

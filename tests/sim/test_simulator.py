@@ -7,6 +7,7 @@ import pytest
 import pickenv
 from pickenv import Aisles, Fleet, Instance, Line, Objective, Order, Picker, Simulator, Vehicle, baselines
 from pickenv.sim import Resource
+from pickenv.sim.simulator import instance_of
 
 PICKER, VAN = Resource("picker", 0), Resource("vehicle", 0)
 
@@ -86,11 +87,11 @@ def test_a_fork_keeps_the_past_and_draws_another_future(drawn):
     for _ in range(9):
         simulator.wait()
     forks = [simulator.fork(seed) for seed in (1, 1, 2)]
-    futures = [list(fork._instance.orders) for fork in forks]
+    futures = [list(instance_of(fork).orders) for fork in forks]
     assert futures[0] == futures[1] != futures[2]
     assert futures[0][:10] == list(instance.orders)[:10]
     assert all(order.release > simulator.now and order not in instance.orders for order in futures[0][10:])
 
     plan = forks[0].run(baselines.heuristic("edd"))
-    assert pickenv.check(forks[0]._instance, plan).cost == pytest.approx(forks[0].cost)
+    assert pickenv.check(instance_of(forks[0]), plan).cost == pytest.approx(forks[0].cost)
     assert simulator.plan() == pickenv.Plan()

@@ -1,142 +1,150 @@
-"""Timing a picker's shift, and finding an order's cheapest place in the batches.
+"""Timing a picker's shift, and finding an order's cheapest position in the batches.
 
-A place is priced without driving any trip: an order that is ready after its trip wants it pays for lateness.
+A position is evaluated without timing any trip. Instead, an order pays for lateness if it is ready after the
+latest start of its trip.
 """
 
 import math
 
-from pickenv.baselines.anneal.fleet.chains import NONE, link
-from pickenv.baselines.anneal.fleet.tables import Work
+from pickenv.baselines.anneal.fleet.state import NONE, SearchState, link
 from pickenv.baselines.anneal.fleet.trips import BLINK, MARGIN
 from pickenv.baselines.core.costs import minute_price
 from pickenv.compiled import Record, kernel
 from pickenv.compiled.random import uniform
 from pickenv.sim.timing import Effort, effort, minutes
 
-# The price of a minute until an order is ready, in minutes of driving: early orders leave trips a choice.
-EAGERNESS = 0.003
+# The cost of a minute until an order is ready, in minutes of driving. Early orders leave trips more choice.
+READY_COST = 0.003
 
 
 @kernel
-def _list(work: Work, first: int) -> tuple[int, int]:
-    """List a batch's orders. Returns their number, and the node behind them."""
-    count, row = 0, first
-    while count == 0 or not work.picks[row].leads:
-        work.listed[count] = work.orders[row].order
-        count, row = count + 1, work.picks[row].after
+def _list_batch(search: SearchState, first: int) -> tuple[int, int]:
+    """Write a batch's orders into `search.listed`. Return their number, and the node behind them."""
+    count = 0
+    row = first
+    while count == 0 or not search.picks[row].leads:
+        search.listed[count] = search.orders[row].order
+        count += 1
+        row = search.picks[row].after
     return count, row
 
 
 @kernel
-def _minute_price(work: Work, picker: Record) -> float:
-    return minute_price(work.state.weights, picker) + work.picker_price
-
-
-@kernel
-def time_shift(work: Work, head: int) -> None:
-    """The days of the vehicles whose orders are now ready at another time become stale."""
-    picks, shift, weights = work.picks, work.picks[head], work.state.weights
-    picker = work.state.pickers[head - len(work.orders)]
-    shift.ready, shift.worked, shift.cost, shift.stale = (
-        max(work.state.now, picker.free_at),
-        picker.worked,
-        0.0,
-        0,
-    )
-    first, end = shift.after, shift.ready
+def time_shift(search: SearchState, head: int) -> None:
+    """Bring a shift's figures up to date. A route becomes stale if one of its orders' ready times changes."""
+    picks = search.picks
+    shift = picks[head]
+    picker = search.state.pickers[head - len(search.orders)]
+    shift.stale = 0
+    shift.cost = 0.0
+    shift.worked = picker.worked
+    shift.ready = end = max(search.state.now, picker.free_at)
+    first = shift.after
     while first != head:
         batch = picks[first]
-        batch.count, after = _list(work, first)
-        load = effort(work.state, work.listed[: batch.count])
-        batch.items, batch.minutes, batch.release = load.items, minutes(picker, load), 0.0
-        for index in work.listed[: batch.count]:
-            batch.release = max(batch.release, work.state.orders[index].release)
+        batch.count, after = _list_batch(search, first)
+        load = effort(search.state, search.listed[: batch.count])
+        batch.items = load.items
+        batch.minutes = minutes(picker, load)
+        batch.release = 0.0
+        for index in search.listed[: batch.count]:
+            batch.release = max(batch.release, search.state.orders[index].release)
         batch.start = max(end, batch.release)
         end = batch.start + batch.minutes
-        batch.cost = weights.walk * load.walk + _minute_price(work, picker) * batch.minutes
+        batch.cost = _batch_cost(search, picker, load)
         shift.worked += batch.minutes
-        shift.cost += batch.cost + weights.completion * end
+        shift.cost += batch.cost + search.state.weights.completion * end
         if batch.items > picker.max_items or batch.count > picker.max_orders:
             shift.cost = math.inf
         while first != after:
-            if picks[first].ready != end and work.stops[first].owner != NONE:
-                work.stops[work.stops[first].owner].stale = 1
-            picks[first].ready, first = end, picks[first].after
+            if picks[first].ready != end and search.stops[first].owner != NONE:
+                search.stops[search.stops[first].owner].stale = 1
+            picks[first].ready = end
+            first = picks[first].after
     if shift.worked > picker.work_limit + MARGIN:
         shift.cost = math.inf
 
 
 @kernel
-def _waiting(work: Work, row: int, ready: float) -> float:
-    """An estimate of what it costs the trips that an order is ready only then."""
-    weights, stop = work.state.weights, work.stops[row]
-    wanted = stop.wanted if stop.owner == NONE else work.stops[stop.first].wanted
-    eager = work.haste + weights.response / len(work.state.orders) + EAGERNESS * weights.driving
-    return float(eager * ready + work.late_price * max(0.0, ready - wanted - MARGIN))
+def _delay_cost(search: SearchState, row: int, ready: float) -> float:
+    """Estimate what it costs the trips that an order is not ready until this time."""
+    weights = search.state.weights
+    stop = search.stops[row]
+    wanted = stop.wanted if stop.owner == NONE else search.stops[stop.first].wanted
+    rate = search.time_cost + weights.response / len(search.state.orders) + READY_COST * weights.driving
+    return float(rate * ready + search.late_cost * max(0.0, ready - wanted - MARGIN))
 
 
 @kernel
-def _pushed(work: Work, first: int, end: float, added: float, least: float) -> float:
-    """`added`, plus the cost of the batch at `first` ending then and pushing back those behind it."""
-    picks = work.picks
+def _with_delays(search: SearchState, first: int, end: float, added: float, least: float) -> float:
+    """Return `added`, plus the cost of delaying the batch at `first` until `end`, and the batches behind it.
+
+    The sum is cut short once it reaches `least`.
+    """
+    picks = search.picks
     while end > picks[first].ready and added < least:
-        added += work.state.weights.completion * (end - picks[first].ready)
+        added += search.state.weights.completion * (end - picks[first].ready)
         for _ in range(picks[first].count):
-            added += _waiting(work, first, end) - _waiting(work, first, picks[first].ready)
+            added += _delay_cost(search, first, end) - _delay_cost(search, first, picks[first].ready)
             first = picks[first].after
-        if first >= len(work.orders):
+        if first >= len(search.orders):
             break
         end = max(end, picks[first].release) + picks[first].minutes
     return added
 
 
 @kernel
-def _price(work: Work, picker: Record, load: Effort) -> float:
-    return float(work.state.weights.walk * load.walk + _minute_price(work, picker) * minutes(picker, load))
+def _batch_cost(search: SearchState, picker: Record, load: Effort) -> float:
+    minute_cost = minute_price(search.state.weights, picker) + search.picker_cost
+    return float(search.state.weights.walk * load.walk + minute_cost * minutes(picker, load))
 
 
 @kernel
-def place_in_batches(work: Work, row: int) -> None:
-    """Put an order where it adds least, if anywhere: in a batch, or as a batch of its own."""
-    state, picks, order = work.state, work.picks, work.orders[row]
-    work.listed[0] = order.order
-    alone = effort(state, work.listed[:1])
-    least, chosen, joins = math.inf, NONE, False
-    for head in range(len(work.orders), len(picks)):
-        picker, before = state.pickers[head - len(work.orders)], head
-        room, own = picker.work_limit + MARGIN - picks[head].worked, minutes(picker, alone)
-        while order.items <= picker.max_items and _waiting(work, row, picks[before].ready) < least:
-            first, start = picks[before].after, max(picks[before].ready, order.release)
+def insert_into_batches(search: SearchState, row: int) -> None:
+    """Insert an order where it adds least, if it fits: in a batch, or as a batch of its own."""
+    state, picks = search.state, search.picks
+    order = search.orders[row]
+    search.listed[0] = order.order
+    alone = effort(state, search.listed[:1])
+    least = math.inf
+    chosen, leads = NONE, 1  # the node before the order, and whether it starts a batch
+    for head in range(len(search.orders), len(picks)):
+        picker = state.pickers[head - len(search.orders)]
+        room = picker.work_limit + MARGIN - picks[head].worked
+        own = minutes(picker, alone)
+        before = head
+        while order.items <= picker.max_items and _delay_cost(search, row, picks[before].ready) < least:
+            start = max(picks[before].ready, order.release)
+            first = picks[before].after
             batch = picks[first]
             # Either way, the batch ends no sooner than this order could be picked.
             overdue = 0.0
             if first != head and batch.ready < order.soonest:
-                overdue = _waiting(work, first, order.soonest) - _waiting(work, first, batch.ready)
-            if own <= room and overdue < least:
+                overdue = _delay_cost(search, first, order.soonest) - _delay_cost(search, first, batch.ready)
+            if own <= room and overdue < least:  # try a batch of its own, before this one
                 end = start + own
-                added = (
-                    _price(work, picker, alone) + state.weights.completion * end + _waiting(work, row, end)
-                )
+                added = _batch_cost(search, picker, alone) + state.weights.completion * end
+                added += _delay_cost(search, row, end)
                 if first != head:
-                    added = _pushed(work, first, max(end, batch.release) + batch.minutes, added, least)
-                if added < least and (chosen == NONE or uniform(work.random) >= BLINK):
-                    least, chosen, joins = added, before, False
+                    added = _with_delays(search, first, max(end, batch.release) + batch.minutes, added, least)
+                if added < least and (chosen == NONE or uniform(search.random) >= BLINK):
+                    least, chosen, leads = added, before, 1
             if first == head:
                 break
-            count, after = _list(work, first)
+            count, after = _list_batch(search, first)
             fits = batch.items + order.items <= picker.max_items and count < picker.max_orders
-            if fits and overdue + _waiting(work, row, batch.ready) < least:
-                work.listed[count] = order.order
-                load = effort(state, work.listed[: count + 1])
+            if fits and overdue + _delay_cost(search, row, batch.ready) < least:
+                search.listed[count] = order.order
+                load = effort(state, search.listed[: count + 1])
                 end = max(start, batch.release) + minutes(picker, load)
-                added = _price(work, picker, load) - batch.cost + _waiting(work, row, end)
-                added = _pushed(work, first, end, added, least)
+                added = _batch_cost(search, picker, load) - batch.cost + _delay_cost(search, row, end)
+                added = _with_delays(search, first, end, added, least)
                 allowed = minutes(picker, load) - batch.minutes <= room
-                if allowed and added < least and (chosen == NONE or uniform(work.random) >= BLINK):
-                    least, chosen, joins = added, first, True
+                if allowed and added < least and (chosen == NONE or uniform(search.random) >= BLINK):
+                    least, chosen, leads = added, first, 0
             before = picks[after].before
     if chosen == NONE:
         picks[row].ready = math.inf
     else:
-        link(picks, row, chosen, int(not joins), picks[picks[chosen].after].leads)
-        time_shift(work, picks[row].owner)
+        link(picks, row, chosen, leads, picks[picks[chosen].after].leads)
+        time_shift(search, picks[row].owner)
