@@ -1,6 +1,6 @@
-"""A dense layer on one short vector, which is most of an agent's time.
+"""A dense layer on one short vector, where an agent spends most of its time.
 
-Left to itself the compiler stores and reloads every sum for every input. Here they stay in vector registers.
+The compiler would store and reload every sum for every input. This code keeps the sums in vector registers.
 """
 
 from typing import Any, TypeAlias
@@ -14,18 +14,18 @@ from numba.extending import intrinsic
 
 from pickenv.compiled import inlined
 
-Singles: TypeAlias = npt.NDArray[np.float32]
+Floats32: TypeAlias = npt.NDArray[np.float32]
 
 LANES = 32  # outputs that are summed at once; LLVM splits them over the registers that a machine has
 
 
 @inlined
-def dense(weights: Singles, inputs: Singles, start: Singles, outputs: Singles) -> None:
-    """outputs = start + inputs @ the first rows of weights. All four are contiguous."""
-    whole = 0 if numba.config.DISABLE_JIT else len(outputs) - len(outputs) % LANES
-    for first in range(0, whole, LANES):
+def dense(weights: Floats32, inputs: Floats32, start: Floats32, outputs: Floats32) -> None:
+    """Set `outputs = start + inputs @ weights[: len(inputs)]`. All four arrays must be contiguous."""
+    vectorized = 0 if numba.config.DISABLE_JIT else len(outputs) - len(outputs) % LANES
+    for first in range(0, vectorized, LANES):
         _lanes(weights, inputs, start, outputs, first)
-    for unit in range(whole, len(outputs)):
+    for unit in range(vectorized, len(outputs)):
         total = start[unit]
         for row in range(len(inputs)):
             total += inputs[row] * weights[row, unit]
@@ -34,7 +34,7 @@ def dense(weights: Singles, inputs: Singles, start: Singles, outputs: Singles) -
 
 @intrinsic  # type: ignore[untyped-decorator]
 def _lanes(typing: Any, weights: Any, inputs: Any, start: Any, outputs: Any, first: Any) -> Any:
-    """`dense` for `LANES` outputs, from `first` on."""
+    """Generate the LLVM code of `dense` for the `LANES` outputs that begin at `first`."""
     vector = llvm.VectorType(llvm.FloatType(), LANES)
     zeros = llvm.Constant(llvm.VectorType(llvm.IntType(32), LANES), None)
 
@@ -52,8 +52,8 @@ def _lanes(typing: Any, weights: Any, inputs: Any, start: Any, outputs: Any, fir
         with cgutils.for_range(builder, inputs.nitems) as row:
             value = builder.load(builder.gep(inputs.data, [row.index]))
             single = builder.insert_element(vector(None), value, llvm.IntType(32)(0))
-            spread = builder.shuffle_vector(single, single, zeros)
-            products = builder.fmul(spread, builder.load(lanes(weights, row.index), align=4))
+            broadcast = builder.shuffle_vector(single, single, zeros)
+            products = builder.fmul(broadcast, builder.load(lanes(weights, row.index), align=4))
             builder.store(builder.fadd(builder.load(sums), products), sums)
         builder.store(builder.load(sums), lanes(outputs), align=4)
 

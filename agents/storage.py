@@ -1,4 +1,4 @@
-"""An agent's folder: `agent.json` and `weights.npz`. Reading them runs no pickle."""
+"""Loading and saving an agent's folder: `agent.json` and `weights.npz`. Loading never runs a pickle."""
 
 import io
 import math
@@ -6,14 +6,14 @@ import os
 import zipfile
 from itertools import zip_longest
 from pathlib import Path
+from typing import Any
 
 import msgspec
 import numpy as np
 
 from pickenv import targets
-from pickenv.agents.agent import Agent
-from pickenv.agents.card import FORMAT, VERSION, Card, Names, roles_in
-from pickenv.agents.dense import Singles
+from pickenv.agents.agent import Agent, network_of
+from pickenv.agents.card import FORMAT, VERSION, Card, FeatureNames, roles_in
 from pickenv.agents.network import ROLES, Network, Shape
 from pickenv.envs.backend import EnvBackend
 from pickenv.envs.picking.backend import PickingBackend, PreviewBackend
@@ -27,14 +27,23 @@ from pickenv.shelves import ShelfInstance
 from pickenv.targets import Recorded, Target
 
 CARD, WEIGHTS = "agent.json", "weights.npz"
-_HEADER = 2**16  # bytes, at most, before an array's numbers
+_MAX_HEADER = 2**16  # bytes, at most, before an array's numbers
 SHIPPED = Path(__file__).with_name("shipped")
 
 
 def load(name: AnyPath = "agent", scenario: Target | None = None) -> Agent:
-    """The agent in a training run's folder, or with "agent" the one shipped for the scenario.
+    """Load a trained agent.
 
-    It is refused unless it fits `scenario`. Without one, "agent" is the flagship's.
+    Args:
+        name: The folder of a training run, or "agent" for the agent that pickenv ships for `scenario`.
+        scenario: A scenario or its name, or files, that the agent must fit. Without one, "agent" is the
+            agent of "fulfillment".
+
+    Returns:
+        The agent. It runs without torch.
+
+    Raises:
+        InputError: If there is no such agent, its files are damaged, or it does not fit `scenario`.
     """
     wanted = targets.load("fulfillment" if scenario is None else scenario)
     folder = _shipped(wanted) if name == "agent" else Path(os.path.expanduser(name))  # noqa: PTH111
@@ -42,21 +51,27 @@ def load(name: AnyPath = "agent", scenario: Target | None = None) -> Agent:
     with naming(folder):
         if scenario is not None:
             _require_scenario(card, wanted)
-        game = ShelfBackend if _is_for_shelves(card) else PreviewBackend if card.previews else PickingBackend
-        _require_features(card.features, Names.of(game.features))
+        _require_features(card.features, FeatureNames.of(_backend(card).features))
     return Agent(card, _read_weights(folder / WEIGHTS, card.features.shape(card.hidden)))
 
 
 def is_shipped(scenario: Scenario) -> bool:
-    """Whether pickenv comes with an agent for this scenario."""
+    """Return whether pickenv comes with an agent for this scenario."""
     return (SHIPPED / scenario.name / CARD).is_file()
 
 
 def save(agent: Agent, folder: Path) -> None:
-    network, archive = agent._network, io.BytesIO()
-    np.savez(archive, **{name: getattr(network, name) for name in network.shape.layers()})
-    write_atomically(folder / WEIGHTS, archive.getvalue())
+    """Write an agent's weights, and then its card."""
+    network = network_of(agent)
+    write_arrays(folder / WEIGHTS, network.shape.split(network.flat()))
     write_atomically(folder / CARD, msgspec.json.format(msgspec.json.encode(agent.card)) + b"\n")
+
+
+def write_arrays(file: Path, arrays: dict[str, Any]) -> None:
+    """Write named arrays as an .npz file. An interrupt leaves either the old file or the new one."""
+    archive = io.BytesIO()
+    np.savez(archive, **arrays)
+    write_atomically(file, archive.getvalue())
 
 
 def _shipped(scenario: Scenario) -> Path:
@@ -75,40 +90,42 @@ def _read_card(folder: Path) -> Card:
         card = convert(content, Card)
         require_whole("hidden", card.hidden, 1, limits.HIDDEN)
         if card.window != "all":
-            require_whole(
-                "window", card.window, 1, (ShelfBackend if _is_for_shelves(card) else EnvBackend).widest
-            )
+            require_whole("window", card.window, 1, _backend(card).widest)
         for role in card.roles:
             require_choice("role", role, ROLES)
     return card
 
 
 def _read_weights(file: Path, shape: Shape) -> Network:
-    data, sizes = read_bytes(file), shape.layers()
+    data = read_bytes(file)
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            layers = {name: _read_layer(archive, name, size) for name, size in sizes.items()}
+            layers = {name: _read_layer(archive, name, size) for name, size in shape.layers().items()}
     except Exception:  # zipfile, zlib and NumPy's header parser each have errors of their own
         raise _damaged(file, "it is not an intact archive of plain arrays") from None
-    for name, size in sizes.items():
-        if (layer := layers[name]) is None or layer.shape != size or layer.dtype != np.float32:
+    for name, size in shape.layers().items():
+        layer = layers[name]
+        if layer is None or layer.shape != size or layer.dtype != np.float32:
             raise _damaged(file, f'it has no float32 array "{name}" of shape {size}')
         if not (np.abs(layer) <= limits.WEIGHT).all():
             raise _damaged(file, f'"{name}" holds numbers that are not finite, or above {limits.WEIGHT:g}')
     return Network(**shape._asdict(), **layers)
 
 
-def _read_layer(archive: zipfile.ZipFile, name: str, size: tuple[int, ...]) -> Singles | None:
-    """None if it is missing or too large. zipfile never gives more than the size that a member declares."""
+def _read_layer(archive: zipfile.ZipFile, name: str, size: tuple[int, ...]) -> np.ndarray | None:
+    """Return None if the array is missing or too large. zipfile reads no more than a member declares."""
     member = f"{name}.npy"
-    if member not in archive.namelist() or archive.getinfo(member).file_size > 4 * math.prod(size) + _HEADER:
+    if (
+        member not in archive.namelist()
+        or archive.getinfo(member).file_size > 4 * math.prod(size) + _MAX_HEADER
+    ):
         return None
     with archive.open(member) as stream:
         return np.ascontiguousarray(np.lib.format.read_array(stream, allow_pickle=False))
 
 
 def _require_scenario(card: Card, scenario: Scenario) -> None:
-    """Files may hold any problem, so they pair with any environment that has the same kinds of resource."""
+    """Refuse an agent of another environment. Files may hold any problem, so only their roles must match."""
     trained, wanted, files = (
         env_id.rpartition("-v")[0] for env_id in (card.environment, scenario.env_id, Recorded.env_id)
     )
@@ -116,20 +133,23 @@ def _require_scenario(card: Card, scenario: Scenario) -> None:
         raise InputError(
             f"the agent was trained in {card.environment}, not {scenario.env_id}; train one for this target."
         )
-    if _is_for_shelves(card) != (scenario.model is ShelfInstance):
-        verb = "was" if _is_for_shelves(card) else "was not"
+    for_shelves = _backend(card) is ShelfBackend
+    if for_shelves != (scenario.model is ShelfInstance):
+        verb = "was" if for_shelves else "was not"
         raise InputError(f"the agent {verb} trained on mixed shelves; train one for this target.")
     for role in roles_in(scenario):
         if role not in card.roles:
             raise InputError(f"the agent was trained without {role}s; train one for this target.")
 
 
-def _is_for_shelves(card: Card) -> bool:
-    """By a feature, since the ID of files does not say."""
-    return "price" in card.features.slot
+def _backend(card: Card) -> type[EnvBackend]:
+    """Tell the kind of environment by a feature, since all environments of files have the same ID."""
+    if "price" in card.features.slot:
+        return ShelfBackend
+    return PreviewBackend if card.previews else PickingBackend
 
 
-def _require_features(trained: Names, given: Names) -> None:
+def _require_features(trained: FeatureNames, given: FeatureNames) -> None:
     for kind, old, new in ("overall", trained.overall, given.overall), ("slot", trained.slot, given.slot):
         for place, (was, now) in enumerate(zip_longest(old, new, fillvalue="nothing")):
             if was != now:

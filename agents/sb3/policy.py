@@ -11,29 +11,37 @@ from sb3_contrib.common.maskable.policies import MaskableActorCriticPolicy
 from stable_baselines3.common.type_aliases import Schedule
 from torch import Tensor, nn
 
-from pickenv.agents.card import Names
+from pickenv.agents.card import FeatureNames
 from pickenv.agents.network import ROLES, Network, Shape
 from pickenv.envs.features import Features
 
-NEVER = -1e8  # the score of an action that is not legal
-RELUCTANCE = -1.0  # the first score of action 0: an untrained agent that often waits drowns in orders
+ILLEGAL = -1e8  # the logit of an illegal action
+INITIAL_BIAS = -1.0  # of action 0, since an untrained agent that often waits builds up a huge backlog
 CRITIC_UNITS = 64
 
 
 class SlotPolicy(MaskableActorCriticPolicy):
-    """Scores every slot with the same weights. It takes the environment's `features` as a policy keyword.
+    """A policy for MaskablePPO that scores every slot with the same weights.
 
-    `hints` says how many further numbers end the observation. Only the critic reads them.
+    Use it as `MaskablePPO(SlotPolicy, env, policy_kwargs={"features": env.features})`.
+
+    Args:
+        *arguments: The spaces and the learning rate's schedule, which MaskablePPO passes.
+        features: The environment's `features`, which say how an observation is laid out.
+        hidden: The number of units in each hidden layer of the actor.
+        hints: The number of further features at the end of an observation, which only the critic reads.
+        **keywords: Further keywords of `MaskableActorCriticPolicy`, such as `optimizer_kwargs`.
     """
 
     def __init__(
         self, *arguments: Any, features: Features, hidden: int = 32, hints: int = 0, **keywords: Any
     ) -> None:
-        self.features, self.shape, self.hints = features, Names.of(features).shape(hidden), hints
+        self.features, self.hints = features, hints
+        self.shape = FeatureNames.of(features).shape(hidden)
         super().__init__(*arguments, **keywords)
 
     def network(self) -> Network:
-        """A copy of the actor for the kernels."""
+        """Return a copy of the actor that kernels can run."""
         layers = {
             name: np.stack([_with_bias(actor[name]) for actor in self.actors]) for name in self.shape.layers()
         }
@@ -50,25 +58,29 @@ class SlotPolicy(MaskableActorCriticPolicy):
     def forward(
         self, obs: Tensor, deterministic: bool = False, action_masks: Any = None
     ) -> tuple[Tensor, Tensor, Tensor]:
-        odds, values = self._assess(obs, action_masks)
-        actions = odds.argmax(1) if deterministic else odds.exp().multinomial(1)[:, 0]
-        return actions, values, odds.gather(1, actions[:, None])[:, 0]
+        """Return an action for each observation, with the state's value and the action's log-probability."""
+        log_probs, values = self._log_probs_and_values(obs, action_masks)
+        actions = log_probs.argmax(1) if deterministic else log_probs.exp().multinomial(1)[:, 0]
+        return actions, values, log_probs.gather(1, actions[:, None])[:, 0]
 
     def evaluate_actions(
         self, obs: Tensor, actions: Tensor, action_masks: Any = None
     ) -> tuple[Tensor, Tensor, Tensor]:
-        odds, values = self._assess(obs, action_masks)
-        return values, odds.gather(1, actions[:, None])[:, 0], -(odds.softmax(1) * odds).sum(1)
+        """Return the states' values, the log-probabilities of these actions, and the entropies."""
+        log_probs, values = self._log_probs_and_values(obs, action_masks)
+        return values, log_probs.gather(1, actions[:, None])[:, 0], -(log_probs.softmax(1) * log_probs).sum(1)
 
     def get_distribution(self, obs: Any, action_masks: Any = None) -> MaskableDistribution:
-        return self.action_dist.proba_distribution(self._assess(obs, action_masks)[0])
+        """Return the distribution over the legal actions, for each observation."""
+        return self.action_dist.proba_distribution(self._log_probs_and_values(obs, action_masks)[0])
 
     def predict_values(self, obs: Any) -> Tensor:
-        return self._values(obs, list(self._encode(obs)))
+        """Return the critic's value of each observation."""
+        return self._values(obs, self._encode(obs))
 
-    def log_odds(self, obs: Tensor, masks: Any) -> Tensor:
-        """The logarithm of each action's chance."""
-        return self._odds(obs, masks, list(self._encode(obs)))
+    def log_probs(self, obs: Tensor, masks: Any) -> Tensor:
+        """Return the log-probability of every action, for each observation."""
+        return self._log_probs(obs, masks, self._encode(obs))
 
     def _build(self, lr_schedule: Schedule) -> None:
         shape = self.shape
@@ -87,36 +99,39 @@ class SlotPolicy(MaskableActorCriticPolicy):
         own = {"features": self.features, "hidden": self.shape.hidden, "hints": self.hints}
         return super()._get_constructor_parameters() | own
 
-    def _assess(self, obs: Tensor, masks: Any) -> tuple[Tensor, Tensor]:
-        encodings = list(self._encode(obs))
-        return self._odds(obs, masks, encodings), self._values(obs, encodings)
+    def _log_probs_and_values(self, obs: Tensor, masks: Any) -> tuple[Tensor, Tensor]:
+        encodings = self._encode(obs)
+        return self._log_probs(obs, masks, encodings), self._values(obs, encodings)
 
-    def _odds(self, obs: Tensor, masks: Any, encodings: list["_Encoding"]) -> Tensor:
-        scores = obs.new_full((len(obs), int(self.action_dist.action_dim)), NEVER)  # type: ignore[attr-defined]
-        for actor, rows, cells, codes, summary in encodings:
-            scores[cells] = actor["take"](actor["mix"](codes).relu_()).squeeze(1)
-            scores[rows, 0] = actor["close"](actor["survey"](summary).relu_()).squeeze(1)
+    def _log_probs(self, obs: Tensor, masks: Any, encodings: list["_Encoding"]) -> Tensor:
+        logits = obs.new_full((len(obs), int(self.action_dist.action_dim)), ILLEGAL)  # type: ignore[attr-defined]
+        for actor, rows, cells, embeddings, summary in encodings:
+            logits[cells] = actor["take"](actor["mix"](embeddings).relu_()).squeeze(1)
+            logits[rows, 0] = actor["close"](actor["survey"](summary).relu_()).squeeze(1)
         if masks is not None:
-            legal = torch.as_tensor(masks, dtype=torch.bool, device=obs.device).reshape(scores.shape)
-            scores = torch.where(legal, scores, NEVER)
-        return scores.log_softmax(1)
+            legal = torch.as_tensor(masks, dtype=torch.bool, device=obs.device).reshape(logits.shape)
+            logits = torch.where(legal, logits, ILLEGAL)
+        return logits.log_softmax(1)
 
-    def _encode(self, obs: Tensor) -> Iterator["_Encoding"]:
-        """The observations of each role in turn. Absent slots are never computed."""
+    def _encode(self, obs: Tensor) -> list["_Encoding"]:
+        """Embed the filled slots, for each role that has observations."""
         overall = obs[:, : self.shape.overall]
         slots = obs[:, self.shape.overall : obs.shape[1] - self.hints].reshape(len(obs), -1, self.shape.slot)
-        present, is_vehicle = slots[:, :, 0] != 0, self.shape.is_vehicle(overall)
+        is_vehicle = self.shape.is_vehicle(overall)
+        encodings = []
         for actor, offered in zip(self.actors, (~is_vehicle, is_vehicle), strict=True):
-            if len(rows := offered.nonzero()[:, 0]):
-                own, shown = overall.index_select(0, rows), present.index_select(0, rows)
-                owners, places = shown.nonzero(as_tuple=True)
+            rows = offered.nonzero()[:, 0]
+            if len(rows):
+                own = overall.index_select(0, rows)
+                filled = slots[:, :, 0].index_select(0, rows) != 0
+                owners, places = filled.nonzero(as_tuple=True)
                 cells = rows.index_select(0, owners)
-                codes = actor["embed"](
-                    torch.cat([own.index_select(0, owners), slots[cells, places]], 1)
-                ).relu_()
-                total = codes.new_zeros(len(rows), codes.shape[1]).index_add_(0, owners, codes)
-                summary = torch.cat([own, total / shown.sum(1, keepdim=True).clamp(min=1)], 1)
-                yield _Encoding(actor, rows, (cells, places + 1), codes, summary)
+                inputs = torch.cat([own.index_select(0, owners), slots[cells, places]], 1)
+                embeddings = actor["embed"](inputs).relu_()
+                total = embeddings.new_zeros(len(rows), embeddings.shape[1]).index_add_(0, owners, embeddings)
+                summary = torch.cat([own, total / filled.sum(1, keepdim=True).clamp(min=1)], 1)
+                encodings.append(_Encoding(actor, rows, (cells, places + 1), embeddings, summary))
+        return encodings
 
     def _values(self, obs: Tensor, encodings: list["_Encoding"]) -> Tensor:
         rows = torch.cat([each.rows for each in encodings])
@@ -128,15 +143,34 @@ class SlotPolicy(MaskableActorCriticPolicy):
 
 class _Encoding(NamedTuple):
     actor: Any
-    rows: Tensor  # the observations that offer this actor's role
-    cells: tuple[Tensor, Tensor]  # the observation and the action of each present slot
-    codes: Tensor  # of these slots
-    summary: Tensor  # for each row: the overall features and the mean of its codes
+    rows: Tensor  # the observations in which this actor's role decides
+    cells: tuple[Tensor, Tensor]  # the observation and the action of each filled slot
+    embeddings: Tensor  # of these slots
+    summary: Tensor  # for each row: the global features and the mean of its embeddings
+
+
+def save_state(policy: SlotPolicy) -> dict[str, np.ndarray]:
+    """Return the parameters and the optimizer's state as plain arrays, so that resuming needs no pickle."""
+    return {
+        f"{name}.{part}": tensor.numpy(force=True).copy()
+        for name, parameter in policy.named_parameters()
+        for part, tensor in {"value": parameter, **policy.optimizer.state.get(parameter, {})}.items()
+    }
+
+
+@torch.no_grad()
+def restore_state(policy: SlotPolicy, state: dict[str, np.ndarray]) -> None:
+    """Set the parameters and Adam's moments to what `save_state` returned."""
+    for name, parameter in policy.named_parameters():
+        parameter.copy_(torch.tensor(state[f"{name}.value"]))
+        if f"{name}.step" in state:  # a role that never decides has had no gradient
+            for part in ("step", "exp_avg", "exp_avg_sq"):
+                policy.optimizer.state[parameter][part] = torch.tensor(state[f"{name}.{part}"])
 
 
 @contextmanager
 def one_thread() -> Iterator[None]:
-    """The matrices are too small to share, and one thread repeats exactly."""
+    """Limit torch to one thread: the matrices are too small for more, and results then repeat exactly."""
     threads = torch.get_num_threads()
     torch.set_num_threads(1)
     try:
@@ -150,7 +184,7 @@ def _actor(shape: Shape) -> nn.ModuleDict:
         name: _linear(inputs - 1, outputs, gain=0.01 if outputs == 1 else 1.0)
         for name, (_, inputs, outputs) in shape.layers().items()
     }
-    nn.init.constant_(layers["close"].bias, RELUCTANCE)
+    nn.init.constant_(layers["close"].bias, INITIAL_BIAS)
     return nn.ModuleDict(layers)
 
 

@@ -1,4 +1,4 @@
-"""MaskablePPO as a trainer."""
+"""The trainer `ppo`: sb3-contrib's MaskablePPO, on rollouts that are collected in compiled code."""
 
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from contextlib import closing
@@ -7,81 +7,83 @@ from itertools import count
 from statistics import fmean
 from typing import Any
 
-import gymnasium as gym
 import numpy as np
 import torch
+from gymnasium.spaces import Box
 from sb3_contrib import MaskablePPO
 
-from pickenv.agents.sb3.memory import recall, remember
-from pickenv.agents.sb3.policy import SlotPolicy, one_thread
+from pickenv.agents.sb3.policy import SlotPolicy, one_thread, restore_state, save_state
 from pickenv.agents.sb3.vec_env import PickVecEnv
-from pickenv.agents.training.critic_features import HINTS
-from pickenv.agents.training.rollouts import Rollout, gather
+from pickenv.agents.training import critic_features
+from pickenv.agents.training.rollouts import Rollout, collect
 from pickenv.agents.training.trainers import Job, Update, Updates
 from pickenv.compiled.random import Random, derive
 from pickenv.envs.features import BOUND
 
-REWARDS_A_UNIT = 10  # this many average rewards make a value of 1, so the unit of the cost does not matter
-MEMORY = 0.8  # the weight of a rollout in that average, against the next one
+REWARD_SCALE = 10  # this many average rewards make a value of 1, so the unit of the cost does not matter
+DECAY = 0.8  # of that running average, for each rollout
 
 
 @dataclass(frozen=True)
-class Recipe:
+class Hyperparameters:
+    """The settings of PPO. An agent's card records them under these names."""
+
     environments: int = 128
     rollout: int = 128  # steps of each environment between updates
     minibatch: int = 2048
     epochs: int = 1
-    learning_rate: float = 3.5e-3  # at the start; it falls to zero with the budget
+    learning_rate: float = 3.5e-3  # it falls linearly to zero
     gamma: float = 0.99
-    gae_lambda: float = 0.975  # lower ones level off higher: the critic sees little of where addresses lie
+    gae_lambda: float = 0.975  # lower values end worse, since the critic sees little of the addresses
     entropy: float = 0.01
 
 
-RECIPE = Recipe()
+HYPERPARAMETERS = Hyperparameters()
 
 
 def learn(job: Job) -> Updates:
-    recipe, card, first = RECIPE, job.card, int(job.memory.get("updates", 0))
-    seed = derive(job.seed, first) if first else job.seed  # a resumed run starts new episodes
-    env = PickVecEnv(recipe.environments, job.scenario, **card.options)
+    """Train by PPO, and yield after each update."""
+    hyper = HYPERPARAMETERS
+    seed = derive(job.seed, job.first_update) if job.resumed else job.seed  # a resumed run has new episodes
+    env = PickVecEnv(hyper.environments, job.scenario, **job.card.options)
     with closing(env), one_thread(), ThreadPoolExecutor(1) as thread:
         model = _CompiledPPO(
             env,
             thread,
-            learning_rate=lambda _: recipe.learning_rate * max(0.0, 1.0 - job.spent()),
-            n_steps=recipe.rollout,
-            batch_size=recipe.minibatch,
-            n_epochs=recipe.epochs,
-            gamma=recipe.gamma,
-            gae_lambda=recipe.gae_lambda,
-            ent_coef=recipe.entropy,
+            learning_rate=lambda _: hyper.learning_rate * max(0.0, 1.0 - job.spent()),
+            n_steps=hyper.rollout,
+            batch_size=hyper.minibatch,
+            n_epochs=hyper.epochs,
+            gamma=hyper.gamma,
+            gae_lambda=hyper.gae_lambda,
+            ent_coef=hyper.entropy,
             policy_kwargs={
                 "features": env.features,
-                "hidden": card.hidden,
-                "hints": HINTS,
+                "hidden": job.card.hidden,
+                "hints": critic_features.COUNT,
                 "optimizer_kwargs": {"eps": 1e-5, "fused": True},
             },
             seed=derive("network", seed) % 2**32,
         )
-        if job.memory:
-            recall(model.policy, job.memory)
-            model.sums = job.memory["sums"]
+        if job.resumed:
+            restore_state(model.policy, job.resumed)
+            model.running_sums = job.resumed["sums"]
         elif job.start is not None:
             model.policy.adopt(job.start)
         model.set_logger(job.logger)
         env.seed(derive("train", seed))
-        steps = recipe.environments * recipe.rollout
-        for update in count(first):
+        steps = hyper.environments * hyper.rollout
+        for update in count(job.first_update):
             model.learn(steps, reset_num_timesteps=False)
-            memory = remember(model.policy) | {"sums": model.sums, "updates": np.array(update + 1)}
-            yield Update(steps, model.policy.network(), memory)
+            state = save_state(model.policy) | {"sums": model.running_sums, "updates": np.array(update + 1)}
+            yield Update(steps, model.policy.network(), state)
 
 
 class _CompiledPPO(MaskablePPO):
-    """MaskablePPO's own update, on experience from `rollouts.py`: torch is not called at every step.
+    """MaskablePPO's own update, on rollouts from `rollouts.py`, so that torch is not called at every step.
 
-    A second thread gathers the next rollout meanwhile. So its actions are one update old, which PPO's
-    ratios allow for, and a run still repeats exactly.
+    A second thread collects the next rollout during an update. Its policy is therefore one update old,
+    which PPO's probability ratios correct for. A run still repeats exactly.
     """
 
     policy: SlotPolicy
@@ -89,15 +91,17 @@ class _CompiledPPO(MaskablePPO):
     def __init__(self, env: PickVecEnv, thread: Executor, **settings: Any) -> None:
         self._envs, self._thread = env.envs, thread
         self._rollout, self._next = (Rollout(env.envs, settings["n_steps"]) for _ in range(2))
-        self._gathering: Future[list[float]] | None = None
-        self._random, self.sums = Random(settings["seed"]), np.zeros(3)
-        env.observation_space = gym.spaces.Box(-BOUND, BOUND, self._rollout.following.shape[1:], np.float32)
+        self._collecting: Future[list[float]] | None = None
+        self._random = Random(settings["seed"])
+        self.running_sums = np.zeros(3)  # of the cost, the episodes and the steps
+        env.observation_space = Box(-BOUND, BOUND, self._rollout.last_observations.shape[1:], np.float32)
         super().__init__(SlotPolicy, env, device="cpu", **settings)
 
     def collect_rollouts(self, *arguments: Any, **keywords: Any) -> bool:
-        costs = (self._gathering or self._gather()).result()
+        """Fill the buffer with the rollout that is ready, and start collecting the next one."""
+        costs = (self._collecting or self._collect_next()).result()
         self._rollout, self._next = self._next, self._rollout
-        self._gathering = self._gather()
+        self._collecting = self._collect_next()
         rollout, buffer = self._rollout, self.rollout_buffer
         if costs:
             self.logger.record("rollout/cost", fmean(costs))
@@ -106,35 +110,36 @@ class _CompiledPPO(MaskablePPO):
         # The buffer is indexed by step and then by environment. It swaps these views back, without a copy.
         buffer.observations = rollout.observations.swapaxes(0, 1)
         buffer.action_masks = rollout.masks.swapaxes(0, 1)
-        buffer.actions, buffer.log_probs = rollout.actions.T, rollout.log_odds.T
+        buffer.actions = rollout.actions.T
+        buffer.log_probs = rollout.log_probs.T
         buffer.rewards = self._rewards().T
-        buffer.episode_starts = np.roll(rollout.ends.T, 1, axis=0).astype(np.float32)
+        buffer.episode_starts = np.roll(rollout.dones.T, 1, axis=0).astype(np.float32)
         buffer.values = self._values(rollout.observations).numpy().T
         buffer.advantages = np.zeros_like(buffer.values)
-        buffer.compute_returns_and_advantage(self._values(rollout.following), rollout.ends[:, -1])
-        # A few overloaded episodes would otherwise make up the whole gradient.
-        spread = buffer.advantages.var(axis=0)
-        buffer.advantages /= np.sqrt(spread + np.median(spread) + 1e-12)
+        buffer.compute_returns_and_advantage(self._values(rollout.last_observations), rollout.dones[:, -1])
+        # Normalize in each environment, or a few overloaded episodes would dominate the gradient.
+        variance = buffer.advantages.var(axis=0)
+        buffer.advantages /= np.sqrt(variance + np.median(variance) + 1e-12)
         buffer.full, buffer.generator_ready = True, False
         return True
 
-    def _gather(self) -> Future[list[float]]:
-        return self._thread.submit(gather, self._next, self.policy.network(), self._envs, self._random)
+    def _collect_next(self) -> Future[list[float]]:
+        return self._thread.submit(collect, self._next, self.policy.network(), self._envs, self._random)
 
     def _rewards(self) -> Any:
-        """Without a unit, and with each order's average cost paid back when it is served.
+        """Return the rewards, normalized, and shaped by a refund of the mean cost for each served order.
 
-        No action changes that sum. It centres the rewards, so discounting gives no reason to put costs off.
+        No action changes the sum of the refunds. They center the rewards, so that discounting gives no reason
+        to put costs off.
         """
         rewards, served = self._rollout.rewards, self._rollout.served
-        self.sums = MEMORY * self.sums + (-rewards.sum(), served.sum(), rewards.size)
-        cost, episodes, steps = self.sums.tolist()
+        self.running_sums = DECAY * self.running_sums + (-rewards.sum(), served.sum(), rewards.size)
+        cost, episodes, steps = self.running_sums.tolist()
         refund = cost / episodes if episodes else 0.0
-        return (rewards + refund * served) / (REWARDS_A_UNIT * abs(cost) / steps or 1.0)
+        return (rewards + refund * served) / (REWARD_SCALE * abs(cost) / steps or 1.0)
 
     @torch.no_grad()
     def _values(self, observations: Any) -> torch.Tensor:
-        batches = torch.split(torch.from_numpy(observations).flatten(0, -2), RECIPE.minibatch)
-        return torch.cat([self.policy.predict_values(batch) for batch in batches]).view(
-            observations.shape[:-1]
-        )
+        batches = torch.split(torch.from_numpy(observations).flatten(0, -2), HYPERPARAMETERS.minibatch)
+        values = [self.policy.predict_values(batch) for batch in batches]
+        return torch.cat(values).view(observations.shape[:-1])

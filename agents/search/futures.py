@@ -1,11 +1,11 @@
-"""Imagined episodes: the orders that are in the system now, and a few sampled ones to come.
+"""Sampled futures for the rollout algorithm: the orders in the system now, and a few sampled ones to come.
 
-Only the live orders are copied, so imagining costs the same however long the real episode is.
+Only the orders in the system are copied, so a simulation costs the same however long the real episode is.
 """
 
 import numpy as np
 
-from pickenv.compiled import Bundle, Floats, Record, Table, array, kernel
+from pickenv.compiled import Bundle, Floats, Table, array, kernel
 from pickenv.compiled.random import Random, below, derive, exponential
 from pickenv.envs.picking.transition import PickingEnvState, _offer, _show
 from pickenv.model import Instance, Orders
@@ -16,50 +16,50 @@ from pickenv.sim.queues import members, size
 from pickenv.sim.state import UNKNOWN, Queue, State
 from pickenv.targets import Recorded
 
-MOST_ARRIVALS = 64  # in one future
-DRAWS = 128  # of the scenario, from which futures are cut
+MAX_ARRIVALS = 64  # in one future
+DRAWS = 128  # instances of the scenario, from which futures are cut
 DRAWN_ORDERS = 400_000  # in all of those
 
 
 class Futures(Bundle):
+    """The real episode, and a second one in which its possible futures are simulated."""
+
     real: PickingEnvState
-    imagined: PickingEnvState
-    totals: Floats = array(np.float64)  # the imagined state's, as a row
+    simulated: PickingEnvState
+    totals: Floats = array(np.float64)  # the simulated state's totals, as a row of numbers
     draws: Table = array(ORDER, 2)  # the orders of each draw, by release; none without a scenario
-    horizon: float  # minutes in which unknown orders arrive, at least one; then the system runs empty
+    horizon: float  # the minutes in which sampled orders arrive; then the system runs empty
     random: Random
 
     def __init__(
         self, real: PickingEnvState, instance: Instance, scenario: Scenario | None, seed: int
     ) -> None:
         draws = _draws(instance, scenario, seed)
-        state = State(instance._with_drawn(instance.orders, instance.name))  # which leaves the luck behind
+        state = State(instance._with_drawn(instance.orders, instance.name))  # without the realized noise
         everything = [instance.orders, *draws]
-        state.give_noise(None)  # imagined work takes its expected time, as the true luck is not known
+        state.give_noise(None)  # simulated work takes its expected time
         state.instance_orders = np.zeros(len(instance.orders), ORDER)
         state.lines = np.concatenate([orders.lines for orders in everything])
         state.index(state.instance_orders, state.lines)
         longest = max(int((each.rows["end_line"] - each.rows["first_line"]).max()) for each in everything)
-        room = len(instance.orders.lines) + MOST_ARRIVALS * longest
-        state.router, state.picks = Router(instance.layout, instance.routing, room), np.zeros(room, np.int64)
+        max_lines = len(instance.orders.lines) + MAX_ARRIVALS * longest
+        state.router = Router(instance.layout, instance.routing, max_lines)
+        state.picks = np.zeros(max_lines, np.int64)
+        state.totals = totals = np.array([state.totals])
 
-        rows, offset = np.zeros((len(draws), len(instance.orders)), ORDER), len(instance.orders.lines)
+        rows = np.zeros((len(draws), len(instance.orders)), ORDER)
+        offset = len(instance.orders.lines)
         for row, orders in zip(rows, draws, strict=True):
             row[:] = orders.rows[orders.rows["release"].argsort(kind="stable")]
             row["first_line"] += offset
             row["end_line"] += offset
             offset += len(orders.lines)
-        super().__init__(
-            real=real,
-            imagined=PickingEnvState(state, len(real.shown), real.idling, real.previews),
-            totals=np.asarray(state._held["totals"]).view(np.float64),
-            draws=rows,
-            random=Random(0),
-        )
+        super().__init__(real=real, totals=totals.view(np.float64), draws=rows, random=Random(0))
+        self.simulated = PickingEnvState(state, len(real.shown), real.idling, real.previews)
 
 
 def _draws(instance: Instance, scenario: Scenario | None, seed: int) -> list[Orders]:
-    """Other orders for this site. Files have none: another file may well be this one."""
+    """Draw other orders for this site. Files give none, since another file may be this very instance."""
     if scenario is None or isinstance(scenario, Recorded) or not instance.online:
         return []
     count = max(1, min(DRAWS, DRAWN_ORDERS // len(instance.orders)))
@@ -74,10 +74,12 @@ def _draws(instance: Instance, scenario: Scenario | None, seed: int) -> list[Ord
 
 
 @kernel
-def imagine(futures: Futures, future: int) -> None:
-    """Put the imagined episode at the real one's offer, before the future of this number."""
-    real, state = futures.real.load.state, futures.imagined.load.state
-    state.now, state.over, state.load_count, state.loaded_count = real.now, False, 0, 0
+def reset_simulation(futures: Futures, future: int) -> None:
+    """Set the simulated episode to the real one's present offer, followed by the future of this number."""
+    real, state = futures.real.load.state, futures.simulated.load.state
+    state.now = real.now
+    state.over = False
+    state.load_count = state.loaded_count = 0
     for index in range(len(real.pickers)):
         state.pickers[index] = real.pickers[index]
     for index in range(len(real.vehicles)):
@@ -89,54 +91,62 @@ def imagine(futures: Futures, future: int) -> None:
     live += _copy(real, real.ready, state, state.ready)
 
     # The episode is made to look nearly over: all but the live and the sampled orders count as served.
-    coming, last = _sample(futures, future), real.arrivals[real.arrived - 1]
-    state.arrived, state.served = (
-        len(state.instance_orders) - coming,
-        len(state.instance_orders) - coming - live,
-    )
-    state.arrivals[-1], state.instance_orders[last].release = last, real.orders[last].release
-    state.orders[last].release = real.orders[last].release
+    coming = _sample(futures, future)
+    state.arrived = len(state.instance_orders) - coming
+    state.served = state.arrived - live
+    state.arrivals[-1] = last = real.arrivals[real.arrived - 1]
+    state.orders[last].release = state.instance_orders[last].release = real.orders[last].release
     for place in range(coming):
         state.arrivals[state.arrived + place] = real.arrivals[real.arrived + place]
-    _offer(futures.imagined, futures.real.load.resource)
-    _show(futures.imagined)
+    _offer(futures.simulated, futures.real.load.resource)
+    _show(futures.simulated)
 
 
 @kernel
-def _copy(real: State, queue: Queue, state: State, twin: Queue) -> int:
-    twin.head = twin.tail = 0
+def _copy(real: State, queue: Queue, state: State, copied: Queue) -> int:
+    """Copy a queue and its orders from the real state, and return their number."""
+    copied.head = copied.tail = 0
     for index in members(queue):
-        state.orders[index], twin.slots[twin.tail] = real.orders[index], index
-        twin.tail += 1
-    return size(twin)
+        state.orders[index] = real.orders[index]
+        copied.slots[copied.tail] = index
+        copied.tail += 1
+    return size(copied)
 
 
 @kernel
 def _sample(futures: Futures, future: int) -> int:
-    """Write the orders to come into the rows of those that have not arrived. Returns how many there are."""
-    real, state, random = futures.real.load.state, futures.imagined.load.state, futures.random
-    random.state, time = future * 4 * MOST_ARRIVALS, real.now
-    most = min(MOST_ARRIVALS, len(real.arrivals) - real.arrived)
+    """Write the orders to come into the rows of those that have not arrived, and return their number.
+
+    Offline they are the true orders. Online they come from a draw of the scenario or, without one, are
+    resampled from the past orders with Poisson arrivals.
+    """
+    real, state = futures.real.load.state, futures.simulated.load.state
+    random = futures.random
+    random.state = future * 4 * MAX_ARRIVALS
+    time = real.now
+    most = min(MAX_ARRIVALS, len(real.arrivals) - real.arrived)
     for count in range(most):
         place = real.arrived + count
         index = real.arrivals[place]
         if not real.online:
-            source, time = real.instance_orders[index], real.instance_orders[index].release
+            source = real.instance_orders[index]
+            time = source.release
         elif len(futures.draws):
             draw = futures.draws[future % len(futures.draws)]
-            source, time = draw[place], time + draw[place].release - draw[place - 1].release
+            source = draw[place]
+            time = time + source.release - draw[place - 1].release
         else:
             source = real.instance_orders[real.arrivals[below(random, real.arrived)]]
             time += exponential(random) * max(real.now, 1.0) / real.arrived
         if count and real.online and time > real.now + futures.horizon:
             return count
-        state.instance_orders[index], state.orders[index].stage = source, UNKNOWN
-        _move(state.instance_orders[index], max(time, np.nextafter(real.now, np.inf)))
+        state.instance_orders[index] = source
+        state.orders[index].stage = UNKNOWN
+
+        order = state.instance_orders[index]  # its time window moves with its release
+        release = max(time, np.nextafter(real.now, np.inf))
+        shift = release - order.release
+        order.release = release
+        order.due += shift
+        order.opens += shift if order.opens else 0.0
     return most
-
-
-@kernel
-def _move(order: Record, release: float) -> None:
-    shift = release - order.release
-    order.release, order.due = release, order.due + shift
-    order.opens += shift if order.opens else 0.0

@@ -1,4 +1,4 @@
-"""Where an unfinished run stands, kept in one file so that its parts always belong together."""
+"""Saving and resuming an unfinished training run. Its state is one file, so its parts always agree."""
 
 import io
 import json
@@ -8,67 +8,69 @@ from typing import Any, NamedTuple
 
 import msgspec
 import numpy as np
-from msgspec import Struct
-from msgspec.structs import asdict
 
 from pickenv.agents.card import Card
 from pickenv.agents.network import Network
-from pickenv.agents.training.trainers import Memory
+from pickenv.agents.storage import write_arrays
+from pickenv.agents.training.trainers import TrainerState
 from pickenv.errors import InputError
-from pickenv.formats.text import read_bytes, write_atomically
+from pickenv.formats.text import read_bytes
 
 FILE = "resume.npz"
 VERSION = 1
-OUTCOMES = ("checkpoints", "levels", "finished")  # the fields of `Training` that are not settings
+NOT_SETTINGS = ("training", "checkpoints", "levels", "finished")  # of the fields of `Card` and `Training`
 
 
-class Mark(Struct, frozen=True):
-    """A point in the budget."""
+class Usage(msgspec.Struct, frozen=True):
+    """How much of the budget was used at some moment."""
 
     steps: int = 0
     seconds: float = 0.0
-    spent: float = 0.0  # the share
+    spent: float = 0.0  # as a fraction of the budget
 
 
-class Position(NamedTuple):
-    """It is replaced as a whole after each update, so an interrupt never finds it half changed."""
+class RunState(NamedTuple):
+    """A run's state. It is replaced as a whole after each update, so no interrupt finds it half changed."""
 
     card: Card  # with the checkpoints so far
     best: Network | None
-    turn: int  # of the trainer at work
-    began: Mark  # where that turn did
-    reached: Mark
-    memory: Memory  # that trainer's
+    stage: int  # the index of the running trainer, in the run's sequence of trainers
+    stage_start: Usage
+    used: Usage
+    trainer_state: TrainerState
 
 
-def save(position: Position, folder: Path) -> None:
-    card, best, turn, began, reached, memory = position
-    assert best is not None
-    header = np.frombuffer(msgspec.json.encode((card, turn, began, reached)), np.uint8)
-    arrays: dict[str, Any] = {f"best/{name}": getattr(best, name) for name in best.shape.layers()}
-    arrays |= {f"memory/{name}": array for name, array in memory.items()}
-    archive = io.BytesIO()
-    np.savez(archive, version=VERSION, header=header, **arrays)
-    write_atomically(folder / FILE, archive.getvalue())
+Mark, Position = Usage, RunState  # SHIM
 
 
-def load(folder: Path) -> Position:
+def save(run: RunState, folder: Path) -> None:
+    """Write the state of a run that has a checkpoint."""
+    assert run.best is not None
+    header = msgspec.json.encode((run.card, run.stage, run.stage_start, run.used))
+    arrays = {"version": VERSION, "header": np.frombuffer(header, np.uint8)}
+    arrays |= {f"best/{name}": getattr(run.best, name) for name in run.best.shape.layers()}
+    arrays |= {f"memory/{name}": array for name, array in run.trainer_state.items()}
+    write_arrays(folder / FILE, arrays)
+
+
+def load(folder: Path) -> RunState:
+    """Read the state of the unfinished run in a folder, or raise an `InputError` that says why not."""
     if not os.path.isfile(folder / FILE):  # noqa: PTH113, as Path's own raises for a name that is too long
         raise InputError(f"{folder} holds no unfinished run; to train a finished one further, use --start.")
     data = read_bytes(folder / FILE)
     try:
         with np.load(io.BytesIO(data), allow_pickle=False) as archive:
             if archive["version"] == VERSION:
-                return _position(dict(archive))
+                return _decode(dict(archive))
         fault = "was written by another version of pickenv"
     except Exception:  # zipfile, zlib and NumPy's header parser each have errors of their own
         fault = "is damaged"
     raise InputError(f"{folder / FILE} {fault}; train in a new folder, with --start {folder}.")
 
 
-def require_same(begun: Card, wanted: Card, folder: Path) -> None:
-    """Refuse to go on with a run under other settings than it began with."""
-    old, new = _settings(begun), _settings(wanted)
+def require_same_settings(saved: Card, wanted: Card, folder: Path) -> None:
+    """Refuse to resume a run with other settings than it began with."""
+    old, new = _settings(saved), _settings(wanted)
     for key in old | new:
         if old.get(key) != new.get(key):
             was, now = (json.dumps(each[key]) if key in each else "unset" for each in (old, new))
@@ -79,21 +81,19 @@ def require_same(begun: Card, wanted: Card, folder: Path) -> None:
             )
 
 
-def _position(arrays: dict[str, Any]) -> Position:
-    def under(prefix: str) -> Memory:
+def _decode(arrays: dict[str, Any]) -> RunState:
+    def under(prefix: str) -> dict[str, Any]:
         return {name.removeprefix(prefix): each for name, each in arrays.items() if name.startswith(prefix)}
 
-    header = msgspec.json.decode(arrays["header"].tobytes(), type=tuple[Card, int, Mark, Mark])
-    card, turn, began, reached = header
+    header = arrays["header"].tobytes()
+    card, stage, stage_start, used = msgspec.json.decode(header, type=tuple[Card, int, Usage, Usage])
     best = Network(**card.features.shape(card.hidden)._asdict(), **under("best/"))
-    return Position(card, best, turn, began, reached, under("memory/"))
+    return RunState(card, best, stage, stage_start, used, under("memory/"))
 
 
 def _settings(card: Card) -> dict[str, Any]:
-    """In one flat table. The user's own come first, since the others follow from them."""
-    training, rest = asdict(card.training), msgspec.to_builtins(card)
+    """Flatten a card's settings. The user's own come first, since the others follow from them."""
+    training = msgspec.structs.asdict(card.training)
     own, recipe = training.pop("settings"), training.pop("recipe")
-    flat = {"environment": card.environment} | own | training | rest | recipe
-    return {
-        key: value for key, value in flat.items() if value is not None and key not in (*OUTCOMES, "training")
-    }
+    flat = {"environment": card.environment} | own | training | msgspec.to_builtins(card) | recipe
+    return {key: value for key, value in flat.items() if value is not None and key not in NOT_SETTINGS}

@@ -1,12 +1,12 @@
-"""What a critic is told beyond the observation: sums over the whole backlog, and the orders still to come.
+"""The features that only PPO's critic reads: sums over the whole backlog, and the orders still to come.
 
-No actor reads these. Arrivals do not depend on actions, so knowing them takes luck out of the advantages
-and favours no action.
+Arrivals do not depend on actions, so a critic that knows them lowers the variance of the advantages without
+biasing them. All times are in units of the instance's time scale.
 """
 
 import math
 
-from pickenv.agents.dense import Singles
+from pickenv.agents.dense import Floats32
 from pickenv.compiled import kernel
 from pickenv.compiled.by_type import by_type
 from pickenv.envs.features import squash, write
@@ -15,85 +15,85 @@ from pickenv.envs.shelves.transition import ShelfEnvState
 from pickenv.sim.queues import members
 from pickenv.sim.state import Queue, State
 
-HORIZONS = (0.5, 1.0, 2.0, 4.0)  # in the instance's time scale
-NEIGHBOURS = 16  # the most urgent of each queue
-HINTS = 3 + 3 * 6 + 2 * len(HORIZONS)
+HORIZONS = (0.5, 1.0, 2.0, 4.0)  # how far ahead the arrivals are counted
+NEIGHBORS = 16  # only so many of the most urgent orders in a queue are compared
+COUNT = 3 + 3 * 6 + 2 * len(HORIZONS)  # on the time, on each queue, and on each horizon
 
 
 @kernel
-def _write_picking(episode: PickingEnvState, hints: Singles) -> None:
+def _write_picking(episode: PickingEnvState, features: Floats32) -> None:
     state = episode.load.state
     to_last = max(0.0, state.instance_orders[state.arrivals[-1]].release - state.now) / state.time_scale
     busy = 0.0
     for picker in state.pickers:
         busy += max(0.0, picker.free_at - state.now) / len(state.pickers)
-    write(hints, 0, (to_last / 8, min(to_last, 1.0), busy / state.time_scale))
-    for at, queue in enumerate((state.waiting, state.picking, state.ready)):
-        write(hints, 3 + 6 * at, _backlog(state, queue))
-    _write_future(state, hints[HINTS - 2 * len(HORIZONS) :])
-    squash(hints)
+    write(features, 0, (to_last / 8, min(to_last, 1.0), busy / state.time_scale))
+    for place, queue in enumerate((state.waiting, state.picking, state.ready)):
+        write(features, 3 + 6 * place, _backlog(state, queue))
+    _write_future(state, features[COUNT - 2 * len(HORIZONS) :])
+    squash(features)
 
 
 @kernel
 def _backlog(state: State, queue: Queue) -> tuple[float, ...]:
-    """For each resource: the picking and the driving that a queue holds, and its urgent and its late orders.
+    """Return six sums over a queue, each divided by the number of resources.
 
-    Then what the driving comes to, if each order shares it with a neighbour: in this queue, or in any.
+    They are the picking time, the driving time, the urgent orders and the late orders. The last two are the
+    driving time if each order is reached from its nearest neighbor: in this queue, or in any queue.
     """
-    work, drive, urgent, late, unit = 0.0, 0.0, 0.0, 0.0, 1 / state.time_scale
+    work = drive = urgent = late = 0.0
+    unit = 1 / state.time_scale
     for index in members(queue):
         order = state.orders[index]
         slack = max(0.0, order.deadline - state.now) * unit
-        work, drive = work + order.quickest * unit, drive + order.drive * unit
-        urgent, late = urgent + 1 / (1 + slack * slack), late + (slack == 0)
+        work += order.quickest * unit
+        drive += order.drive * unit
+        urgent += 1 / (1 + slack * slack)
+        late += slack == 0
+    here = anywhere = 0.0
+    for index in members(queue)[: NEIGHBORS if len(state.vehicles) else 0]:
+        here += _nearest(state, queue, index)
+        pending = min(_nearest(state, state.waiting, index), _nearest(state, state.picking, index))
+        anywhere += min(pending, _nearest(state, state.ready, index))
+    here, anywhere = 2 * here / state.time_scale, 2 * anywhere / state.time_scale
     share = 1 / (len(state.pickers) + len(state.vehicles))
-    here, anywhere = _shared_drives(state, queue)
     return work * share, drive * share, 2 * urgent * share, 2 * late * share, here * share, anywhere * share
 
 
 @kernel
-def _shared_drives(state: State, queue: Queue) -> tuple[float, float]:
-    here, anywhere = 0.0, 0.0
-    for index in members(queue)[: NEIGHBOURS if len(state.vehicles) else 0]:
-        here += _nearest(state, queue, index)
-        pending = min(_nearest(state, state.waiting, index), _nearest(state, state.picking, index))
-        anywhere += min(pending, _nearest(state, state.ready, index))
-    return 2 * here / state.time_scale, 2 * anywhere / state.time_scale
-
-
-@kernel
 def _nearest(state: State, queue: Queue, index: int) -> float:
-    """The drive to an order from the nearest other one in this queue, or from the depot."""
+    """Return the minutes' drive to an order from the depot or from another in the queue, if nearer."""
     order = state.orders[index]
     least = (order.x - state.fleet.x) ** 2 + (order.y - state.fleet.y) ** 2
-    for other in members(queue)[:NEIGHBOURS]:
+    for other in members(queue)[:NEIGHBORS]:
         if other != index:
-            least = min(
-                least, (state.orders[other].x - order.x) ** 2 + (state.orders[other].y - order.y) ** 2
-            )
+            neighbor = state.orders[other]
+            least = min(least, (neighbor.x - order.x) ** 2 + (neighbor.y - order.y) ** 2)
     return float(math.sqrt(least) * state.fleet.pace)
 
 
 @kernel
-def _write_future(state: State, hints: Singles) -> None:
-    """Within each horizon, the rates at which orders and picking work will arrive."""
-    pickers, end, lines = len(state.pickers), state.arrived, 0
+def _write_future(state: State, features: Floats32) -> None:
+    """Write the rates at which orders and picking work will arrive, within each horizon."""
+    pickers = len(state.pickers)
+    end = state.arrived
+    lines = 0
     line_time = (state.pickers[0].search + state.pickers[0].pick) / pickers if pickers else 0.0
-    for at, horizon in enumerate(HORIZONS):
+    for place, horizon in enumerate(HORIZONS):
         minutes = horizon * state.time_scale
-        while (
-            end < len(state.arrivals)
-            and state.instance_orders[state.arrivals[end]].release < state.now + minutes
-        ):
-            order = state.instance_orders[state.arrivals[end]]
-            end, lines = end + 1, lines + order.end_line - order.first_line
-        hints[2 * at] = (end - state.arrived) / (horizon * (pickers + len(state.vehicles)))
-        hints[2 * at + 1] = 2 * lines * line_time / minutes
+        for index in state.arrivals[end:]:
+            order = state.instance_orders[index]
+            if order.release >= state.now + minutes:
+                break
+            end += 1
+            lines += order.end_line - order.first_line
+        features[2 * place] = (end - state.arrived) / (horizon * (pickers + len(state.vehicles)))
+        features[2 * place + 1] = 2 * lines * line_time / minutes
 
 
 @kernel
-def _write_nothing(episode: ShelfEnvState, hints: Singles) -> None:
+def _write_nothing(episode: ShelfEnvState, features: Floats32) -> None:
     """Mixed shelves have no arrivals, and their observation already says how much is left."""
 
 
-write_hints = by_type({PickingEnvState: _write_picking, ShelfEnvState: _write_nothing})
+write_all = by_type({PickingEnvState: _write_picking, ShelfEnvState: _write_nothing})

@@ -1,7 +1,8 @@
-"""Evolution strategies as a trainer (Salimans et al. 2017), on whole episodes in compiled code.
+"""The trainer `es`: evolution strategies with antithetic sampling (Salimans et al. 2017).
 
-A random change to the weights is played forwards and backwards on one fresh instance, and the weights move
-towards the cheaper side. Unlike PPO this judges the agent as it is saved: no sampling, critic or discount.
+Each perturbation is added to the weights and subtracted from them, and both networks play the same fresh
+instance. The weights then move towards the cheaper side. Unlike PPO, this evaluates the agent as it is
+saved, with no sampled actions, critic or discount.
 """
 
 from dataclasses import dataclass
@@ -12,85 +13,93 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pickenv.agents.dense import Singles
+from pickenv.agents.dense import Floats32
 from pickenv.agents.network import Shape, play
-from pickenv.agents.training.thread_pool import crew
-from pickenv.agents.training.trainers import Job, Update, Updates
+from pickenv.agents.training.trainers import Job, Update, Updates, thread_pool
 from pickenv.agents.training.whitening import whitening
 from pickenv.compiled.random import derive
-from pickenv.envs import PickEnv
-from pickenv.envs.env import backend_of, env_state_of
-
-READ_OUTS = ("take", "close")
+from pickenv.envs.env import PickEnv, backend_of, env_state_of
 
 
 @dataclass(frozen=True)
-class Recipe:
-    pairs: int = 64  # of episodes, for an update
-    noise: float = 0.06  # the deviation of a change, on whitened inputs
-    read_out_noise: float = 0.012  # these layers move a score directly
-    learning_rate: float = 1.0  # in units of the noise, at the start; it falls to zero with the budget
-    damping: float = 0.01
+class Hyperparameters:
+    """The settings of evolution strategies. An agent's card records them under these names."""
+
+    pairs: int = 64  # antithetic pairs of episodes in an update
+    noise: float = 0.06  # the standard deviation of a perturbation, on whitened inputs
+    read_out_noise: float = 0.012  # the same for the two output layers, which move a logit directly
+    learning_rate: float = 1.0  # in units of the noise; it falls linearly to zero
+    damping: float = 0.01  # of the whitening
     whiten_every: int = 100  # updates
 
 
-RECIPE = Recipe()
+HYPERPARAMETERS = Hyperparameters()
 
 
-class _Trial(NamedTuple):
-    change: Singles
-    forwards: float  # the cost with the change added
-    backwards: float
+class _Pair(NamedTuple):
+    """An antithetic pair of episodes."""
+
+    perturbation: Floats32
+    cost_plus: float  # with the perturbation added
+    cost_minus: float
     steps: int
 
     @property
     def gain(self) -> float:
-        """Relative, so that neither the unit of the cost nor an overloaded instance matters."""
-        return (self.backwards - self.forwards) / (abs(self.backwards) + abs(self.forwards) or 1.0)
+        """The relative saving, which neither the unit of cost nor an overloaded instance inflates."""
+        return (self.cost_minus - self.cost_plus) / (abs(self.cost_minus) + abs(self.cost_plus) or 1.0)
 
 
 def learn(job: Job) -> Updates:
-    recipe, card, stream = RECIPE, job.card, partial(derive, "evolve", job.seed)
-    shape = card.features.shape(card.hidden)
-    weights = job.first_weights(stream("network"))
-    first = int(job.memory.get("updates", 0))
-    scales = {name: job.memory[name] for name in shape.layers()} if job.memory else {}
-    network = shape.network(weights.copy())
-    make = partial(PickEnv, job.scenario, **card.options)
-    with crew(lambda: _Player(make(), shape).trial, recipe.pairs) as try_out:
-        for update in count(first):
-            if update % recipe.whiten_every == 0:
-                scales = whitening(network, make(), stream("sample", update), recipe.damping)
+    """Train by evolution strategies, and yield after each update."""
+    hyper = HYPERPARAMETERS
+    seed_for = partial(derive, "evolve", job.seed)
+    shape = job.card.features.shape(job.card.hidden)
+    weights = job.initial_weights(shape, seed_for("network"))
+    scales = {name: job.resumed[name] for name in shape.layers() if job.resumed}
+
+    with thread_pool(lambda: _Worker(job.make_env(), shape).play_pair, hyper.pairs) as play_pairs:
+        for update in count(job.first_update):
+            if update % hyper.whiten_every == 0:
+                seed = seed_for("sample", update)
+                scales = whitening(shape.network(weights), job.make_env(), seed, hyper.damping)
                 for name in scales:
-                    scales[name] *= recipe.read_out_noise if name in READ_OUTS else recipe.noise
-            seeds = [stream(update, pair) for pair in range(recipe.pairs)]
-            trials = try_out((weights, scales, seed) for seed in seeds)
-            gains = np.array([each.gain for each in trials])
-            rate = recipe.learning_rate * max(0.0, 1.0 - job.spent()) / recipe.pairs
+                    scales[name] *= hyper.read_out_noise if name in ("take", "close") else hyper.noise
+            pairs = play_pairs((weights, scales, seed_for(update, pair)) for pair in range(hyper.pairs))
+
+            # Move along each perturbation in proportion to its standardized gain.
+            gains = np.array([pair.gain for pair in pairs])
+            rate = hyper.learning_rate * max(0.0, 1.0 - job.spent()) / hyper.pairs
             gains *= rate / (np.sqrt(np.mean(gains**2)) or 1.0)
-            for gain, each in zip(gains.tolist(), trials, strict=True):
-                weights += gain * each.change
-            job.logger.record("rollout/cost", fmean(each.forwards + each.backwards for each in trials) / 2)
-            memory = {"weights": weights.copy(), "updates": np.array(update + 1), **scales}
-            network = shape.network(memory["weights"])
-            yield Update(sum(each.steps for each in trials), network, memory)
+            for gain, pair in zip(gains.tolist(), pairs, strict=True):
+                weights = weights + gain * pair.perturbation
+
+            job.logger.record("rollout/cost", fmean(pair.cost_plus + pair.cost_minus for pair in pairs) / 2)
+            state = {"weights": weights, "updates": np.array(update + 1), **scales}
+            yield Update(sum(pair.steps for pair in pairs), shape.network(weights), state)
 
 
-class _Player:
-    """What one thread needs. A trial depends on its seed alone, so it does not matter which one plays it."""
+class _Worker:
+    """One thread's environment and buffers. A pair depends only on its seed, and not on the thread."""
 
     def __init__(self, env: PickEnv, shape: Shape) -> None:
-        self.env, self.weights, self.change = env, shape.zeros(), shape.zeros()
-        self.network, self.changes = shape.network(self.weights), shape.split(self.change)
+        self.env = env
+        self.perturbation = shape.zeros()
+        self.layers = shape.split(self.perturbation)
+        self.perturbed_weights = shape.zeros()
+        self.network = shape.network(self.perturbed_weights)
 
-    def trial(self, weights: Singles, scales: dict[str, Singles], seed: int) -> _Trial:
-        random, costs, steps = np.random.default_rng(derive("change", seed)), [], 0
-        for name, layer in self.changes.items():
-            # Uniform with deviation 1, which is quicker to draw than normal.
+    def play_pair(self, weights: Floats32, scales: dict[str, Floats32], seed: int) -> _Pair:
+        """Draw a perturbation, and play one instance with it added and with it subtracted."""
+        random = np.random.default_rng(derive("change", seed))
+        for name, layer in self.layers.items():
+            # Uniform noise with standard deviation 1 is quicker to draw than Gaussian noise.
             np.matmul(scales[name], (random.random(layer.shape, np.float32) - 0.5) * 12**0.5, out=layer)
-        for move in np.add, np.subtract:
-            move(weights, self.change, out=self.weights)
+        costs = []
+        steps = 0
+        for perturb in np.add, np.subtract:
+            perturb(weights, self.perturbation, out=self.perturbed_weights)
             self.env.reset(seed=seed)
             steps += max(1, play(self.network, env_state_of(self.env)))
             costs.append(backend_of(self.env).cost())
-        return _Trial(self.change.copy(), costs[0], costs[1], steps)
+        return _Pair(self.perturbation.copy(), costs[0], costs[1], steps)

@@ -1,109 +1,126 @@
-"""Backpropagation through `network.py`, for one decision at a time."""
+"""Backpropagation through `network.py`, for one step at a time. `d_x` is the derivative with respect to x."""
 
 import math
 
 import numpy as np
 
-from pickenv.agents.dense import Singles, dense
-from pickenv.agents.network import Network, assess, role_of
+from pickenv.agents.dense import Floats32, dense
+from pickenv.agents.network import EMBEDDING, HIDDEN, Network, forward, role_of
 from pickenv.compiled import Bundle, array, inlined, kernel
 
-FLOOR = -20.0  # a logit this far below the top has no chance; subnormal numbers would be slow
+MIN_LOGIT = -20.0  # this far below the top, the probability counts as 0; subnormal numbers would be slow
 
 
 class Gradient(Bundle):
-    """A sum for each weight of a network, and the scratch that it takes to add to them."""
+    """The accumulated gradient of a network's weights, and the buffers of backpropagation."""
 
     network: Network
-    sums: Network
+    sums: Network  # the gradient, in the shape of the network
     temperature: float  # of the softmax
-    bonus: float  # the weight of each decision's entropy
-    unmix: Singles = array(np.float32, 3)  # the rows of `mix` and `survey` that read a code, transposed
-    unsurvey: Singles = array(np.float32, 3)
-    scores: Singles = array(np.float32)
-    units: Singles = array(np.float32, 3)
-    pulls: Singles = array(np.float32, 2)  # on the units of a layer
+    bonus: float  # the weight of each step's entropy
+    mix_transposed: Floats32 = array(np.float32, 3)  # only the rows that read an embedding
+    survey_transposed: Floats32 = array(np.float32, 3)
+    logits: Floats32 = array(np.float32)
+    activations: Floats32 = array(np.float32, 3)
+    scratch: Floats32 = array(np.float32, 2)
 
     def __init__(self, network: Network, window: int, temperature: float, bonus: float) -> None:
-        super().__init__(
-            network=network,
-            temperature=temperature,
-            bonus=bonus,
-            sums=network.shape.network(network.shape.zeros()),
-            unmix=network.mix[:, :-1].swapaxes(1, 2).copy(),
-            unsurvey=network.survey[:, network.overall : -1].swapaxes(1, 2).copy(),
-            scores=np.zeros(window + 1, np.float32),
-            units=np.zeros((window + 1, 3, network.hidden), np.float32),
-            pulls=np.zeros((5, network.hidden), np.float32),
-        )
+        super().__init__(network=network, temperature=temperature, bonus=bonus)
+        self.sums = network.shape.network(network.shape.zeros())
+        self.mix_transposed = network.mix[:, :-1].swapaxes(1, 2).copy()
+        self.survey_transposed = network.survey[:, network.overall : -1].swapaxes(1, 2).copy()
+        self.logits = np.zeros(window + 1, np.float32)
+        self.activations = np.zeros((window + 1, 3, network.hidden), np.float32)
+        self.scratch = np.zeros((5, network.hidden), np.float32)
 
 
 @kernel
-def add(gradient: Gradient, observation: Singles, may_close: bool, action: int, weight: float) -> None:
-    """Add the gradient of `weight` times the logarithm of the action's chance, and of the entropy's bonus."""
-    network, sums, units, pulls = gradient.network, gradient.sums, gradient.units, gradient.pulls
-    present, role = assess(network, observation, gradient.scores, units), role_of(network, observation)
-    on_scores = gradient.scores[: present + 1]
-    _pull_scores(gradient, on_scores, may_close, action, weight)
-    on_layer, on_each, on_code, on_context, nothing = pulls[0], pulls[1], pulls[2], pulls[3], pulls[4]
-    overall, split = observation[: network.overall], network.overall
+def backward(gradient: Gradient, observation: Floats32, may_close: bool, action: int, weight: float) -> None:
+    """Add the gradient of `weight * log_prob(action) + bonus * entropy` to `gradient.sums`."""
+    network, sums = gradient.network, gradient.sums
+    activations, scratch = gradient.activations, gradient.scratch
+    d_hidden, d_mean, d_embedding, d_overall, zeros = (
+        scratch[0],
+        scratch[1],
+        scratch[2],
+        scratch[3],
+        scratch[4],
+    )
+    role = role_of(network, observation)
+    overall = observation[: network.overall]
+    filled = forward(network, observation, gradient.logits, activations)
+    d_logits = gradient.logits[: filled + 1]
+    _softmax_backward(gradient, d_logits, may_close, action, weight)
 
-    _read_back(network.close[role], sums.close[role], units[0, 1], on_scores[0], on_layer)
-    _add_outer(sums.survey[role], overall, on_layer)
-    _add_outer(sums.survey[role, split:], units[0, 0], on_layer)
-    _add_scaled(sums.survey[role, -1], np.float32(1), on_layer)
-    dense(gradient.unsurvey[role], on_layer, nothing, on_each)
+    # Action 0: the layers `close` and `survey`.
+    _logit_backward(network.close[role], sums.close[role], activations[0, HIDDEN], d_logits[0], d_hidden)
+    _add_outer(sums.survey[role], overall, d_hidden)
+    _add_outer(sums.survey[role, network.overall :], activations[0, EMBEDDING], d_hidden)
+    _add_scaled(sums.survey[role, -1], np.float32(1), d_hidden)
+    dense(gradient.survey_transposed[role], d_hidden, zeros, d_mean)
     for unit in range(network.hidden):
-        on_each[unit], on_context[unit] = on_each[unit] / max(1, present), 0
+        d_mean[unit] /= max(1, filled)  # each slot's share
+        d_overall[unit] = 0
 
-    for slot in range(1, present + 1):
-        code, first = units[slot, 0], split + (slot - 1) * network.slot
-        _read_back(network.take[role], sums.take[role], units[slot, 1], on_scores[slot], on_layer)
-        _add_outer(sums.mix[role], code, on_layer)
-        _add_scaled(sums.mix[role, -1], np.float32(1), on_layer)
-        dense(gradient.unmix[role], on_layer, on_each, on_code)
+    # The slots: the layers `take`, `mix` and `embed`.
+    for slot in range(1, filled + 1):
+        embedding, hidden = activations[slot, EMBEDDING], activations[slot, HIDDEN]
+        _logit_backward(network.take[role], sums.take[role], hidden, d_logits[slot], d_hidden)
+        _add_outer(sums.mix[role], embedding, d_hidden)
+        _add_scaled(sums.mix[role, -1], np.float32(1), d_hidden)
+        dense(gradient.mix_transposed[role], d_hidden, d_mean, d_embedding)
         for unit in range(network.hidden):
-            on_code[unit] *= code[unit] > 0
-            on_context[unit] += on_code[unit]
-        _add_outer(sums.embed[role, split:], observation[first : first + network.slot], on_code)
-    _add_outer(sums.embed[role], overall, on_context)
-    _add_scaled(sums.embed[role, -1], np.float32(1), on_context)
+            d_embedding[unit] *= embedding[unit] > 0
+            d_overall[unit] += d_embedding[unit]
+        first = network.overall + (slot - 1) * network.slot
+        _add_outer(
+            sums.embed[role, network.overall :], observation[first : first + network.slot], d_embedding
+        )
+    _add_outer(sums.embed[role], overall, d_overall)
+    _add_scaled(sums.embed[role, -1], np.float32(1), d_overall)
 
 
 @kernel
-def _pull_scores(gradient: Gradient, scores: Singles, may_close: bool, action: int, weight: float) -> None:
-    """Replace each score by the derivative with respect to it."""
+def _softmax_backward(
+    gradient: Gradient, logits: Floats32, may_close: bool, action: int, weight: float
+) -> None:
+    """Replace each logit by the objective's derivative with respect to it."""
     if not may_close:
-        scores[0] = -math.inf
-    top, total, mean = scores.max(), 0.0, 0.0
-    for each in range(len(scores)):
-        scores[each] = max(FLOOR, (scores[each] - top) / gradient.temperature)
-        odds = math.exp(scores[each])
-        total, mean = total + odds, mean + odds * scores[each]
-    for each in range(len(scores)):
-        chance = math.exp(scores[each]) / total if scores[each] > FLOOR else 0.0
-        on_entropy = chance * (mean / total - scores[each])
-        on_logit = weight * ((each == action) - chance) + gradient.bonus * on_entropy
-        scores[each] = on_logit / gradient.temperature
+        logits[0] = -math.inf
+    top = logits.max()
+    total = weighted = 0.0
+    for each in range(len(logits)):
+        logits[each] = max(MIN_LOGIT, (logits[each] - top) / gradient.temperature)
+        unnormalized = math.exp(logits[each])
+        total += unnormalized
+        weighted += unnormalized * logits[each]
+    for each in range(len(logits)):
+        prob = math.exp(logits[each]) / total if logits[each] > MIN_LOGIT else 0.0
+        of_entropy = prob * (weighted / total - logits[each])
+        logits[each] = (
+            weight * ((each == action) - prob) + gradient.bonus * of_entropy
+        ) / gradient.temperature
 
 
 @kernel
-def _read_back(weights: Singles, sums: Singles, layer: Singles, pull: np.float32, on_layer: Singles) -> None:
-    """Back through a read-out, and the relu before it."""
-    sums[-1, 0] += pull
-    for unit in range(len(layer)):
-        sums[unit, 0] += pull * max(layer[unit], np.float32(0))
-        on_layer[unit] = pull * weights[unit, 0] * (layer[unit] > 0)
+def _logit_backward(
+    weights: Floats32, sums: Floats32, hidden: Floats32, d_logit: np.float32, d_hidden: Floats32
+) -> None:
+    """Backpropagate through an output layer and the relu before it."""
+    sums[-1, 0] += d_logit
+    for unit in range(len(hidden)):
+        sums[unit, 0] += d_logit * max(hidden[unit], np.float32(0))
+        d_hidden[unit] = d_logit * weights[unit, 0] * (hidden[unit] > 0)
 
 
 @kernel
-def _add_outer(sums: Singles, inputs: Singles, pulls: Singles) -> None:
+def _add_outer(sums: Floats32, inputs: Floats32, d_outputs: Floats32) -> None:
     for row in range(len(inputs)):
         if inputs[row]:
-            _add_scaled(sums[row], inputs[row], pulls)
+            _add_scaled(sums[row], inputs[row], d_outputs)
 
 
 @inlined
-def _add_scaled(sums: Singles, factor: np.float32, pulls: Singles) -> None:
-    for unit in range(len(pulls)):
-        sums[unit] += factor * pulls[unit]
+def _add_scaled(sums: Floats32, factor: np.float32, values: Floats32) -> None:
+    for unit in range(len(values)):
+        sums[unit] += factor * values[unit]

@@ -1,8 +1,11 @@
-"""REINFORCE with a group's baseline (Kool et al. 2019, Mao et al. 2019) as a trainer, in compiled code.
+"""The trainer `reinforce`: REINFORCE with a leave-one-out baseline (Kool et al. 2019, Mao et al. 2019).
 
-Several episodes play one instance with sampled actions. A decision is judged by the cost that followed it,
-against what followed in the others from the same share of orders served. The luck of the instance so cancels
-out, and there is no critic whose blind spots could mislead the actor.
+A group of episodes plays one instance with sampled actions. An action's return is minus the cost that
+followed it. Its baseline is the mean return of the other episodes, from the point where they had served as
+many orders. So the randomness of the instance cancels out, and no critic is needed.
+
+Episodes take different numbers of steps, so their costs are compared on a grid of progress: the fraction of
+the orders that are served.
 """
 
 import math
@@ -14,172 +17,196 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pickenv.agents.dense import Singles
-from pickenv.agents.network import Network, choose
-from pickenv.agents.training import gradient
-from pickenv.agents.training.rollouts import draw
-from pickenv.agents.training.thread_pool import crew
-from pickenv.agents.training.trainers import Job, Update, Updates
+from pickenv.agents.dense import Floats32
+from pickenv.agents.network import Network, greedy_action
+from pickenv.agents.training.gradient import Gradient, backward
+from pickenv.agents.training.rollouts import sample_action
+from pickenv.agents.training.trainers import Job, Update, Updates, thread_pool
 from pickenv.agents.training.whitening import whitening
 from pickenv.compiled import Bundle, Floats, Table, array, kernel, table
 from pickenv.compiled.random import Random, derive
-from pickenv.envs import PickEnv
 from pickenv.envs.backend import EnvState
 from pickenv.envs.backends import act, progress
-from pickenv.envs.env import env_state_of
+from pickenv.envs.env import PickEnv, env_state_of
 from pickenv.sim.state import fields
 
-ROOM = 2**19  # numbers in the kept observations of an episode; of a longer one every n-th is kept
-SURE = math.log(0.99)  # a choice this likely has next to no gradient
-MARKS = np.linspace(0.0, 1.0, 129)  # shares of an episode's orders, at which the group's costs are compared
-DECISION = fields("first end may_close action", "progress charged")
+CAPACITY = 2**19  # numbers in a trajectory's observations; of a longer episode, every n-th step is kept
+CERTAIN = math.log(0.99)  # an action this likely has almost no gradient, and is not kept
+GRID = np.linspace(0.0, 1.0, 129)  # of progress
+STEP = fields("first end may_close action", "progress cost_so_far")
 
 
 @dataclass(frozen=True)
-class Recipe:
-    instances: int = 4  # for an update
-    episodes: int = 16  # on each of them
-    learning_rate: float = 3e-3  # of Adam, on whitened inputs; it falls to zero with the budget
-    last_temperature: float = 0.4  # it falls from 1, since the saved agent does not sample
-    entropy: float = 0.01  # its bonus, in spreads of the advantages; it falls to zero
-    horizon: int = 250  # orders served, over which a decision's share in the cost falls to 1/e
-    damping: float = 0.01
+class Hyperparameters:
+    """The settings of REINFORCE. An agent's card records them under these names."""
+
+    instances: int = 4  # in an update
+    episodes: int = 16  # on each instance
+    learning_rate: float = 3e-3  # of Adam, on whitened inputs; it falls linearly to zero
+    last_temperature: float = 0.4  # the softmax's falls from 1 to this, since the saved agent is greedy
+    entropy: float = 0.01  # its bonus, in standard deviations of the advantages; it falls to zero
+    horizon: int = 250  # the number of served orders over which the discount falls to 1/e
+    damping: float = 0.01  # of the whitening
     whiten_every: int = 100  # updates
 
 
-RECIPE = Recipe()
-
-
-class Trace(Bundle):
-    """An episode's doubtful decisions, and its cost at each mark."""
-
-    observations: Singles = array(np.float32)  # a decision's is [first:end]
-    decisions: Table = array(DECISION)
-    count: int
-    needed: int  # the room that all would take
-    costs: Floats = array(np.float64)
-
-    def __init__(self, env: PickEnv) -> None:
-        super().__init__(
-            observations=np.zeros(ROOM, np.float32),
-            decisions=table(DECISION, ROOM // env.features.size(1)),
-            costs=np.zeros(len(MARKS)),
-        )
-
-
-class _Lesson(NamedTuple):
-    gradient: Singles
-    spread: float  # of the advantages
-    cost: float
-    steps: int
+HYPERPARAMETERS = Hyperparameters()
 
 
 def learn(job: Job) -> Updates:
-    recipe, card, stream = RECIPE, job.card, partial(derive, "reinforce", job.seed)
-    shape, make = card.features.shape(card.hidden), partial(PickEnv, job.scenario, **card.options)
-    weights, first = job.first_weights(stream("network")), int(job.memory.get("updates", 0))
-    mean, square = (job.memory.get(name, shape.zeros()) for name in ("mean", "square"))
-    scales = {name: job.memory[name] for name in shape.layers()} if job.memory else {}
+    """Train by REINFORCE, and yield after each update."""
+    hyper = HYPERPARAMETERS
+    seed_for = partial(derive, "reinforce", job.seed)
+    shape = job.card.features.shape(job.card.hidden)
+    weights = job.initial_weights(shape, seed_for("network"))
     network = shape.network(weights)
+    mean, square = (job.resumed.get(name, shape.zeros()) for name in ("mean", "square"))  # Adam's moments
+    scales = {name: job.resumed[name] for name in shape.layers() if job.resumed}
 
-    def whitened(flat: Singles) -> Singles:
+    def whiten(flat: Floats32) -> Floats32:
         return np.concatenate([(scales[name] @ layer).ravel() for name, layer in shape.split(flat).items()])
 
-    with crew(lambda: _Group(make(), recipe).study, recipe.instances) as study:
-        for update in count(first):
-            if update % recipe.whiten_every == 0:
-                scales = whitening(network, make(), stream("sample", update), recipe.damping)
+    with thread_pool(lambda: _Worker(job.make_env(), hyper).policy_gradient, hyper.instances) as estimate:
+        for update in count(job.first_update):
+            if update % hyper.whiten_every == 0:
+                scales = whitening(network, job.make_env(), seed_for("sample", update), hyper.damping)
             spent = min(1.0, job.spent())
-            temperature = recipe.last_temperature**spent
-            lesson = (network, temperature, recipe.entropy * (1 - spent))
-            lessons = study((*lesson, stream(update, at)) for at in range(recipe.instances))
-            # A few overloaded instances would otherwise make up the whole gradient.
-            typical = median(each.spread for each in lessons)
-            parts = [each.gradient / (math.hypot(each.spread, typical) or 1.0) for each in lessons]
-            ascent = whitened(np.sum(parts, axis=0))
+            temperature = hyper.last_temperature**spent
+            entropy = hyper.entropy * (1 - spent)
+            seeds = [seed_for(update, instance) for instance in range(hyper.instances)]
+            groups = estimate((network, temperature, entropy, seed) for seed in seeds)
 
-            mean, square = 0.9 * mean + 0.1 * ascent, 0.99 * square + 0.01 * ascent**2
-            sizes = np.sqrt((square + 1e-6 * square.mean()) / (1 - 0.99 ** (update + 1))) + 1e-20
-            weights = weights + recipe.learning_rate * (1 - spent) * whitened(mean / sizes)
+            # Normalize each instance's gradient, or a few overloaded instances would dominate the sum.
+            typical = median(group.deviation for group in groups)
+            normalized = [group.gradient / (math.hypot(group.deviation, typical) or 1.0) for group in groups]
+            gradient = whiten(np.sum(normalized, axis=0))
+
+            # Take a step of Adam, in whitened coordinates.
+            mean = 0.9 * mean + 0.1 * gradient
+            square = 0.99 * square + 0.01 * gradient**2
+            rms = np.sqrt((square + 1e-6 * square.mean()) / (1 - 0.99 ** (update + 1))) + 1e-20
+            weights = weights + hyper.learning_rate * (1 - spent) * whiten(mean / rms)
             network = shape.network(weights)
-            job.logger.record("rollout/cost", fmean(each.cost for each in lessons))
-            memory = {"weights": weights, "mean": mean, "square": square, "updates": np.array(update + 1)}
-            yield Update(sum(each.steps for each in lessons), network, memory | scales)
+
+            job.logger.record("rollout/cost", fmean(group.cost for group in groups))
+            state = {"weights": weights, "mean": mean, "square": square, "updates": np.array(update + 1)}
+            yield Update(sum(group.steps for group in groups), network, state | scales)
 
 
-class _Group:
-    """What one thread needs. A lesson depends on its seed alone, so it does not matter which one plays it."""
+class _Group(NamedTuple):
+    """The result of all episodes on one instance."""
 
-    def __init__(self, env: PickEnv, recipe: Recipe) -> None:
-        self.env, self.traces = env, [Trace(env) for _ in range(recipe.episodes)]
-        ahead = (MARKS[:-1] - MARKS[:, None]) * env.scenario.most_orders / recipe.horizon
-        self.discounts = np.exp(-ahead.clip(0)) * (ahead >= 0)  # of each stretch, as seen from each mark
+    gradient: Floats32
+    deviation: float  # of the advantages
+    cost: float  # the mean
+    steps: int
 
-    def study(self, network: Network, temperature: float, entropy: float, seed: int) -> _Lesson:
-        steps = sum(self._play(network, temperature, seed, number) for number in range(len(self.traces)))
-        costs = np.array([trace.costs for trace in self.traces])
-        others = (costs.sum(0) - costs) / (len(costs) - 1)
-        behind = costs - others
-        to_come = np.diff(behind) @ self.discounts.T
-        spread = float(to_come.std())
-        sums = gradient.Gradient(network, self.env.window, temperature, entropy * spread)
-        for trace, par, outlook in zip(self.traces, others, behind + to_come, strict=True):
-            taken = np.asarray(trace.decisions)[: trace.count]
-            advantages = taken["charged"] - np.interp(taken["progress"], MARKS, par + outlook)
-            _credit(sums, trace, advantages)
-        return _Lesson(sums.sums.flat(), spread, float(costs[:, -1].mean()), steps)
 
-    def _play(self, network: Network, temperature: float, seed: int, number: int) -> int:
-        trace, stride = self.traces[number], 1
+class Trajectory(Bundle):
+    """The steps of an episode whose action was uncertain, and its cost so far at each point of `GRID`."""
+
+    observations: Floats32 = array(np.float32)  # a step's observation is [step.first : step.end]
+    steps: Table = array(STEP)
+    count: int  # of the kept steps
+    size: int  # of all their observations; above `CAPACITY`, some did not fit
+    costs: Floats = array(np.float64)
+
+    def __init__(self, env: PickEnv) -> None:
+        super().__init__(observations=np.zeros(CAPACITY, np.float32), costs=np.zeros(len(GRID)))
+        self.steps = table(STEP, CAPACITY // env.features.size(1))
+
+
+class _Worker:
+    """One thread's environment and buffers. A group depends only on its seed, and not on the thread."""
+
+    def __init__(self, env: PickEnv, hyper: Hyperparameters) -> None:
+        self.env = env
+        self.trajectories = [Trajectory(env) for _ in range(hyper.episodes)]
+        ahead = (GRID[:-1] - GRID[:, None]) * env.scenario.most_orders / hyper.horizon
+        self.discounts = np.exp(-ahead.clip(0)) * (ahead >= 0)  # of each interval, seen from each point
+
+    def policy_gradient(self, network: Network, temperature: float, entropy: float, seed: int) -> _Group:
+        """Play a group of episodes on the instance of this seed, and estimate the policy gradient."""
+        steps = sum(self._play(network, temperature, seed, index) for index in range(len(self.trajectories)))
+        costs = np.array([trajectory.costs for trajectory in self.trajectories])  # by episode and progress
+        baselines = (costs.sum(0) - costs) / (len(costs) - 1)  # the mean of the other episodes
+        excess = costs - baselines
+        excess_to_go = np.diff(excess) @ self.discounts.T
+        deviation = float(excess_to_go.std())
+
+        # Without a discount, a step's advantage is the baseline's cost to go less the episode's own.
+        gradient = Gradient(network, self.env.window, temperature, entropy * deviation)
+        for trajectory, target in zip(self.trajectories, baselines + (excess + excess_to_go), strict=True):
+            kept = np.asarray(trajectory.steps)[: trajectory.count]
+            advantages = kept["cost_so_far"] - np.interp(kept["progress"], GRID, target)
+            _accumulate(gradient, trajectory, advantages)
+        return _Group(gradient.sums.flat(), deviation, float(costs[:, -1].mean()), steps)
+
+    def _play(self, network: Network, temperature: float, seed: int, index: int) -> int:
+        """Record one episode. If it does not fit, play it again and keep fewer of its steps."""
+        trajectory = self.trajectories[index]
+        stride = 1
         while True:
-            self.env._start(seed)
-            random = Random(derive("actions", seed, number))
-            steps = _record(network, env_state_of(self.env), trace, stride, temperature, random)
-            if trace.needed <= ROOM:
+            self.env.reset(seed=seed)
+            random = Random(derive("actions", seed, index))
+            steps = _record(network, env_state_of(self.env), trajectory, stride, temperature, random)
+            if trajectory.size <= CAPACITY:
                 return max(1, steps)
-            stride *= math.ceil(trace.needed / ROOM)
+            stride *= math.ceil(trajectory.size / CAPACITY)
 
 
 @kernel
 def _record(
-    network: Network, episode: EnvState, trace: Trace, stride: int, temperature: float, random: Random
+    network: Network,
+    episode: EnvState,
+    trajectory: Trajectory,
+    stride: int,
+    temperature: float,
+    random: Random,
 ) -> int:
-    """Play an episode with sampled actions, and return the number of steps that were not forced."""
-    mask, scores, steps, mark = episode.mask, np.empty(len(episode.mask), np.float32), 0, 1
-    trace.count, trace.needed, costs = 0, 0, trace.costs
+    """Play an episode with sampled actions, and return the number of steps that had a choice."""
+    mask = episode.mask
+    logits = np.empty(len(mask), np.float32)
+    costs = trajectory.costs
+    trajectory.count = trajectory.size = steps = 0
+    point = 1  # the next point of the grid
     while not episode.over:
-        action = 1 - mask[0]
+        action = 1 - mask[0]  # if only one action is legal
         if mask[0] + episode.count > 1:
-            best = choose(network, episode.observation, mask, scores)
-            action, log_odds = draw(scores, mask, best, temperature, random)
+            greedy = greedy_action(network, episode.observation, mask, logits)
+            action, log_prob = sample_action(logits, mask, greedy, temperature, random)
             steps += 1
-            if log_odds < SURE and steps % stride == 0:
-                _keep(trace, episode, action)
+            if log_prob < CERTAIN and steps % stride == 0:
+                _keep(trajectory, episode, action)
         act(episode, action)
         reached = progress(episode) * (len(costs) - 1)
-        while mark <= min(reached, len(costs) - 2):  # a load's cost is spread over the marks that it passes
-            costs[mark] = costs[mark - 1] + (episode.charged - costs[mark - 1]) / (reached - mark + 1)
-            mark += 1
-    costs[mark:] = episode.charged
+        while point <= min(reached, len(costs) - 2):  # a load's cost is spread over the points that it passes
+            costs[point] = costs[point - 1] + (episode.charged - costs[point - 1]) / (reached - point + 1)
+            point += 1
+    costs[point:] = episode.charged
     return steps
 
 
 @kernel
-def _keep(trace: Trace, episode: EnvState, action: int) -> None:
-    first, observation = trace.needed, episode.observation
-    trace.needed += episode.filled
-    if trace.needed <= len(trace.observations):
-        for at in range(episode.filled):
-            trace.observations[first + at] = observation[at]
-        decision = trace.decisions[trace.count]
-        decision.first, decision.end, decision.may_close = first, trace.needed, episode.mask[0]
-        decision.action, decision.progress, decision.charged = action, progress(episode), episode.charged
-        trace.count += 1
+def _keep(trajectory: Trajectory, episode: EnvState, action: int) -> None:
+    """Append the present step to the trajectory, if it fits."""
+    first = trajectory.size
+    trajectory.size += episode.filled
+    if trajectory.size <= len(trajectory.observations):
+        for index, value in enumerate(episode.observation[: episode.filled]):
+            trajectory.observations[first + index] = value
+        step = trajectory.steps[trajectory.count]
+        step.first, step.end = first, trajectory.size
+        step.may_close = episode.mask[0]
+        step.action = action
+        step.progress = progress(episode)
+        step.cost_so_far = episode.charged
+        trajectory.count += 1
 
 
 @kernel
-def _credit(sums: gradient.Gradient, trace: Trace, advantages: Floats) -> None:
-    for at in range(trace.count):
-        decision = trace.decisions[at]
-        observation = trace.observations[decision.first : decision.end]
-        gradient.add(sums, observation, decision.may_close > 0, decision.action, advantages[at])
+def _accumulate(gradient: Gradient, trajectory: Trajectory, advantages: Floats) -> None:
+    """Add each kept step's advantage times the gradient of its action's log-probability."""
+    for index, step in enumerate(trajectory.steps[: trajectory.count]):
+        observation = trajectory.observations[step.first : step.end]
+        backward(gradient, observation, step.may_close > 0, step.action, advantages[index])

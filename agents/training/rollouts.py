@@ -1,56 +1,51 @@
-"""Experience for a learner, gathered in compiled code with actions drawn from the network's softmax.
+"""Rollouts in compiled code, with actions sampled from the network's softmax.
 
-A step whose action is forced teaches nothing, so it is not recorded: its reward goes to the step before.
-Each observation is followed by the critic's hints.
+A step with only one legal action teaches nothing, so it is not recorded, and its reward goes to the step
+before. Each recorded observation is followed by the critic's features.
 """
 
 import math
 from collections.abc import Sequence
 
 import numpy as np
-import numpy.typing as npt
 
-from pickenv.agents.dense import Singles
-from pickenv.agents.network import Network, choose
-from pickenv.agents.training.critic_features import HINTS, write_hints
+from pickenv.agents.dense import Floats32
+from pickenv.agents.network import Network, greedy_action
+from pickenv.agents.training import critic_features
 from pickenv.compiled import Bundle, Ints, array, kernel
 from pickenv.compiled.random import Random, uniform
-from pickenv.envs import PickEnv
 from pickenv.envs.backend import EnvState
 from pickenv.envs.backends import act, progress
-from pickenv.envs.env import backend_of, env_state_of
+from pickenv.envs.env import PickEnv, backend_of, env_state_of
 from pickenv.envs.features import Mask
 
 
 class Rollout(Bundle):
-    """Every array is indexed by environment, and then by step."""
+    """A rollout buffer. Its arrays are indexed by environment, and then by step."""
 
-    observations: Singles = array(np.float32, 3)
+    observations: Floats32 = array(np.float32, 3)
     masks: Mask = array(np.int8, 3)
     actions: Ints = array(np.int64, 2)
-    log_odds: Singles = array(np.float32, 2)  # of the action that was taken
-    rewards: Singles = array(np.float32, 2)
-    served: Singles = array(np.float32, 2)  # the share of its episode's orders that the step served
-    ends: npt.NDArray[np.bool_] = array(np.bool_, 2)  # the step was its episode's last
-    following: Singles = array(np.float32, 2)  # each environment's observation after the last step
+    log_probs: Floats32 = array(np.float32, 2)  # of the action that was taken
+    rewards: Floats32 = array(np.float32, 2)
+    served: Floats32 = array(np.float32, 2)  # the fraction of its episode's orders that the step served
+    dones: np.ndarray = array(np.bool_, 2)  # whether the step was its episode's last
+    last_observations: Floats32 = array(np.float32, 2)  # of each environment, after its last step
 
     def __init__(self, envs: Sequence[PickEnv], steps: int) -> None:
-        size, window = (len(envs), steps), envs[0].window
-        width = envs[0].features.size(window) + HINTS
-        super().__init__(
-            observations=np.zeros((*size, width), np.float32),
-            masks=np.zeros((*size, window + 1), np.int8),
-            actions=np.zeros(size, np.int64),
-            log_odds=np.zeros(size, np.float32),
-            rewards=np.zeros(size, np.float32),
-            served=np.zeros(size, np.float32),
-            ends=np.zeros(size, np.bool_),
-            following=np.zeros((len(envs), width), np.float32),
-        )
+        super().__init__()
+        size = (len(envs), steps)
+        width = envs[0].features.size(envs[0].window) + critic_features.COUNT
+        self.observations = np.zeros((*size, width), np.float32)
+        self.masks = np.zeros((*size, envs[0].window + 1), np.int8)
+        self.actions = np.zeros(size, np.int64)
+        self.log_probs, self.rewards, self.served = np.zeros((3, *size), np.float32)
+        self.dones = np.zeros(size, np.bool_)
+        self.last_observations = np.zeros((len(envs), width), np.float32)
 
 
-def gather(rollout: Rollout, network: Network, envs: Sequence[PickEnv], random: Random) -> list[float]:
-    """Fill the rollout from where each environment stands. Returns the costs of the episodes that ended."""
+def collect(rollout: Rollout, network: Network, envs: Sequence[PickEnv], random: Random) -> list[float]:
+    """Fill the buffer from each environment's present state, and return the costs of finished episodes."""
     costs = []
     for row, env in enumerate(envs):
         step = _record(rollout, row, 0, network, env_state_of(env), random)
@@ -67,41 +62,49 @@ def _record(
 ) -> int:
     """Play until the episode is over or the row is full, and return the next free step."""
     mask = episode.mask
-    scores = np.empty(len(mask), np.float32)
+    logits = np.empty(len(mask), np.float32)
     while step < rollout.actions.shape[1] and not episode.over:
-        _copy_with_hints(episode, rollout.observations[row, step])
+        _observe(episode, rollout.observations[row, step])
         for action in range(len(mask)):
             rollout.masks[row, step, action] = mask[action]
-        best = choose(network, episode.observation, mask, scores)
-        action, rollout.log_odds[row, step] = draw(scores, mask, best, 1.0, random)
+        greedy = greedy_action(network, episode.observation, mask, logits)
+        action, rollout.log_probs[row, step] = sample_action(logits, mask, greedy, 1.0, random)
         before = progress(episode)
         reward = act(episode, action)
         while not episode.over and mask.sum() == 1:
             reward += act(episode, 1 - mask[0])
-        rollout.actions[row, step], rollout.rewards[row, step] = action, reward
+        rollout.actions[row, step] = action
+        rollout.rewards[row, step] = reward
         rollout.served[row, step] = progress(episode) - before
-        rollout.ends[row, step] = episode.over
+        rollout.dones[row, step] = episode.over
         step += 1
-    _copy_with_hints(episode, rollout.following[row])
+    _observe(episode, rollout.last_observations[row])
     return step
 
 
 @kernel
-def draw(scores: Singles, mask: Mask, best: int, temperature: float, random: Random) -> tuple[int, float]:
-    """A legal action from the softmax of the scores, and the logarithm of its chance."""
-    drawn, total = best, 0.0
+def sample_action(
+    logits: Floats32, mask: Mask, greedy: int, temperature: float, random: Random
+) -> tuple[int, float]:
+    """Sample a legal action from the softmax in one pass, and return it with its log-probability.
+
+    The logit of the `greedy` action is subtracted from all, so that no exponential overflows.
+    """
+    sampled = greedy
+    total = 0.0
     for action in range(len(mask)):
         if mask[action]:
-            weight = math.exp((scores[action] - scores[best]) / temperature)
+            weight = math.exp((logits[action] - logits[greedy]) / temperature)
             total += weight
             if uniform(random) * total < weight:
-                drawn = action
-    return drawn, (scores[drawn] - scores[best]) / temperature - math.log(total)
+                sampled = action
+    return sampled, (logits[sampled] - logits[greedy]) / temperature - math.log(total)
 
 
 @kernel
-def _copy_with_hints(episode: EnvState, target: Singles) -> None:
+def _observe(episode: EnvState, target: Floats32) -> None:
+    """Write the observation, and then the critic's features."""
     observation = episode.observation
-    for at in range(len(observation)):
-        target[at] = observation[at]
-    write_hints(episode, target[len(observation) :])
+    for index in range(len(observation)):
+        target[index] = observation[index]
+    critic_features.write_all(episode, target[len(observation) :])

@@ -20,8 +20,8 @@ from pickenv.agents import storage
 from pickenv.agents.card import command_options
 from pickenv.agents.dense import dense
 from pickenv.agents.sb3 import ppo
-from pickenv.agents.training import curve, es, reinforce, thread_pool, validation
-from pickenv.agents.training.rollouts import Rollout, gather
+from pickenv.agents.training import es, reinforce, trainers, validation
+from pickenv.agents.training.rollouts import Rollout, collect
 from pickenv.checker import check
 from pickenv.compiled.random import Random
 from pickenv.envs import PickEnv, play
@@ -37,12 +37,14 @@ UPDATE = 16 * 64  # steps
 
 @pytest.fixture(autouse=True)
 def small_updates(monkeypatch):
-    monkeypatch.setattr(ppo, "RECIPE", replace(ppo.RECIPE, environments=16, rollout=64, minibatch=256))
-    monkeypatch.setattr(es, "RECIPE", replace(es.RECIPE, pairs=16))
-    monkeypatch.setattr(reinforce, "RECIPE", replace(reinforce.RECIPE, episodes=4))
-    monkeypatch.setattr(validation, "MOST_EPISODES", 8)
-    monkeypatch.setattr(curve, "RULES", ())
-    monkeypatch.setattr(curve, "draw", lambda *_: None)
+    monkeypatch.setattr(
+        ppo, "HYPERPARAMETERS", replace(ppo.HYPERPARAMETERS, environments=16, rollout=64, minibatch=256)
+    )
+    monkeypatch.setattr(es, "HYPERPARAMETERS", replace(es.HYPERPARAMETERS, pairs=16))
+    monkeypatch.setattr(reinforce, "HYPERPARAMETERS", replace(reinforce.HYPERPARAMETERS, episodes=4))
+    monkeypatch.setattr(validation, "MAX_EPISODES", 8)
+    monkeypatch.setattr(validation, "RULES", set())
+    monkeypatch.setattr(validation, "draw_curve", lambda *_: None)
 
 
 @pytest.fixture
@@ -53,7 +55,7 @@ def copied(tmp_path):
 def recipe(target):
     makefile = (ROOT / "Makefile").read_text(encoding="utf-8")
     options, flagship = (
-        re.search(f"{name} :?= (.*)", makefile)[1] for name in (f"{target}: RECIPE", "FLAGSHIP")
+        re.search(f"{name} :?= (.*)", makefile)[1] for name in (f"{target}: HYPERPARAMETERS", "FLAGSHIP")
     )
     return options.replace("$(FLAGSHIP)", flagship)
 
@@ -163,8 +165,8 @@ def test_compiled_rollouts_record_what_the_environment_shows():
     env.reset(seed=5)
     observation, info = twin.reset(seed=5)
     rollout = Rollout([env], 300)
-    costs = gather(rollout, agents.load()._network, [env], Random(0))
-    steps = rollout.ends[0].argmax() + 1
+    costs = collect(rollout, agents.load()._network, [env], Random(0))
+    steps = rollout.dones[0].argmax() + 1
     for step in range(steps):
         assert np.array_equal(rollout.observations[0, step, : len(observation)], observation)
         assert np.array_equal(rollout.masks[0, step], info["action_mask"])
@@ -192,7 +194,7 @@ def test_training_improves_and_keeps_the_best_checkpoint(algo, steps, tmp_path):
 @pytest.mark.parametrize("algo", ["ppo", "es", "reinforce", "ppo,es"])
 def test_a_seed_and_a_number_of_steps_repeat_exactly_on_any_number_of_cores(algo, tmp_path, monkeypatch):
     def weights(seed, cores):
-        monkeypatch.setattr(thread_pool, "_cores", lambda: cores)
+        monkeypatch.setattr(trainers, "_cores", lambda: cores)
         out = tmp_path / f"{seed}-{cores}"
         agent = agents.train("fulfillment", out, steps=10 * UPDATE, seed=seed, algo=algo, size="small")
         return [each.cost for each in agent.card.training.checkpoints], agent._network.embed.tolist()
@@ -202,7 +204,7 @@ def test_a_seed_and_a_number_of_steps_repeat_exactly_on_any_number_of_cores(algo
 
 @pytest.mark.parametrize(("algo", "second"), [("ppo,es", es), ("es,ppo", ppo), ("es,reinforce", reinforce)])
 def test_a_trainer_starts_from_the_best_of_the_one_before(algo, second, tmp_path, monkeypatch):
-    monkeypatch.setattr(second, "RECIPE", replace(second.RECIPE, learning_rate=0.0))
+    monkeypatch.setattr(second, "HYPERPARAMETERS", replace(second.HYPERPARAMETERS, learning_rate=0.0))
     learn, kept = second.learn, []
 
     def watched(job):

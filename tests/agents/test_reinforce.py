@@ -26,9 +26,9 @@ def test_the_gradient_is_that_of_torch(temperature, bonus):
     while not over:
         mask, weight = info["action_mask"], random.normal()
         action = int(random.choice(np.flatnonzero(mask)))
-        gradient.add(sums, observation, bool(mask[0]), action, weight)
-        odds = (policy.log_odds(torch.tensor(observation[None]), mask)[0] / temperature).log_softmax(0)
-        total += weight * odds[action] - bonus * (odds.exp() * odds).sum()
+        gradient.backward(sums, observation, bool(mask[0]), action, weight)
+        log_probs = (policy.log_probs(torch.tensor(observation[None]), mask)[0] / temperature).log_softmax(0)
+        total += weight * log_probs[action] - bonus * (log_probs.exp() * log_probs).sum()
         observation, _, over, _, info = env.step(action)
     total.backward()
     for weights in policy.actors.parameters():
@@ -37,10 +37,10 @@ def test_the_gradient_is_that_of_torch(temperature, bonus):
 
 
 def test_a_long_episode_keeps_decisions_from_its_start_to_its_end(monkeypatch):
-    monkeypatch.setattr(reinforce, "ROOM", 2**12)
+    monkeypatch.setattr(reinforce, "CAPACITY", 2**12)
     env = PickEnv("fulfillment", idling=True)
-    group = reinforce._Group(env, reinforce.Recipe(episodes=2))
-    lesson = group.study(untrained(env).network(), 1.0, 0.0, 0)
-    for trace in group.traces:
-        progress = np.asarray(trace.decisions)[: trace.count]["progress"]
-        assert trace.count < lesson.steps / 4 and progress[0] < 0.2 and progress[-1] > 0.8
+    worker = reinforce._Worker(env, reinforce.Hyperparameters(episodes=2))
+    group = worker.policy_gradient(untrained(env).network(), 1.0, 0.0, 0)
+    for trajectory in worker.trajectories:
+        progress = np.asarray(trajectory.steps)[: trajectory.count]["progress"]
+        assert trajectory.count < group.steps / 4 and progress[0] < 0.2 and progress[-1] > 0.8

@@ -17,7 +17,7 @@ from stable_baselines3.common.env_checker import check_env
 from stable_baselines3.common.vec_env import DummyVecEnv, SubprocVecEnv, VecMonitor
 
 from comparing import assert_same_play
-from pickenv.agents.network import choose
+from pickenv.agents.network import greedy_action
 from pickenv.agents.sb3 import PickVecEnv, SlotPolicy
 from pickenv.envs import PickEnv
 from support import STORED
@@ -114,21 +114,23 @@ def test_the_kernel_scores_as_torch_does():
     observation, info = env.reset(seed=0)
     while not over:
         legal = info["action_mask"].astype(bool)
-        action = choose(network, observation, info["action_mask"], scores)
-        odds = policy.get_distribution(torch.tensor(observation[None]), legal).distribution.probs[0]
-        np.testing.assert_allclose(torch.tensor(scores[legal]).softmax(0), odds.detach()[legal], atol=1e-4)
-        assert action == (0 if odds[0] > 0.5 else 1 + odds[1:].argmax())
+        action = greedy_action(network, observation, info["action_mask"], scores)
+        probs = policy.get_distribution(torch.tensor(observation[None]), legal).distribution.probs[0]
+        np.testing.assert_allclose(torch.tensor(scores[legal]).softmax(0), probs.detach()[legal], atol=1e-4)
+        assert action == (0 if probs[0] > 0.5 else 1 + probs[1:].argmax())
         observation, _, over, _, info = env.step(action)
 
 
-def test_actions_are_drawn_with_the_odds_that_are_reported():
+def test_actions_are_drawn_with_the_probabilities_that_are_reported():
     env = PickEnv("fulfillment", online=False, window=3)
     torch.manual_seed(0)
     policy = SlotPolicy(env.observation_space, env.action_space, lambda _: 0.0, features=env.features)
     torch.nn.init.normal_(policy.actors[0]["take"].weight, std=2.0)
     observations = torch.tensor(env.reset(seed=0)[0]).repeat(20_000, 1)
     with torch.no_grad():
-        actions, _, odds = policy(observations, action_masks=np.tile([True, True, False, True], (20_000, 1)))
+        actions, _, log_probs = policy(
+            observations, action_masks=np.tile([True, True, False, True], (20_000, 1))
+        )
     shares = actions.bincount(minlength=4) / 20_000
     assert shares[2] == 0
-    np.testing.assert_allclose(shares[actions], odds.exp(), atol=0.015)
+    np.testing.assert_allclose(shares[actions], log_probs.exp(), atol=0.015)

@@ -1,4 +1,4 @@
-"""Agents with thinking time: better plans, repeatable, and blind to the future."""
+"""Search at decision time: better plans, repeatable, and blind to the future."""
 
 import copy
 import shutil
@@ -13,9 +13,9 @@ import pickenv
 from pickenv import InputError, agents, check
 from pickenv.agents import storage
 from pickenv.agents.agent import Agent
-from pickenv.agents.card import Names
+from pickenv.agents.card import FeatureNames
 from pickenv.agents.network import Network, play
-from pickenv.agents.search import futures as thinking_futures
+from pickenv.agents.search.futures import Futures, reset_simulation
 from pickenv.envs import PickEnv
 from pickenv.envs.env import env_state_of
 from pickenv.experiments.policies import resolve
@@ -49,13 +49,13 @@ def gains(agent, scenario, episodes, think):
     ]
 
 
-def test_with_known_orders_thinking_gains_and_never_loses(agent):
+def test_with_known_orders_search_gains_and_never_loses(agent):
     found = gains(agent, OFFLINE, 12, 40)
     assert min(found) > -1e-9
     assert fmean(found) > 1
 
 
-def test_with_unknown_orders_thinking_gains_on_average(agent):
+def test_with_unknown_orders_search_gains_on_average(agent):
     assert fmean(gains(agent, SMALL, 60, 8)) > 0
 
 
@@ -104,7 +104,7 @@ def test_other_unreleased_orders_change_no_earlier_commit(agent, scenario, seed)
 
 
 @pytest.mark.parametrize("online", [False, True])
-def test_luck_that_has_not_shown_changes_no_commit(agent, online):
+def test_noise_that_has_not_shown_changes_no_commit(agent, online):
     instance = pickenv.load("fulfillment", size="small", noise=0.3, online=online).draw(0)
     plan = agent.plan(instance, think=8)
     cut = sorted(trip.start for trip in plan.trips)[4]
@@ -117,29 +117,29 @@ def test_luck_that_has_not_shown_changes_no_commit(agent, online):
 
 
 @pytest.mark.parametrize("seed", range(30))
-def test_an_imagined_episode_with_the_true_future_costs_what_the_real_one_does(agent, seed):
+def test_a_simulated_episode_with_the_true_future_costs_what_the_real_one_does(agent, seed):
     instance = random_instance(seed, limits=seed % 2 == 1, online=False)
     env = PickEnv(instance, **agent.options)
     env.reset(seed=0)
     if env_state_of(env).over:
         return
-    futures = thinking_futures.Futures(env_state_of(env), instance, None, 0)
-    thinking_futures.imagine(futures, 0)
-    play(agent._network, futures.imagined)
-    assert futures.imagined.charged == pytest.approx(check(instance, agent.plan(instance)).cost)
+    futures = Futures(env_state_of(env), instance, None, 0)
+    reset_simulation(futures, 0)
+    play(agent._network, futures.simulated)
+    assert futures.simulated.charged == pytest.approx(check(instance, agent.plan(instance)).cost)
 
 
 @pytest.mark.parametrize("online", [False, True])
 def test_plans_are_feasible_with_every_feature(agent, online):
     for seed in range(80):
         instance = random_instance(seed, limits=seed % 2 == 1, online=online)
-        plain, thought = (check(instance, agent.plan(instance, think=think)) for think in (0, 4))
-        assert thought.feasible or not plain.feasible
+        plain, searched = (check(instance, agent.plan(instance, think=think)) for think in (0, 4))
+        assert searched.feasible or not plain.feasible
 
 
 def test_mixed_shelves_gain_even_from_an_untrained_network(agent):
     scenario = pickenv.load("mixed-shelves")
-    names = Names.of(PickEnv(scenario).features)
+    names = FeatureNames.of(PickEnv(scenario).features)
     shape, random = names.shape(8), np.random.default_rng(0)
     layers = {name: random.normal(size=size).astype(np.float32) for name, size in shape.layers().items()}
     card = msgspec.structs.replace(agent.card, features=names, previews=False)

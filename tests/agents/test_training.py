@@ -14,7 +14,7 @@ import pickenv
 from pickenv import InputError, agents, baselines
 from pickenv.agents import storage
 from pickenv.agents.sb3 import imitation, ppo
-from pickenv.agents.training import checkpoint, curve, es, reinforce, validation
+from pickenv.agents.training import checkpoint, es, reinforce, validation
 from pickenv.envs import PickEnv
 from pickenv.experiments.bench.tasks import LAST_SEED
 from pickenv.experiments.cli import main
@@ -24,18 +24,24 @@ SMALL = {"target": "fulfillment", "orders": 10}
 
 @pytest.fixture(autouse=True)
 def small_updates(monkeypatch):
-    monkeypatch.setattr(ppo, "RECIPE", replace(ppo.RECIPE, environments=8, rollout=32, minibatch=128))
-    monkeypatch.setattr(es, "RECIPE", replace(es.RECIPE, pairs=4, whiten_every=3))
-    monkeypatch.setattr(reinforce, "RECIPE", replace(reinforce.RECIPE, episodes=2, whiten_every=3))
-    monkeypatch.setattr(imitation, "RECIPE", replace(imitation.RECIPE, minibatches=8, minibatch=64))
-    monkeypatch.setattr(validation, "MOST_EPISODES", 8)
+    monkeypatch.setattr(
+        ppo, "HYPERPARAMETERS", replace(ppo.HYPERPARAMETERS, environments=8, rollout=32, minibatch=128)
+    )
+    monkeypatch.setattr(es, "HYPERPARAMETERS", replace(es.HYPERPARAMETERS, pairs=4, whiten_every=3))
+    monkeypatch.setattr(
+        reinforce, "HYPERPARAMETERS", replace(reinforce.HYPERPARAMETERS, episodes=2, whiten_every=3)
+    )
+    monkeypatch.setattr(
+        imitation, "HYPERPARAMETERS", replace(imitation.HYPERPARAMETERS, minibatches=8, minibatch=64)
+    )
+    monkeypatch.setattr(validation, "MAX_EPISODES", 8)
 
 
 @pytest.fixture
 def draw(monkeypatch):
     """Drawing takes longer than these runs do, so only a test that asks for it draws."""
-    original = curve.draw
-    monkeypatch.setattr(curve, "draw", lambda *_: None)
+    original = validation.draw_curve
+    monkeypatch.setattr(validation, "draw_curve", lambda *_: None)
     return original
 
 
@@ -86,7 +92,7 @@ def test_a_teacher_plays_no_instance_of_bench_or_of_validation(tmp_path, monkeyp
 
 @pytest.mark.parametrize("trainer", [es, ppo, reinforce])
 def test_a_run_starts_from_a_saved_agent_and_never_ends_worse(trainer, tmp_path, monkeypatch):
-    monkeypatch.setattr(trainer, "RECIPE", replace(trainer.RECIPE, learning_rate=0.0))
+    monkeypatch.setattr(trainer, "HYPERPARAMETERS", replace(trainer.HYPERPARAMETERS, learning_rate=0.0))
     algo = trainer.__name__.rpartition(".")[2]
     training = agents.train(out=tmp_path, steps=600, algo=algo, start="agent", **SMALL).card.training
     env = PickEnv("fulfillment", orders=10, **agents.load().options)
@@ -116,11 +122,11 @@ def test_compiled_trainers_resume_as_if_never_interrupted(algo, stops, tmp_path)
 
 @pytest.mark.parametrize("teacher", [None, "edd"])
 def test_torch_trainers_resume_with_their_optimizer(teacher, tmp_path):
-    run, memories = SMALL | {"steps": 10**6, "algo": "ppo", "imitate": teacher}, []
+    run, states = SMALL | {"steps": 10**6, "algo": "ppo", "imitate": teacher}, []
     for after in 3, 1:
         interrupt(tmp_path, after, **run)
-        memories.append(checkpoint.load(tmp_path).memory)
-    before, after = memories
+        states.append(checkpoint.load(tmp_path).trainer_state)
+    before, after = states
     assert after["actors.0.mix.bias.step"] == before["actors.0.mix.bias.step"] * 4 / 3
     np.testing.assert_allclose(
         after["actors.0.mix.weight.value"], before["actors.0.mix.weight.value"], atol=0.15
@@ -143,8 +149,8 @@ def test_a_killed_run_goes_on_from_its_last_checkpoint(tmp_path):
 
 def test_minutes_that_were_used_stay_used(tmp_path):
     interrupt(tmp_path, 1, minutes=60, algo="es", **SMALL)
-    position = checkpoint.load(tmp_path)
-    checkpoint.save(position._replace(reached=checkpoint.Mark(1, 3600.0, 0.99)), tmp_path)
+    run_state = checkpoint.load(tmp_path)
+    checkpoint.save(run_state._replace(used=checkpoint.Usage(1, 3600.0, 0.99)), tmp_path)
     training = agents.train(out=tmp_path, minutes=60, algo="es", **SMALL).card.training
     assert training.finished and len(training.checkpoints) == 2
 
@@ -179,7 +185,7 @@ def test_other_settings_do_not_resume_a_run(arguments, message, tmp_path, capsys
     assert message in capsys.readouterr().err and (tmp_path / checkpoint.FILE).read_bytes() == before
 
 
-def test_a_damaged_position_is_refused(tmp_path):
+def test_a_damaged_run_state_is_refused(tmp_path):
     interrupt(tmp_path, 1, steps=1000, algo="es", **SMALL)
     (tmp_path / checkpoint.FILE).write_bytes((tmp_path / checkpoint.FILE).read_bytes()[:-100])
     with pytest.raises(InputError, match="damaged; train in a new folder"):
@@ -205,8 +211,8 @@ def test_a_bad_start_gets_one_line_and_leaves_nothing_behind(arguments, message,
 
 
 def test_the_curve_shows_the_rules_on_the_validation_instances(tmp_path, draw, monkeypatch):
-    monkeypatch.setattr(curve, "draw", draw)
-    monkeypatch.setattr(curve, "PATIENCE", np.inf)
+    monkeypatch.setattr(validation, "draw_curve", draw)
+    monkeypatch.setattr(validation, "RULE_SECONDS", np.inf)
     interrupt(tmp_path, 2, steps=1000, algo="es", **SMALL)
     env = PickEnv("fulfillment", orders=10, window="all", idling=True)
     policy, costs = baselines.make("dga", env), []
