@@ -21,7 +21,6 @@ from pickenv.scenarios import Scenario
 from pickenv.shelves import ShelfInstance
 
 MAX_THINK = 10**9
-MOST_THOUGHTS = MAX_THINK  # SHIM
 
 
 @dataclass(frozen=True, repr=False)

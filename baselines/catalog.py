@@ -20,6 +20,8 @@ SHELVES = ("dga", "dga:stop=goal", "rdga")  # the default table of mixed shelves
 
 @dataclass(frozen=True)
 class Entry:
+    """One baseline: its name, where its code is, and how it is listed."""
+
     name: str  # a dispatch rule's starts with a plus
     source: str  # "module.Class", within this package; empty if it does not pick or deliver
     summary: str
@@ -29,6 +31,7 @@ class Entry:
 
     @property
     def dispatch(self) -> bool:
+        """Whether it is a dispatch rule."""
         return self.name.startswith("+")
 
     @property
@@ -37,6 +40,7 @@ class Entry:
         return {model: at for model, at in ((Instance, self.source), (ShelfInstance, self.shelves)) if at}
 
     def load(self, model: type = Instance) -> Any:
+        """Import and return its class for this type of instance."""
         if model not in self.sources:
             own = MODELS[next(iter(self.sources))].title
             others = ", ".join([name for name, entry in CATALOG.items() if model in entry.sources][:6])
@@ -68,18 +72,26 @@ _ENTRIES = (
     ),
     Entry("rdga", "", "Random orders, with the nearest copies (Zalando 2024).", shelves="dga.Rdga"),
     Entry("esd", "esd.Esd", "Earliest start date (Mou 2022).", ANY),
-    Entry("medd", "gavnd.Medd", "Random batches, by earliest due date (Mou 2022).", ("store-picking",)),
-    Entry("vnd", "gavnd.Vnd", "Variable neighborhood descent from esd (Mou 2022).", ("store-picking",)),
-    Entry("ga", "gavnd.Ga", "An elitist genetic algorithm (Mou 2022).", ("store-picking",)),
+    Entry("medd", "medd.Medd", "Random batches, by earliest due date (Mou 2022).", ("store-picking",)),
+    Entry("vnd", "vnd.Vnd", "Variable neighborhood descent from esd (Mou 2022).", ("store-picking",)),
+    Entry("ga", "ga.Ga", "An elitist genetic algorithm (Mou 2022).", ("store-picking",)),
     Entry("gavnd", "gavnd.Gavnd", "The genetic algorithm, with a descent from each child (Mou 2022)."),
-    Entry("earliest-finish", "ils.EarliestFinish", "By due date, to who ends first (Coruzzolo).", WAVE),
-    Entry("multi-start", "ils.MultiStart", "The best of many random sequences (Coruzzolo).", WAVE),
-    Entry("swap", "ils.Swap", "Swaps orders, by first improvement (Coruzzolo).", WAVE),
-    Entry("insert", "ils.Insert", "Moves orders, by best improvement (Coruzzolo).", WAVE),
+    Entry(
+        "earliest-finish",
+        "earliest_finish.EarliestFinish",
+        "By due date, to who ends first (Coruzzolo).",
+        WAVE,
+    ),
+    Entry("multi-start", "multi_start.MultiStart", "The best of many random sequences (Coruzzolo).", WAVE),
+    Entry("swap", "swap.Swap", "Swaps orders, by first improvement (Coruzzolo).", WAVE),
+    Entry("insert", "insert.Insert", "Moves orders, by best improvement (Coruzzolo).", WAVE),
     Entry("ils", "ils.Ils", "Iterated local search (Coruzzolo)."),
     Entry("time-window", "time_window.TimeWindow", "Min-max batches, window by window (Wan 2023).", ONLINE),
     Entry(
-        "random-batching", "time_window.RandomBatching", "Full batches of random orders (Wan 2023).", ONLINE
+        "random-batching",
+        "random_batching.RandomBatching",
+        "Full batches of random orders (Wan 2023).",
+        ONLINE,
     ),
     Entry(
         "staged-ga",
@@ -87,7 +99,7 @@ _ENTRIES = (
         "Three genetic stages that know all arrivals (Wan).",
         reference=True,
     ),
-    Entry("pick-and-route", "uncoordinated.PickAndRoute", "Inserts orders in tours, within windows.", MOONS),
+    Entry("pick-and-route", "pick_and_route.PickAndRoute", "Inserts orders in tours, within windows.", MOONS),
     Entry("uncoordinated", "uncoordinated.Uncoordinated", "Optimal picking, then optimal routing (Moons)."),
     Entry("tuned", "rules.Tuned", "A greedy rule whose weights were fitted on training instances.", ANY),
     Entry(

@@ -1,7 +1,7 @@
-"""The earliest start date rule (Mou 2022, Algorithm 3).
+"""ESD, the earliest start date rule (Mou 2022, Algorithm 3).
 
-Where the paper is silent: of equal starts, the picker with the lowest number wins. It has no release times;
-here a batch starts once its picker is free and its orders are released.
+Where the paper is silent: of equal starts, the picker with the lowest number wins. The paper has no release
+times; here a batch starts once its picker is free and its orders are released.
 """
 
 import math
@@ -14,42 +14,44 @@ from pickenv.model import Plan
 from pickenv.sim import Simulator
 from pickenv.sim.simulator import state_of
 
-ONLINE_REACH = 256  # orders a picker. Online, a long backlog is planned anew before its end is reached
-
-
-class Esd(Planner):
-    def plan(self, simulator: Simulator, episode: SolveContext) -> Plan:
-        state = state_of(simulator)
-        orders = open_orders(state)
-        if state.online:
-            orders = orders[: ONLINE_REACH * len(state.pickers)]
-        grouping = Grouping(state, orders)
-        assign(grouping)
-        return grouping.plan()
+ONLINE_HORIZON = 256  # orders for each picker; online, a longer backlog is replanned before its end
 
 
 @kernel
-def assign(grouping: Grouping) -> None:
-    """Place each order, by due date, where it starts first."""
-    batches = grouping.batches
-    for row, order in enumerate(batches):
+def esd(grouping: Grouping) -> None:
+    """Give each order, in the sequence of the due dates, to the picker with whom it starts first."""
+    for row, order in enumerate(grouping.batches):
         chosen, earliest, joins = NONE, math.inf, False
-        for picker, shift in enumerate(grouping.shifts):
-            fits = shift.batch != NONE and can_take(grouping, picker, row, shift.batch, shift.worked)
-            if fits:  # case 1
-                start = max(shift.free_at, order.release)
-            elif can_take(grouping, picker, row, NONE, shift.worked + shift.minutes):  # case 2
-                start = max(shift.free_at + shift.minutes, order.release)
+        for number, picker in enumerate(grouping.pickers):
+            fits = picker.batch != NONE and can_take(grouping, number, row, picker.batch, picker.worked)
+            if fits:  # case 1: it joins the picker's last batch
+                start = max(picker.free_at, order.release)
+            elif can_take(grouping, number, row, NONE, picker.worked + picker.minutes):  # case 2: a new batch
+                start = max(picker.free_at + picker.minutes, order.release)
             else:
                 continue
             if start < earliest:
-                chosen, earliest, joins = picker, start, fits
+                chosen, earliest, joins = number, start, fits
         if chosen == NONE:
             continue
-        shift = grouping.shifts[chosen]
+        picker = grouping.pickers[chosen]
         if joins:
-            merge(grouping, shift.batch, row)
+            merge(grouping, picker.batch, row)
         else:
-            shift.batch, shift.worked, order.picker = row, shift.worked + shift.minutes, chosen
-        batches[shift.batch].start = shift.free_at = earliest
-        shift.minutes = duration(grouping, chosen, shift.batch, NONE)
+            order.picker = chosen
+            picker.batch = row
+            picker.worked += picker.minutes
+        grouping.batches[picker.batch].start = picker.free_at = earliest
+        picker.minutes = duration(grouping, chosen, picker.batch, NONE)
+
+
+class Esd(Planner):
+    """The policy `esd`, which has no settings."""
+
+    def plan(self, simulator: Simulator, context: SolveContext) -> Plan:
+        """Plan the open orders by ESD."""
+        state = state_of(simulator)
+        horizon = ONLINE_HORIZON * len(state.pickers) if state.online else None
+        grouping = Grouping(state, open_orders(state)[:horizon])
+        esd(grouping)
+        return grouping.plan()

@@ -1,45 +1,82 @@
-"""Mou's heuristics as planners, with the published settings as their defaults."""
+"""GAVND, an elitist genetic algorithm with variable neighborhood descent (Mou 2022, section 4).
 
+The paper's operators are unusual. Its crossover has one parent and makes one random move, and its mutation
+replaces the child by a new MEDD schedule. VND improves every new individual.
+
+Where the paper is silent: a tournament is between two individuals, the roulette wheel gives the nine
+neighborhoods equal chances, a generation has `population` children, and the elite holds no duplicates.
+"""
+
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 
-from pickenv.baselines import esd
-from pickenv.baselines.ga import Evolution
-from pickenv.baselines.medd import medd, turns
+from pickenv.baselines.medd import by_proficiency, medd
 from pickenv.baselines.rolling_horizon.planner import Scheduler
-from pickenv.baselines.search.grouping import Grouping
-from pickenv.baselines.search.schedule import Schedule, load
-from pickenv.baselines.vnd import Descent
-from pickenv.compiled.random import Random
+from pickenv.baselines.search.best_moves import BestMoves
+from pickenv.baselines.search.chromosomes import Individual, cached
+from pickenv.baselines.search.neighborhoods import NEIGHBORHOODS, propose, random_move
+from pickenv.baselines.search.schedule import NONE, Schedule, accept, cost, discard
+from pickenv.baselines.vnd import vnd
+from pickenv.compiled import kernel, stopwatch
+from pickenv.compiled.random import Random, below, uniform
 from pickenv.errors import InputError, require_number, require_whole
 
 LARGEST_POPULATION = 10_000
 
 
-class _Mou(Scheduler):
+@dataclass(frozen=True, kw_only=True)
+class Gavnd(Scheduler):
+    """The policy `gavnd`. Its defaults are the published settings.
+
+    Attributes:
+        population: The number of individuals, and of children in each generation.
+        iterations: The number of generations.
+        crossover: The probability of a crossover, for a child that does not mutate.
+        mutation: The probability of a mutation.
+    """
+
     stream = "mou"
 
-
-class Medd(_Mou):
-    def fill(self, schedule: Schedule, random: Random, deadline: float) -> None:
-        medd(schedule, turns(schedule), random)
-
-
-class Vnd(_Mou):
-    def fill(self, schedule: Schedule, random: Random, deadline: float) -> None:
-        grouping = Grouping(schedule.state, schedule.orders["order"])
-        esd.assign(grouping)
-        load(schedule, grouping.plan())
-        Descent(schedule).run(deadline)
-
-
-@dataclass(frozen=True, kw_only=True)
-class Ga(_Mou):
     population: int = 10
     iterations: int = 50
     crossover: float = 0.5
     mutation: float = 0.2
+
+    def fill(self, schedule: Schedule, random: Random, deadline: float) -> None:
+        """Run the genetic algorithm. Each child is built in the schedule, which ends as the best of them."""
+        pickers = by_proficiency(schedule)
+        improve_by_vnd = cached(schedule, self.local_search(schedule, deadline))
+
+        population: list[Individual] = []
+        while not population or (len(population) < self.population and stopwatch() < deadline):
+            medd(schedule, pickers, random)
+            population.append(improve_by_vnd())
+        population.sort()
+
+        for _ in range(self.iterations):
+            if population[0].cost == 0 or stopwatch() >= deadline:
+                break
+            children: list[Individual] = []
+            while len(children) < self.population and stopwatch() < deadline:
+                # Selection: the better of two random individuals, which is the one that is sorted first.
+                child = population[min(below(random, len(population)), below(random, len(population)))]
+                if uniform(random) < self.mutation:  # Mutation: a new random schedule by MEDD.
+                    medd(schedule, pickers, random)
+                    child = improve_by_vnd()
+                elif uniform(random) < self.crossover:  # Crossover: one random move, if it is feasible.
+                    child.restore(schedule)
+                    if crossover(schedule, random):
+                        child = improve_by_vnd()
+                children.append(child)
+            # Elitism: the best of the parents and the children survive.
+            population = sorted({*population, *children})[: self.population]
+        population[0].restore(schedule)
+
+    def local_search(self, schedule: Schedule, deadline: float) -> Callable[[], None]:
+        """Return the function that improves each new individual in the schedule."""
+        return partial(vnd, BestMoves(schedule), deadline)
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -50,14 +87,16 @@ class Ga(_Mou):
             if chance > 1:
                 raise InputError(f"{name} is {chance}; expected a chance from 0 to 1.")
 
-    def fill(self, schedule: Schedule, random: Random, deadline: float) -> None:
-        evolution = Evolution(schedule, random, self._improver(schedule, deadline))
-        evolution.run(self.population, self.iterations, self.crossover, self.mutation, deadline)
 
-    def _improver(self, schedule: Schedule, deadline: float) -> Callable[[], None]:
-        return lambda: None
-
-
-class Gavnd(Ga):
-    def _improver(self, schedule: Schedule, deadline: float) -> Callable[[], None]:
-        return partial(Descent(schedule).run, deadline)
+@kernel
+def crossover(schedule: Schedule, random: Random) -> bool:
+    """Make a random move of a random neighborhood if that is feasible, and say whether it was."""
+    move = random_move(schedule, below(random, len(NEIGHBORHOODS)), random)
+    if move.kind == NONE:
+        return False
+    propose(schedule, move)
+    if cost(schedule) == math.inf:
+        discard(schedule)
+        return False
+    accept(schedule)
+    return True

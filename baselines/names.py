@@ -105,12 +105,14 @@ class Alone(Method):
     rule: Method
     otherwise: Method | None = None  # the rule where there are pickers, if the name is a picking method's too
 
-    def start(self, simulator: Simulator, episode: SolveContext) -> Heuristic:
+    def start(self, simulator: Simulator, context: SolveContext) -> Heuristic:
+        """Start the rule that suits the instance."""
         rule = self.otherwise if len(state_of(simulator).pickers) else self.rule
         if rule is None:
             raise needs_picking(self.name)
-        return rule.start(simulator, episode)
+        return rule.start(simulator, context)
 
 
 def needs_picking(name: str) -> InputError:
+    """Return the error for a dispatch rule that is named without a picking method."""
     return InputError(f'"{name}" is a dispatch rule; put it after a policy, as in "edd+{name.lstrip("+")}".')

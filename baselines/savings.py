@@ -26,26 +26,32 @@ LEAST_URGENCY = 1e-6  # that of an order with no due time
 
 @dataclass(frozen=True, kw_only=True)
 class Savings(Planner):
+    """The policy `savings`."""
+
     horizon: int = 256  # so many of the most urgent orders are planned at a time
 
     def __post_init__(self) -> None:
         require_whole("horizon", self.horizon, 1, 4096)
 
-    def plan(self, simulator: Simulator, episode: SolveContext) -> Plan:
+    def plan(self, simulator: Simulator, context: SolveContext) -> Plan:
+        """Form batches by their savings, and then give them to the pickers."""
         state = state_of(simulator)
         orders = open_orders(state)[: self.horizon]
         grouping = Grouping(state, orders)
         form_batches(grouping, np.empty((len(orders), len(orders))))
-        sequence(grouping, episode.buffer(state))
+        sequence(grouping, context.buffer(state))
         return grouping.plan()
 
 
 @kernel
 def form_batches(grouping: Grouping, savings: Floats) -> None:
-    """`savings` is room for a square table. Its diagonal holds each batch's own walk."""
+    """Merge the two batches with the largest saving, for as long as any two save and fit a cart.
+
+    `savings` is room for a square table, whose diagonal holds each batch's own walk.
+    """
     batches = grouping.batches
     for row in range(len(batches)):
-        _appraise(grouping, savings, row, row)
+        _update_savings(grouping, savings, row, row)
     while True:
         into, other, best = NONE, NONE, -TOLERANCE
         for row in range(len(batches)):
@@ -55,19 +61,19 @@ def form_batches(grouping: Grouping, savings: Floats) -> None:
         if into == NONE:
             return
         merge(grouping, into, other)
-        _appraise(grouping, savings, into, len(batches))
+        _update_savings(grouping, savings, into, len(batches))
 
 
 @kernel
-def _appraise(grouping: Grouping, savings: Floats, row: int, end: int) -> None:
+def _update_savings(grouping: Grouping, savings: Floats, row: int, end: int) -> None:
     """Work out a batch's walk, and its saving with each batch before `end`."""
     savings[row, row] = walk(grouping.state, joined(grouping, row, NONE))
     for other in range(end):
         if other == row or not grouping.batches[other].count:
             continue
         saving = -math.inf
-        for picker, shift in enumerate(grouping.shifts):
-            if can_take(grouping, picker, row, other, shift.worked):
+        for picker, load in enumerate(grouping.pickers):
+            if can_take(grouping, picker, row, other, load.worked):
                 together = walk(grouping.state, joined(grouping, row, other))
                 saving = savings[row, row] + savings[other, other] - together
                 break
@@ -76,27 +82,28 @@ def _appraise(grouping: Grouping, savings: Floats, row: int, end: int) -> None:
 
 @kernel
 def sequence(grouping: Grouping, buffer: float) -> None:
-    state, shifts = grouping.state, grouping.shifts
+    """Let the picker who is free first take the batch with the most urgency a minute, again and again."""
+    state, pickers = grouping.state, grouping.pickers
     while True:
         picker = 0
-        for number, shift in enumerate(shifts):
-            picker = number if shift.free_at < shifts[picker].free_at else picker
-        shift, chosen, best = shifts[picker], NONE, -math.inf
-        if shift.free_at == math.inf:
+        for number, load in enumerate(pickers):
+            picker = number if load.free_at < pickers[picker].free_at else picker
+        load, chosen, best = pickers[picker], NONE, -math.inf
+        if load.free_at == math.inf:
             return
         for row, batch in enumerate(grouping.batches):
-            if batch.count and batch.picker == NONE and can_take(grouping, picker, row, NONE, shift.worked):
-                end = max(shift.free_at, batch.release) + duration(grouping, picker, row, NONE)
+            if batch.count and batch.picker == NONE and can_take(grouping, picker, row, NONE, load.worked):
+                end = max(load.free_at, batch.release) + duration(grouping, picker, row, NONE)
                 urgency = 0.0
                 for index in joined(grouping, row, NONE):
                     slack = max(0.0, state.orders[index].deadline - buffer - end)
                     urgency += LEAST_URGENCY + math.exp(-slack / state.time_scale)
-                priority = urgency / max(end - shift.free_at, TOLERANCE)
+                priority = urgency / max(end - load.free_at, TOLERANCE)
                 if priority > best:
                     chosen, best = row, priority
         if chosen == NONE:
-            shift.free_at = math.inf
+            load.free_at = math.inf
             continue
         batch, minutes = grouping.batches[chosen], duration(grouping, picker, chosen, NONE)
-        batch.picker, batch.start = picker, max(shift.free_at, batch.release)
-        shift.free_at, shift.worked = batch.start + minutes, shift.worked + minutes
+        batch.picker, batch.start = picker, max(load.free_at, batch.release)
+        load.free_at, load.worked = batch.start + minutes, load.worked + minutes

@@ -16,6 +16,8 @@ FLAGSHIP = "fulfillment"
 
 @dataclass(frozen=True)
 class Fit:
+    """The fitted settings for one scenario, or for one kind of cost."""
+
     target: str = ""  # a scenario, or a kind of cost
     pickers: int = 0  # in its instances, which tells a scenario's sizes apart
     command: str = ""  # the one that made it
@@ -43,15 +45,18 @@ def choose(instance: Instance) -> Fit:
 
 
 def without_holding(weights: dict[str, float]) -> dict[str, float]:
+    """Return the weights of a rule that never holds a finished load back."""
     return weights | {"hold.bias": -math.inf}
 
 
 def write(file: Path, fit: Fit) -> None:
+    """Write a fit as a JSON file."""
     write_atomically(file, json.dumps({"version": VERSION} | asdict(fit), indent=1) + "\n")
 
 
 @cache
 def stored() -> dict[str, Fit]:
+    """Return the fits that ship with the package, by name."""
     return {file.stem: _read(file) for file in sorted(FOLDER.glob("*.json"))}
 
 

@@ -79,7 +79,7 @@ rows = evaluate("fulfillment", [by_urgency, by_neighbourhood, "edd+nearest", "tu
 # - Find a better `reach`. Search with `seed=1000`, and come back to seed 0 only for the final score.
 #   Why does that matter?
 # - `tuned` sometimes keeps a van waiting for a neighbour that is still in a cart. `view.picking` and
-#   `view.ready_at(order)` tell you what is coming. `docs/guides/write-a-policy.md` lists all that a view knows.
+#   `view.ready_at(order)` tell you what is coming. `docs/guides/write-a-policy.md` lists what a view knows.
 # - Copy your functions into `mine.py`, name the best one `policy`, and run
 #   `pickenv bench --policies mine.py,tuned --report mine.html`. You are ready for the exercises in
 #   `docs/guides/teach.md`.

@@ -74,4 +74,4 @@ print(f"pickenv bench --policies {folder},agent,tuned")
 # - Give it a head start with `imitate="tuned"`. Does the pupil overtake its teacher?
 # - Let it see more, with `previews=True`. Steps get slower; does it pay?
 # - Train with `demand=1.2`, and test on both kinds of morning.
-# - To train with Stable-Baselines3 or with your own algorithm, see `docs/environments/rule-actions.md` and `docs/guides/train.md`.
+# - To train with Stable-Baselines3 or with your own algorithm, see `docs/guides/train.md`.

@@ -16,16 +16,16 @@ import pickenv
 from pickenv import baselines
 from pickenv.experiments.cli import main
 
-luck = random.Random(4)
-stock = [(f"{sku:05}", f"A{luck.randint(1, 8):02}", luck.randint(1, 30)) for sku in range(200)]
+generator = random.Random(4)
+stock = [(f"{sku:05}", f"A{generator.randint(1, 8):02}", generator.randint(1, 30)) for sku in range(200)]
 with Path("orders.csv").open("w", newline="", encoding="utf-8") as file:
     table = csv.writer(file, delimiter=";")
     table.writerow(["Ticket", "Article", "Qty", "Aisle", "Bay", "Created", "Promised"])
     for number in range(8 * 60):
-        created = datetime(2026, 3, 16 + number // 60, 8) + timedelta(minutes=luck.uniform(0, 45))
+        created = datetime(2026, 3, 16 + number // 60, 8) + timedelta(minutes=generator.uniform(0, 45))
         times = [f"{moment:%d/%m/%Y %H:%M}" for moment in (created, created + timedelta(minutes=15))]
-        for sku, aisle, bay in luck.sample(stock, luck.randint(1, 4)):
-            table.writerow([f"{number:06}", sku, luck.randint(1, 2), aisle, bay, *times])
+        for sku, aisle, bay in generator.sample(stock, generator.randint(1, 4)):
+            table.writerow([f"{number:06}", sku, generator.randint(1, 2), aisle, bay, *times])
 
 
 def head(name: str, lines: int) -> None:

@@ -13,7 +13,7 @@ from pickenv.experiments.bench.tasks import make_tasks, play
 from pickenv.experiments.policies.resolve import default_policies, from_object
 from pickenv.experiments.policies.user_code import EnvOptions
 from pickenv.experiments.reports import terminal
-from pickenv.settings import kinds
+from pickenv.settings import setting_types
 
 
 def evaluate(
@@ -52,7 +52,7 @@ def evaluate(
         InputError: If the target, a setting or a policy is unknown or invalid, or if a policy is named
             twice. Nothing has been played then.
     """
-    options = {key: settings.pop(key) for key in kinds(EnvOptions) if key in settings}
+    options = {key: settings.pop(key) for key in setting_types(EnvOptions) if key in settings}
     scenario = targets.load_days("test", target, settings)
     name = os.fspath(target) if isinstance(target, str | os.PathLike) else scenario.name
     labelled = _labelled(default_policies(scenario) if policies is None else policies)

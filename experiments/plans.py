@@ -32,9 +32,6 @@ class CheckedPlan:
         save_plan(out, self.instance, self.plan, seed=seed, settings=settings, seconds=seconds)
 
 
-Judged = CheckedPlan  # SHIM
-
-
 @dataclass(frozen=True)
 class PlanFile:
     """A checked plan from a file, with its instance's title and the cost that the file states, if any."""
@@ -42,7 +39,6 @@ class PlanFile:
     checked: CheckedPlan
     title: str
     claimed_cost: float | None
-    judged = property(lambda self: self.checked)  # SHIM
 
 
 def check_plan(instance: Instance, plan: Plan) -> CheckedPlan:
@@ -68,9 +64,6 @@ def check_plan_file(target: str, path: Path, seed: int | None, settings: Mapping
         plan = stored.plan_for(instance)
     checked = check_plan(instance, plan)
     return PlanFile(checked, title(target, scenario, seed, merged), stored.claim(checked.verdict.cost))
-
-
-judge_file = check_plan_file  # SHIM
 
 
 def title(target: str, scenario: Scenario, seed: int, settings: Mapping[str, object]) -> str:

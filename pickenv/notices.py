@@ -26,3 +26,8 @@ def sent_to(listener: Callable[[str], object]) -> Iterator[None]:
         yield
     finally:
         _listeners.pop()
+
+
+def printable(name: object) -> str:
+    """Return a name with its control characters, and any bytes of a file's name that are no text, escaped."""
+    return "".join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in str(name))

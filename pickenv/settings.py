@@ -74,10 +74,6 @@ def setting_types(factory: Callable[..., object]) -> dict[str, Any]:
     return types
 
 
-share = bind_each  # SHIM
-kinds = setting_types  # SHIM
-
-
 def _type_of(parameter: inspect.Parameter) -> Any:
     if parameter.annotation is not parameter.empty:
         return parameter.annotation

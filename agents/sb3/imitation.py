@@ -1,4 +1,4 @@
-"""The trainer `imitation`: behavior cloning. A baseline plays, and the network learns to predict its actions."""
+"""The trainer `imitation`: behavior cloning, in which the network learns to predict a baseline's actions."""
 
 import warnings
 from collections.abc import Iterator
@@ -83,7 +83,7 @@ def learn(job: Job) -> Updates:
 
 
 def _demonstrations(teacher: str, env: PickEnv, seed: int) -> Iterator[tuple[Observation, Mask, int]]:
-    """Yield the teacher's steps for ever. One without a choice is left out, unless its episode has no other."""
+    """Yield the teacher's steps for ever. A forced step is left out, unless its episode has no other."""
     agent = baselines.make(teacher, env)
     for episode in count():
         observation, info = env.reset(seed=derive(seed, episode))

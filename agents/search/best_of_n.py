@@ -15,8 +15,9 @@ from pickenv.agents.dense import Floats32
 from pickenv.agents.network import Network, greedy_action, play
 from pickenv.compiled import Bundle, Floats, Ints, array, kernel, stopwatch
 from pickenv.compiled.random import Random, derive, exponential, uniform
-from pickenv.envs.backend import EnvBackend, EnvState
+from pickenv.envs.backend import EnvBackend
 from pickenv.envs.backends import act
+from pickenv.envs.state import EnvState
 
 SWEEP = 4  # a sweep has so many episodes for each step of the greedy episode
 BRANCH_TEMPERATURE = 1.0  # at the branching step, in typical logit gaps

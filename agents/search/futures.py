@@ -7,13 +7,13 @@ import numpy as np
 
 from pickenv.compiled import Bundle, Floats, Table, array, kernel
 from pickenv.compiled.random import Random, below, derive, exponential
-from pickenv.envs.picking.transition import PickingEnvState, _offer, _show
+from pickenv.envs.picking.transition import PickingEnvState, offer, show
 from pickenv.model import Instance, Orders
+from pickenv.model.instance import replace_unchecked
 from pickenv.model.orders import ORDER
 from pickenv.routing import Router
 from pickenv.scenarios import Scenario
-from pickenv.sim.queues import members, size
-from pickenv.sim.state import UNKNOWN, Queue, State
+from pickenv.sim.state import UNKNOWN, Queue, State, members, size
 from pickenv.targets import Recorded
 
 MAX_ARRIVALS = 64  # in one future
@@ -35,7 +35,7 @@ class Futures(Bundle):
         self, real: PickingEnvState, instance: Instance, scenario: Scenario | None, seed: int
     ) -> None:
         draws = _draws(instance, scenario, seed)
-        state = State(instance._with_drawn(instance.orders, instance.name))  # without the realized noise
+        state = State(replace_unchecked(instance, noise=None))  # without the realized noise
         everything = [instance.orders, *draws]
         state.give_noise(None)  # simulated work takes its expected time
         state.instance_orders = np.zeros(len(instance.orders), ORDER)
@@ -98,8 +98,8 @@ def reset_simulation(futures: Futures, future: int) -> None:
     state.orders[last].release = state.instance_orders[last].release = real.orders[last].release
     for place in range(coming):
         state.arrivals[state.arrived + place] = real.arrivals[real.arrived + place]
-    _offer(futures.simulated, futures.real.load.resource)
-    _show(futures.simulated)
+    offer(futures.simulated, futures.real.load.resource)
+    show(futures.simulated)
 
 
 @kernel

@@ -116,7 +116,7 @@ def _list_candidates(network: Network, lookahead: Lookahead, gaps: Floats32) -> 
 
 @kernel
 def _complete_load(network: Network, lookahead: Lookahead, candidate: int, fixed: int, gaps: Floats32) -> int:
-    """Let the agent finish a load whose actions are set up to the step `fixed`. Return its number of steps."""
+    """Let the agent finish a load whose actions are set up to the step `fixed`. Return its step count."""
     episode = lookahead.futures.simulated
     load = lookahead.loads[candidate]
     reset_simulation(lookahead.futures, lookahead.future)

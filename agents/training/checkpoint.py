@@ -40,9 +40,6 @@ class RunState(NamedTuple):
     trainer_state: TrainerState
 
 
-Mark, Position = Usage, RunState  # SHIM
-
-
 def save(run: RunState, folder: Path) -> None:
     """Write the state of a run that has a checkpoint."""
     assert run.best is not None

@@ -12,8 +12,7 @@ from pickenv.compiled.by_type import by_type
 from pickenv.envs.features import squash, write
 from pickenv.envs.picking.transition import PickingEnvState
 from pickenv.envs.shelves.transition import ShelfEnvState
-from pickenv.sim.queues import members
-from pickenv.sim.state import Queue, State
+from pickenv.sim.state import Queue, State, members
 
 HORIZONS = (0.5, 1.0, 2.0, 4.0)  # how far ahead the arrivals are counted
 NEIGHBORS = 16  # only so many of the most urgent orders in a queue are compared

@@ -39,6 +39,7 @@ class Search(ABC, Generic[AnyPlan]):
         """The best so far."""
 
     def temperature(self, progress: float) -> float:
+        """Return the temperature at a progress from 0 to 1, which falls geometrically."""
         return float(self.hot * (self.cold / self.hot) ** progress) if self.hot > 0 else 0.0
 
     def review(self, progress: float, seconds: float) -> None:

@@ -20,7 +20,7 @@ from pickenv.sim.simulator import instance_of, state_of
 ONLINE_SHARE = 0.3  # of the time limit of `hindsight`, for the online plan that it starts from
 
 
-def search_for(simulator: Simulator, episode: SolveContext, random: Random, start: Plan) -> Search[Plan]:
+def search_for(simulator: Simulator, context: SolveContext, random: Random, start: Plan) -> Search[Plan]:
     """The search that suits the instance, over the known loads that are not committed yet.
 
     `start` is an earlier plan to begin from. It may be empty, lack orders, or hold committed ones.
@@ -34,6 +34,8 @@ def search_for(simulator: Simulator, episode: SolveContext, random: Random, star
 
 @dataclass(frozen=True, kw_only=True)
 class Anneal(Method):
+    """The policy `anneal`: simulated annealing over the known orders."""
+
     duty: ClassVar[Duty] = "both"
 
     iterations: int | None = None  # moves tried for each plan; by default, as many as suit its size
@@ -42,9 +44,10 @@ class Anneal(Method):
         if self.iterations is not None:
             require_whole("iterations", self.iterations)
 
-    def start(self, simulator: Simulator, episode: SolveContext) -> Heuristic:
+    def start(self, simulator: Simulator, context: SolveContext) -> Heuristic:
+        """Return the heuristic that follows the annealed plans and renews them."""
         interrupted()
-        return _Alert(_Planner(self.iterations, episode), pickers=True, vehicles=True)
+        return _Alert(_Planner(self.iterations, context), pickers=True, vehicles=True)
 
 
 class AnnealTrips(Anneal):
@@ -52,34 +55,38 @@ class AnnealTrips(Anneal):
 
     duty = "vehicles"
 
-    def start(self, simulator: Simulator, episode: SolveContext) -> Heuristic:
+    def start(self, simulator: Simulator, context: SolveContext) -> Heuristic:
+        """Return the heuristic that plans the trips alone."""
         from pickenv.baselines.anneal.fleet import FleetSearch
 
         def trips_for(
-            simulator: Simulator, episode: SolveContext, random: Random, start: Plan
+            simulator: Simulator, context: SolveContext, random: Random, start: Plan
         ) -> Search[Plan]:
             return FleetSearch(state_of(simulator), random, start, picks=False)
 
         interrupted()
-        planner = _Planner(self.iterations, episode, search_for=trips_for)
+        planner = _Planner(self.iterations, context, search_for=trips_for)
         return Replanning(planner, pickers=False, vehicles=len(state_of(simulator).vehicles) > 0)
 
 
 class Hindsight(Anneal):
-    """It starts from the plan of `anneal`, and keeps that one unless it finds a better."""
+    """The policy `hindsight`. It starts from the plan of `anneal`, and keeps the better one."""
 
-    def start(self, simulator: Simulator, episode: SolveContext) -> Heuristic:
+    def start(self, simulator: Simulator, context: SolveContext) -> Heuristic:
+        """Plan the whole episode in advance, and return the heuristic that commits that plan."""
         if state_of(simulator).noisy:
-            episode.note = "knows all orders, but plans on expected times: no bound under noise"
+            context.note = "knows all orders, but plans on expected times: no bound under noise"
         if not state_of(simulator).online:
-            return super().start(simulator, episode)
-        instance, limit, started = instance_of(simulator), episode.time_limit, stopwatch()
-        blind, seer = Simulator(instance), Simulator(replace(instance, online=False))
-        share = replace(episode, time_limit=limit and ONLINE_SHARE * limit)
+            return super().start(simulator, context)
+        instance, limit, started = instance_of(simulator), context.time_limit, stopwatch()
+        blind, clairvoyant = Simulator(instance), Simulator(replace(instance, online=False))
+        share = replace(context, time_limit=limit and ONLINE_SHARE * limit)
         first = play([Anneal(iterations=self.iterations)], blind, share).plan
-        rest = replace(episode, time_limit=limit and max(limit - (stopwatch() - started), 1e-9))
-        second = seer.run(Replanning(_Planner(self.iterations, rest, first), pickers=True, vehicles=True))
-        return lambda simulator: simulator.replay(second if seer.cost < blind.cost else first)
+        rest = replace(context, time_limit=limit and max(limit - (stopwatch() - started), 1e-9))
+        second = clairvoyant.run(
+            Replanning(_Planner(self.iterations, rest, first), pickers=True, vehicles=True)
+        )
+        return lambda simulator: simulator.replay(second if clairvoyant.cost < blind.cost else first)
 
 
 class _Alert(Replanning):
@@ -95,7 +102,7 @@ class _Planner:
     """The plans of one episode. Each begins from the last, and they share the time limit."""
 
     iterations: int | None
-    episode: SolveContext
+    context: SolveContext
     last: Plan = field(default_factory=Plan)
     search_for: Callable[[Simulator, SolveContext, Random, Plan], Search[Plan]] = search_for
     spent: float = 0.0  # seconds
@@ -103,13 +110,13 @@ class _Planner:
 
     def __call__(self, simulator: Simulator) -> Plan:
         state, started = state_of(simulator), stopwatch()
-        random = Random(derive("anneal", self.episode.seed, state.load_count, state.arrived))
-        search = self.search_for(simulator, self.episode, random, self.last)
+        random = Random(derive("anneal", self.context.seed, state.load_count, state.arrived))
+        search = self.search_for(simulator, self.context, random, self.last)
         if state.online and state.arrived > self.seen:
             share = (state.arrived - self.seen) / (len(state.orders) - self.seen)
         else:
             share = search.size / max(1, len(state.orders) - state.served)
-        limit = self.episode.time_limit or math.inf
+        limit = self.context.time_limit or math.inf
         deadline = started + min(1.0, share) * (limit - self.spent) if limit < math.inf else limit
         self.last = anneal(search, self.iterations, deadline) if search.size else search.plan()
         self.spent += stopwatch() - started

@@ -15,13 +15,13 @@ import numpy as np
 from pickenv.baselines.core.running import heuristic, require_options
 from pickenv.baselines.core.shelves_as_agent import ShelfFollower
 from pickenv.baselines.names import shelf_solver
-from pickenv.envs.env import Agent, PickEnv, env_state_of
+from pickenv.envs.env import Agent, PickEnv, backend_of, env_state_of
 from pickenv.envs.picking.transition import PickingEnvState
 from pickenv.errors import InputError
 from pickenv.model.limits import TOLERANCE
 from pickenv.shelves import ShelfInstance
 from pickenv.sim import Heuristic, commits, events
-from pickenv.sim.load_builder import add, gather
+from pickenv.sim.load_builder import add, list_candidates
 from pickenv.sim.offers import are_equal
 from pickenv.sim.partial_load import PartialLoad
 from pickenv.sim.simulator import state_of
@@ -37,9 +37,23 @@ def make(
     seed: int | None = None,
     time_limit: float | None = None,
 ) -> Agent:
-    """A baseline, or a heuristic of your own, as an agent `(obs, info) -> action` for this environment.
+    """Turn a baseline, or a heuristic of your own, into an agent for an environment.
 
-    It serves any number of episodes. Its own random choices follow `seed`, or else the episode's.
+    The agent serves any number of episodes. It warns once if the environment cannot express a load that the
+    heuristic wants, which `window="all"` and `idling=True` make rare.
+
+    Args:
+        policy: A baseline's name, such as "gavnd" or "edd+nearest", or a function that is called with the
+            simulator at each decision point.
+        env: An environment from `gym.make`, whose actions are orders.
+        seed: Seeds the baseline's random choices. With None, they follow each episode's seed.
+        time_limit: Seconds for all of the baseline's searches in one episode.
+
+    Returns:
+        A function `(observation, info) -> action`.
+
+    Raises:
+        InputError: If the baseline is unknown, or the environment is not pickenv's or has rules as actions.
     """
     inner = getattr(env, "unwrapped", None)
     if not isinstance(inner, PickEnv):
@@ -60,6 +74,8 @@ def make(
 
 
 class Load(NamedTuple):
+    """A committed batch or trip."""
+
     resource: int
     orders: tuple[int, ...]
     start: float
@@ -77,7 +93,7 @@ class Follower:
         env = self._env
         if env.simulator.done:
             return 0
-        if self._resets != env._resets or not self._keep_up():
+        if self._resets != backend_of(env).resets or not self._keep_up():
             self._copy_the_environment()
         load, slots = env.load, env.slots
         if not load or self._wanted is None:
@@ -93,7 +109,7 @@ class Follower:
         env = self._env
         self._episode = cast(PickingEnvState, env_state_of(env))
         state = state_of(env.simulator)
-        self._resets, self._heuristic = env._resets, self._start(env._seed)
+        self._resets, self._heuristic = backend_of(env).resets, self._start(backend_of(env).seed)
         self._shadow = copy.deepcopy(env.simulator)
         self._followed = state.load_count
         self._pending: list[Load] = []  # committed in the shadow only
@@ -177,16 +193,16 @@ def _loads(state: State, first: int) -> list[Load]:
 
 def _adding_sequence(state: State, vehicle: int, stops: tuple[int, ...]) -> list[int] | None:
     """A sequence in which to add the stops, each at its cheapest place, that ends in this trip."""
-    draft = PartialLoad(state, len(events.backlog(state, vehicle)))
-    candidates = np.asarray(draft.candidates)["order"]
+    load = PartialLoad(state, len(events.backlog(state, vehicle)))
+    candidates = np.asarray(load.candidates)["order"]
 
     def agrees(adding: list[int]) -> bool:
-        gather(draft, vehicle, len(candidates))
+        list_candidates(load, vehicle, len(candidates))
         for order in adding:
-            if order not in (fitting := candidates[: draft.offered].tolist()):
+            if order not in (fitting := candidates[: load.offered].tolist()):
                 return False
-            add(draft, fitting.index(order))
-        return bool(draft.orders[: draft.count].tolist() == [stop for stop in stops if stop in adding])
+            add(load, fitting.index(order))
+        return bool(load.orders[: load.count].tolist() == [stop for stop in stops if stop in adding])
 
     open_ends: list[list[int]] = [[]]
     reached = set()  # a set of stops that agrees has only one sequence, however it was built

@@ -1,4 +1,6 @@
-"""What the searches all need to know of the objective and of the roads."""
+"""The terms of the objective, and the driving times, that several searches share."""
+
+import math
 
 import numpy as np
 
@@ -8,29 +10,44 @@ from pickenv.sim.travel import travel_time
 
 
 @kernel
-def minute_price(weights: Record, picker: Record) -> float:
-    """What a minute of this picker's work costs."""
+def minute_cost(weights: Record, picker: Record) -> float:
+    """Return the cost of one minute of this picker's work."""
     return float(weights.work + weights.wages * picker.wage)
 
 
 @kernel
-def plus_maxima(weights: Record, cost: float, makespan: float, last_release: float, longest: float) -> float:
-    """The cost of the metrics that are sums, with that of the makespan and of the longest response."""
-    overrun = max(0.0, makespan - last_release)
-    return float(
-        cost + weights.makespan * makespan + weights.overrun * overrun + weights.max_response * longest
-    )
-
-
-def legs_between(state: State, xs: Floats, ys: Floats) -> Floats:
-    """The minutes' drive from each of these addresses to each."""
-    legs = np.empty((len(xs), len(xs)))
-    _measure(state, xs, ys, legs)
-    return legs
+def work_cost(weights: Record, picker: Record, walk: float, duration: float) -> float:
+    """Return the cost of walking this distance and working for this many minutes."""
+    return float(weights.walk * walk + minute_cost(weights, picker) * duration)
 
 
 @kernel
-def _measure(state: State, xs: Floats, ys: Floats, legs: Floats) -> None:
+def order_cost(state: State, order: Record, end: float) -> float:
+    """Return the cost of an order's tardiness, earliness and response time if its batch ends at `end`."""
+    lateness = end - order.due
+    earliness = -lateness if -math.inf < lateness < 0 else 0.0
+    total = state.weights.tardiness * max(lateness, 0.0) + state.weights.earliness * earliness
+    if state.weights.response:
+        total += state.weights.response * (end - order.release) / len(state.orders)
+    return float(total)
+
+
+@kernel
+def plus_maxima(weights: Record, cost: float, makespan: float, last_release: float, longest: float) -> float:
+    """Return `cost` plus the cost of the makespan, of the overrun and of the `longest` response time."""
+    cost = cost + weights.makespan * makespan + weights.overrun * max(0.0, makespan - last_release)
+    return float(cost + weights.max_response * longest)
+
+
+def driving_times(state: State, xs: Floats, ys: Floats) -> Floats:
+    """Return the matrix of the minutes that it takes to drive from each of these addresses to each."""
+    times = np.empty((len(xs), len(xs)))
+    _fill_driving_times(state, xs, ys, times)
+    return times
+
+
+@kernel
+def _fill_driving_times(state: State, xs: Floats, ys: Floats, times: Floats) -> None:
     for one in range(len(xs)):
         for other in range(len(xs)):
-            legs[one, other] = travel_time(state.fleet, xs[other] - xs[one], ys[other] - ys[one])
+            times[one, other] = travel_time(state.fleet, xs[other] - xs[one], ys[other] - ys[one])

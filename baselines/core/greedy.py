@@ -12,18 +12,17 @@ from pickenv.model.limits import TOLERANCE
 from pickenv.sim import Simulator
 from pickenv.sim.commits import may_work
 from pickenv.sim.events import advance, more_to_come
-from pickenv.sim.load_builder import add, close, gather, open_load
+from pickenv.sim.load_builder import add, close, list_candidates, open_load
 from pickenv.sim.offers import NOBODY, next_offer
 from pickenv.sim.partial_load import PartialLoad, is_trip
-from pickenv.sim.queues import members
-from pickenv.sim.state import WAITING, State
+from pickenv.sim.state import WAITING, State, members
 from pickenv.sim.timing import walk
 
 REACH = 256  # a load is chosen among so many of the most urgent orders, which bounds its cost
 
 
 class Rule(Bundle):
-    """A heuristic for one episode's pickers or, with `trips`, its vehicles."""
+    """A heuristic for one episode's pickers or, with `trips`, its vehicles. Call it with the simulator."""
 
     load: PartialLoad
     weights: Weights
@@ -90,36 +89,36 @@ def decide(rule: Rule) -> None:
 
 @kernel
 def _take_the_best(rule: Rule, resource: int) -> bool:
-    """Draft a load. Returns whether there is one to send."""
-    draft, weights = rule.load, rule.weights
+    """Build a load. Returns whether there is one to send."""
+    load, weights = rule.load, rule.weights
     if rule.neighbours:
-        open_load(draft, resource, True)
+        open_load(load, resource, True)
     else:
-        gather(draft, resource, len(draft.candidates))
-    wait = _known_wait(draft)
-    while draft.offered:
+        list_candidates(load, resource, len(load.candidates))
+    wait = _known_wait(load)
+    while load.offered:
         chosen, best = 0, -math.inf
-        terms = weights.join if draft.count else weights.seed
-        for place in range(draft.offered):
-            score = order_score(terms, draft, draft.candidates[place], rule.random)
+        terms = weights.join if load.count else weights.seed
+        for place in range(load.offered):
+            score = order_score(terms, load, load.candidates[place], rule.random)
             if score > best:
                 chosen, best = place, score
-        if draft.count and best < load_score(weights.close, draft, wait, rule.random):
+        if load.count and best < load_score(weights.close, load, wait, rule.random):
             break
-        add(draft, chosen)
-    if wait == math.inf or (draft.state.fleet.hard_windows and wait > draft.slack):
+        add(load, chosen)
+    if wait == math.inf or (load.state.fleet.hard_windows and wait > load.slack):
         return True
-    return load_score(weights.hold, draft, wait, rule.random) <= 0
+    return load_score(weights.hold, load, wait, rule.random) <= 0
 
 
 @kernel
-def _known_wait(draft: PartialLoad) -> float:
+def _known_wait(load: PartialLoad) -> float:
     """Until a batch ends, if waiting for that can bring this resource more orders; otherwise infinite.
 
     A load is only held while this is finite, so it never waits on an arrival that may be a day away.
     """
-    state, time = draft.state, math.inf
-    if is_trip(draft):
+    state, time = load.state, math.inf
+    if is_trip(load):
         for index in members(state.picking):
             time = min(time, state.orders[index].ready)
     elif more_to_come(state):
@@ -131,38 +130,38 @@ def _known_wait(draft: PartialLoad) -> float:
 @kernel
 def _take_in_turn(rule: Rule, resource: int) -> bool:
     """Next fit: from the oldest order that the picker can take, up to the first that does not fit."""
-    draft, state = rule.load, rule.load.state
+    load, state = rule.load, rule.load.state
     picker, items = state.pickers[resource], 0
-    draft.resource, draft.count = resource, 0
+    load.resource, load.count = resource, 0
     while state.orders[state.arrivals[rule.oldest]].stage != WAITING:
         rule.oldest += 1
     for index in state.arrivals[rule.oldest : state.arrived]:
         order = state.orders[index]
         if order.stage != WAITING:
             continue
-        draft.orders[draft.count] = index
-        has_room = draft.count < picker.max_orders and items + order.items <= picker.max_items
-        if has_room and may_work(state, picker, draft.orders[: draft.count + 1]):
-            draft.count += 1
+        load.orders[load.count] = index
+        has_room = load.count < picker.max_orders and items + order.items <= picker.max_items
+        if has_room and may_work(state, picker, load.orders[: load.count + 1]):
+            load.count += 1
             items += order.items
-        elif draft.count:
+        elif load.count:
             break
-    return draft.count > 0
+    return load.count > 0
 
 
 @kernel
-def _take_by_walk(draft: PartialLoad, resource: int) -> bool:
-    """Fill the cart. Each candidate is routed with the load, as the draft's own figure is an estimate."""
-    state, so_far = draft.state, 0.0
-    gather(draft, resource, len(draft.candidates))
-    while draft.offered:
+def _take_by_walk(load: PartialLoad, resource: int) -> bool:
+    """Fill the cart. Each candidate is routed with the load, as the load's own figure is an estimate."""
+    state, so_far = load.state, 0.0
+    list_candidates(load, resource, len(load.candidates))
+    while load.offered:
         chosen, least, then = 0, math.inf, 0.0
-        for place in range(draft.offered):
-            index = draft.orders[draft.count] = draft.candidates[place].order
-            together = walk(state, draft.orders[: draft.count + 1])
+        for place in range(load.offered):
+            index = load.orders[load.count] = load.candidates[place].order
+            together = walk(state, load.orders[: load.count + 1])
             price = (together - so_far) / state.orders[index].items
             if price < least - TOLERANCE:
                 chosen, least, then = place, price, together
-        add(draft, chosen)
+        add(load, chosen)
         so_far = then
-    return draft.count > 0
+    return load.count > 0

@@ -56,7 +56,7 @@ class Method(ABC):
     dispatch: ClassVar[str] = "tuned"  # the rule that a picking method gets unless told otherwise
 
     @abstractmethod
-    def start(self, simulator: Simulator, episode: SolveContext) -> Heuristic:
+    def start(self, simulator: Simulator, context: SolveContext) -> Heuristic:
         """The heuristic for this simulator's episode. An instance that does not suit is an `InputError`."""
 
 
@@ -65,11 +65,12 @@ class Planner(Method):
     """A method that plans the known orders, and is asked again when more are known."""
 
     @abstractmethod
-    def plan(self, simulator: Simulator, episode: SolveContext) -> Plan:
+    def plan(self, simulator: Simulator, context: SolveContext) -> Plan:
         """Loads for the uncommitted known orders, from where the resources stand. It commits nothing."""
 
-    def start(self, simulator: Simulator, episode: SolveContext) -> Heuristic:
-        planner = partial(self.plan, episode=episode)
+    def start(self, simulator: Simulator, context: SolveContext) -> Heuristic:
+        """Return the heuristic that follows this method's plans and renews them."""
+        planner = partial(self.plan, context=context)
         return Replanning(planner, pickers=self.duty != "vehicles", vehicles=self.duty != "pickers")
 
 

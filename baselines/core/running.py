@@ -20,26 +20,61 @@ from pickenv.sim.simulator import instance_of
 
 @dataclass(frozen=True)
 class Result:
-    plan: Any  # a `Plan`, or for mixed shelves a `ShelfPlan`
-    note: str = ""  # what a reader of the cost should know, such as that it is not proven optimal
-    bound: float | None = None  # a proven lower bound on the cost
+    """What a policy made of one instance.
+
+    Attributes:
+        plan: A `Plan`, or a `ShelfPlan` for mixed shelves. Score it with `pickenv.check`.
+        note: What a reader of the cost should know, such as that it is not proven optimal.
+        bound: A proven lower bound on the cost, or None.
+    """
+
+    plan: Any
+    note: str = ""
+    bound: float | None = None
 
 
 def run(
     policy: str | Heuristic, instance: AnyInstance, *, seed: int = 0, time_limit: float | None = None
 ) -> Result:
-    """Play one episode with a baseline, such as "edd+nearest", or with a heuristic of your own."""
+    """Solve one instance with a baseline or your own heuristic.
+
+    Args:
+        policy: A baseline's name, such as "gavnd" or "edd+nearest" (a picking method and a dispatch rule),
+            or a function that is called with the simulator at each decision point.
+        instance: The problem to solve.
+        seed: Seeds a baseline's random choices.
+        time_limit: Seconds for all of a baseline's searches, not counting compilation.
+
+    Returns:
+        The plan, with a lower bound if one was proven.
+
+    Raises:
+        InputError: If the baseline is unknown or does not suit the instance.
+        IllegalMove: If your heuristic commits a load that breaks a rule.
+    """
     require_options(seed, time_limit)
     if isinstance(instance, ShelfInstance):
         return Result(shelf_solver(policy).solve(instance, seed, time_limit))
     if not isinstance(policy, str):
         return Result(Simulator(instance).run(policy))
-    methods, episode = parse(policy), SolveContext(seed, time_limit, tuned.choose(instance))
-    return play(methods, Simulator(instance), episode)
+    methods, context = parse(policy), SolveContext(seed, time_limit, tuned.choose(instance))
+    return play(methods, Simulator(instance), context)
 
 
 def heuristic(name: str, *, seed: int = 0, time_limit: float | None = None) -> Heuristic:
-    """A baseline to call at every stop of one episode."""
+    """Return a baseline as a heuristic, for example to call it from a heuristic of your own.
+
+    Args:
+        name: A baseline's name, such as "gavnd" or "edd+nearest".
+        seed: Seeds its random choices.
+        time_limit: Seconds for all of its searches in one episode.
+
+    Returns:
+        A function to call with the simulator at each decision point.
+
+    Raises:
+        InputError: If the name or one of its settings is unknown.
+    """
     require_options(seed, time_limit)
     return _Team(parse(name), seed, time_limit)
 
@@ -50,17 +85,25 @@ def dispatcher(rule: str, *, seed: int = 0) -> Heuristic:
 
 
 def replanning(planner: Callable[[Simulator], Plan]) -> Heuristic:
-    """The heuristic that follows a planner, and asks it again when new orders are known and a picker is idle.
+    """Turn an offline planner into an online heuristic, by planning on a rolling horizon.
 
-    The planner reads `simulator.view()` and returns loads for the orders that are not committed yet. A load
-    starts at its `start`, or as soon after as it can. Until a plan has a trip, the tuned rule dispatches.
+    The heuristic follows the plan, and asks for a new one when more orders are known and a picker is idle. A
+    load starts at its `start`, or as soon after as it can. Until a plan has a trip, `tuned` dispatches.
+
+    Args:
+        planner: A function that reads `simulator.view()`, commits nothing, and returns a `Plan` for the
+            known orders that are not committed yet.
+
+    Returns:
+        A function to call with the simulator at each decision point. It raises `IllegalMove` if a planned
+        load breaks a rule.
     """
     return _OwnPlanner(planner)
 
 
-def play(methods: Sequence[Method], simulator: Simulator, episode: SolveContext) -> Result:
+def play(methods: Sequence[Method], simulator: Simulator, context: SolveContext) -> Result:
     """Two greedy rules never leave compiled code; anything else is called at each stop."""
-    parts = [method.start(simulator, episode) for method in methods]
+    parts = [method.start(simulator, context) for method in methods]
     match parts:
         case [greedy.Rule() as picking, greedy.Rule() as dispatch]:
             greedy.play(picking, dispatch)
@@ -68,7 +111,7 @@ def play(methods: Sequence[Method], simulator: Simulator, episode: SolveContext)
         for part in parts:
             part(simulator)
         simulator.wait()
-    return Result(simulator.plan(), episode.note, episode.bound)
+    return Result(simulator.plan(), context.note, context.bound)
 
 
 class _Team:
@@ -80,8 +123,8 @@ class _Team:
 
     def __call__(self, simulator: Simulator) -> None:
         if simulator is not self._simulator:
-            episode = SolveContext(self._seed, self._time_limit, tuned.choose(instance_of(simulator)))
-            self._parts = [method.start(simulator, episode) for method in self._methods]
+            context = SolveContext(self._seed, self._time_limit, tuned.choose(instance_of(simulator)))
+            self._parts = [method.start(simulator, context) for method in self._methods]
             self._simulator = simulator
         for part in self._parts:
             part(simulator)
@@ -111,6 +154,7 @@ class _OwnPlanner:
 
 
 def require_options(seed: int, time_limit: float | None) -> None:
+    """Raise `InputError` unless the seed and the time limit are in range."""
     require_whole("seed", seed)
     if time_limit is not None:
         require_number("time_limit", time_limit, positive=True, infinite=True)

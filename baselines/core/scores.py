@@ -11,8 +11,7 @@ from pickenv.compiled import Bundle, Record, kernel, record
 from pickenv.compiled.random import Random, uniform
 from pickenv.sim.events import backlog, is_idle
 from pickenv.sim.partial_load import PartialLoad, fill, is_trip, vehicle_of
-from pickenv.sim.queues import members
-from pickenv.sim.state import fields
+from pickenv.sim.state import fields, members
 
 ORDER_TERMS = fields(
     real="slack urgency overdue age work travel drive size slowness near_waiting near_picking near_ready "
@@ -46,15 +45,16 @@ class Weights(Bundle):
 
 
 @kernel
-def order_score(weights: Record, draft: PartialLoad, candidate: Record, random: Random) -> float:
-    state, order = draft.state, draft.state.orders[candidate.order]
+def order_score(weights: Record, load: PartialLoad, candidate: Record, random: Random) -> float:
+    """Return the weighted sum of a candidate's features, as the first or as a further order of the load."""
+    state, order = load.state, load.state.orders[candidate.order]
     unit = 1 / state.time_scale
-    if is_trip(draft):
-        vehicle = vehicle_of(draft)
+    if is_trip(load):
+        vehicle = vehicle_of(load)
         size = max(order.items / vehicle.max_items, 1 / vehicle.max_orders)
         since, fixed, travel, slowness = order.ready, vehicle.loading, 2 * order.drive, 0.0
     else:
-        picker = state.pickers[draft.resource]
+        picker = state.pickers[load.resource]
         size = max(order.items / picker.max_items, 1 / picker.max_orders)
         since, fixed, travel = order.release, picker.setup, order.walk / picker.speed
         slowness = candidate.alone - order.quickest
@@ -73,30 +73,30 @@ def order_score(weights: Record, draft: PartialLoad, candidate: Record, random: 
     score += unit * (
         weights.pair_picking * candidate.pair_picking + weights.pair_ready * candidate.pair_ready
     )
-    if draft.count:
+    if load.count:
         detour = candidate.added - work
         score += unit * (weights.detour * detour + weights.gap * candidate.gap)
         score += weights.lateness * _level(candidate.lateness * unit)
-        score += weights.delay * _level(draft.count * candidate.added * unit)
+        score += weights.delay * _level(load.count * candidate.added * unit)
         score += weights.density * _level((travel - detour) * unit / max(size, 0.02))
-        score += weights.fullness * (fill(draft) + size) ** 8
+        score += weights.fullness * (fill(load) + size) ** 8
     return float(score + (weights.noise * uniform(random) if weights.noise else 0.0))
 
 
 @kernel
-def load_score(weights: Record, draft: PartialLoad, wait: float, random: Random) -> float:
+def load_score(weights: Record, load: PartialLoad, wait: float, random: Random) -> float:
     """`wait` is the time until the next event that is known to bear on the load."""
-    state, pickers, vehicles = draft.state, len(draft.state.pickers), len(draft.state.vehicles)
+    state, pickers, vehicles = load.state, len(load.state.pickers), len(load.state.vehicles)
     unit = 1 / state.time_scale
-    first, peers = (pickers, vehicles) if is_trip(draft) else (0, pickers)
+    first, peers = (pickers, vehicles) if is_trip(load) else (0, pickers)
     idle = 0
     for resource in range(first, first + peers):
-        idle += resource != draft.resource and is_idle(state, resource)
+        idle += resource != load.resource and is_idle(state, resource)
 
-    score = weights.bias + weights.count * _level(draft.count / 2) + weights.fill * fill(draft)
-    score += weights.minutes * draft.minutes * unit + weights.wait * _level(wait * unit)
-    score += weights.slack * _level(draft.slack * unit) + weights.overdue * _level(-draft.slack * unit)
-    score += weights.backlog * _level((len(backlog(state, draft.resource)) - draft.count) / peers)
+    score = weights.bias + weights.count * _level(load.count / 2) + weights.fill * fill(load)
+    score += weights.minutes * load.minutes * unit + weights.wait * _level(wait * unit)
+    score += weights.slack * _level(load.slack * unit) + weights.overdue * _level(-load.slack * unit)
+    score += weights.backlog * _level((len(backlog(state, load.resource)) - load.count) / peers)
     score += weights.idle * _level(4 * idle / peers)
     if vehicles:
         score += weights.picking * _level(len(members(state.picking)) / vehicles)

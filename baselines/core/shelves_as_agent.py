@@ -6,7 +6,7 @@ from typing import Any, cast
 from pickenv.baselines.core.method import ShelfSolver
 from pickenv.baselines.dga import Dga
 from pickenv.compiled.random import Random, below, derive
-from pickenv.envs.env import PickEnv, env_state_of
+from pickenv.envs.env import PickEnv, backend_of, env_state_of
 from pickenv.envs.shelves.transition import ShelfEnvState
 
 CLOSE = -1
@@ -51,11 +51,11 @@ class ShelfFollower:
     def _next_in_plan(self, chosen: list[tuple[int, int]], batch: int) -> int | None:
         """An order or `CLOSE`, after these orders with their batches. None if they are not the plan's."""
         env = self._env
-        if self._resets != env._resets:
-            seed = env._seed if self._seed is None else self._seed
+        if self._resets != backend_of(env).resets:
+            seed = backend_of(env).seed if self._seed is None else self._seed
             batches = self._method.solve(env.instance, seed, self._time_limit).batches
             self._planned = [(order, at) for at, each in enumerate(batches) for order in each.orders]
-            self._resets, self._random = env._resets, Random(derive("follow", seed))
+            self._resets, self._random = backend_of(env).resets, Random(derive("follow", seed))
         if chosen != self._planned[: len(chosen)]:
             return None
         order, its_batch = (

@@ -108,7 +108,7 @@ class _Trips(Bundle):
 
 @kernel
 def trip_cost(state: State, vehicles: Ints, penalty: float, stops: Ints) -> float:
-    """Return a trip's least cost on these vehicles. A fixed cost is spread over the trips that one may make."""
+    """Return a trip's least cost on these vehicles. A fixed cost is spread over the vehicle's trips."""
     least = math.inf
     for number in vehicles:
         vehicle = state.vehicles[number]

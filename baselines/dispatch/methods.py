@@ -22,7 +22,7 @@ ITERATIONS, PROVISIONAL_ITERATIONS = 2500, 50  # of PyVRP
 
 @dataclass(frozen=True, kw_only=True)
 class Savings(Method):
-    """Plans trips with the savings algorithm of Clarke and Wright, and plans again when more orders are known.
+    """Plans trips with the savings algorithm of Clarke and Wright, and replans when more orders are known.
 
     Attributes:
         horizon: How many of the most urgent orders are planned at a time. None chooses it for each plan.

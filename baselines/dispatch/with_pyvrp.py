@@ -21,8 +21,8 @@ import pyvrp
 from pyvrp import CostEvaluator, Solution
 from pyvrp.exceptions import PenaltyBoundWarning
 
-from pickenv.baselines.core.costs import legs_between
-from pickenv.baselines.dispatch.clarke_wright import largest_minute_cost, first_of_each_kind, trip_cost
+from pickenv.baselines.core.costs import driving_times
+from pickenv.baselines.dispatch.clarke_wright import first_of_each_kind, largest_minute_cost, trip_cost
 from pickenv.baselines.dispatch.vehicle_schedule import (
     DEPOT,
     VehicleSchedule,
@@ -126,7 +126,7 @@ class _Model:
         state = self.start.state
         rows = np.asarray(state.orders)[self.orders]
         xs, ys = np.append(state.fleet.x, rows["x"]), np.append(state.fleet.y, rows["y"])
-        legs = legs_between(state, xs, ys)
+        legs = driving_times(state, xs, ys)
         loadings = sorted({state.vehicles[group[0]].loading for group in self.groups})
         distances: list[Any] = [np.rint(legs * TICKS).astype(np.int64)] * len(loadings)
         durations: list[Any] = [_ticks_up(legs) for _ in loadings]

@@ -12,7 +12,7 @@ from pickenv.baselines.exact import schedule
 from pickenv.baselines.exact.linear import Linear, dot, total
 from pickenv.baselines.exact.problem import MOST_COEFFICIENTS, Formulation, Model, Problem
 from pickenv.baselines.exact.program import Program, chosen
-from pickenv.baselines.exact.schedule import Schedule, Walks, askers
+from pickenv.baselines.exact.schedule import Schedule, Walks, orders_needing
 from pickenv.compiled import Floats
 from pickenv.model import Picker, Plan
 from pickenv.sim.timing import Effort
@@ -21,6 +21,7 @@ Orders = tuple[int, ...]
 
 
 def build(problem: Problem, program: Program) -> Formulation:
+    """Add the model's variables, constraints and costs to the program."""
     return (Partition if _is_timeless(problem) else _sequenced)(problem, program, route_all(problem, program))
 
 
@@ -28,14 +29,14 @@ def route_all(problem: Problem, program: Program) -> dict[Orders, Effort]:
     """Every batch that fits some cart."""
     efforts = {}
     for batch in _enumerate(problem, (), 0, range(problem.count)):
-        program.mind_the_time()
+        program.check_deadline()
         efforts[batch] = problem.effort(batch)
     return efforts
 
 
 def _sequenced(problem: Problem, program: Program, efforts: dict[Orders, Effort]) -> Schedule:
     batches, walks = list(efforts), [effort.walk for effort in efforts.values()]
-    holding = askers(batches)
+    holding = orders_needing(batches)
     known = [
         Walks(
             min(walks[at] for at in holding[order]),
@@ -61,16 +62,18 @@ class Partition:
         self._problem, self._efforts = problem, efforts
         self._takes = {batch: program.binary() for batch in efforts}
         takes = list(self._takes.values())
-        for holding in askers(efforts).values():
+        for holding in orders_needing(efforts).values():
             program.require(total(takes[at] for at in holding) == 1)  # 35
-        program.charge(dot((min(self._offers(batch).values()) for batch in efforts), takes))
+        program.add_cost(dot((min(self._offers(batch).values()) for batch in efforts), takes))
         program.sift = True
 
     def encode(self, plan: Plan) -> list[tuple[Linear, bool]]:
+        """Return the values that a plan gives the deciding binaries."""
         taken = {tuple(sorted(batch.orders)) for batch in plan.batches}
         return [(takes, batch in taken) for batch, takes in self._takes.items()]
 
     def decode(self, values: Floats) -> Plan:
+        """Return the plan that these values of the variables stand for."""
         given: Counter[int] = Counter()
         batches = []
         for batch in (batch for batch, takes in self._takes.items() if chosen(values, takes)):
@@ -92,6 +95,7 @@ class Partition:
 
 
 def fits(picker: Picker, orders: int, items: int) -> bool:
+    """Say whether this many orders and items fit in the picker's cart."""
     return orders <= (picker.max_orders or orders) and items <= (picker.max_items or items)
 
 
@@ -134,4 +138,8 @@ def size(problem: Problem) -> float:
     return coefficients
 
 
-MODEL = Model(build=build, objection=lambda problem: schedule.objection(problem, exact_walks=True), size=size)
+MODEL = Model(
+    build=build,
+    why_unsupported=lambda problem: schedule.why_unsupported(problem, exact_walks=True),
+    size=size,
+)

@@ -11,16 +11,17 @@ from pickenv.baselines.exact import schedule
 from pickenv.baselines.exact.linear import dot, total
 from pickenv.baselines.exact.problem import Model, Problem
 from pickenv.baselines.exact.program import Program
-from pickenv.baselines.exact.schedule import Schedule, Walks, askers
+from pickenv.baselines.exact.schedule import Schedule, Walks, orders_needing
 from pickenv.model import Layout, Line, Matrix
 from pickenv.routing.plain import Spot, distance, ends
 
 
 def build(problem: Problem, program: Program) -> Schedule:
+    """Add the model's variables, constraints and costs to the program."""
     layout = problem.instance.layout
     assert layout is not None
     needs = [{_spot(layout, line) for line in order.lines} for order in problem.instance.orders]
-    visitors = askers(map(sorted, needs))
+    visitors = orders_needing(map(sorted, needs))
     spots, stops = [*visitors, *ends(layout)], range(len(visitors))
     first, last = len(stops), len(stops) + 1
     into = {stop: [(tail, stop) for tail in (first, *stops) if tail != stop] for stop in stops}
@@ -51,11 +52,13 @@ def _spot(layout: Layout, line: Line) -> Spot:
     return (line.location, 0.0) if isinstance(layout, Matrix) else (line.aisle, line.position)
 
 
-def objection(problem: Problem) -> str:
-    return "it needs a layout" if problem.instance.layout is None else schedule.objection(problem)
+def why_unsupported(problem: Problem) -> str:
+    """Return why the model cannot express the problem, or an empty text if it can."""
+    return "it needs a layout" if problem.instance.layout is None else schedule.why_unsupported(problem)
 
 
 def size(problem: Problem) -> float:
+    """Return about how many coefficients the model would have."""
     lines = problem.instance.orders.lines
     places = (
         lines["location"] if isinstance(problem.instance.layout, Matrix) else lines[["aisle", "position"]]
@@ -64,8 +67,9 @@ def size(problem: Problem) -> float:
 
 
 def inexact(problem: Problem) -> str:
+    """Return why the model's optimum is only a lower bound, or an empty text if it is exact."""
     routing = problem.instance.routing
     return "" if routing == "optimal" else f'its tours are optimal, and the routing here is "{routing}"'
 
 
-MODEL = Model(build=build, objection=objection, size=size, inexact=inexact)
+MODEL = Model(build=build, why_unsupported=why_unsupported, size=size, inexact=inexact)

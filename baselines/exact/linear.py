@@ -39,12 +39,14 @@ class Linear:
 
 
 class Constraint(NamedTuple):
+    """The constraint that `excess` is at most 0 or, with `equality`, exactly 0."""
+
     excess: Linear  # is at most 0, or exactly 0
     equality: bool
 
 
 def total(terms: Iterable[Term]) -> Linear:
-    """Their sum, in linear time."""
+    """Return the sum of the terms, in linear time."""
     result = Linear([], [])
     for term in terms:
         if isinstance(term, Linear):
@@ -57,4 +59,5 @@ def total(terms: Iterable[Term]) -> Linear:
 
 
 def dot(scales: Iterable[float], terms: Iterable[Linear]) -> Linear:
+    """Return the sum of the terms, each times its scale."""
     return total(term * scale for scale, term in zip(scales, terms, strict=True) if scale)

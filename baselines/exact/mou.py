@@ -8,14 +8,15 @@ from pickenv.baselines.exact import schedule
 from pickenv.baselines.exact.linear import total
 from pickenv.baselines.exact.problem import Model, Problem
 from pickenv.baselines.exact.program import Program
-from pickenv.baselines.exact.schedule import Schedule, Walks, askers
+from pickenv.baselines.exact.schedule import Schedule, Walks, orders_needing
 from pickenv.model import Aisles
 
 
 def build(problem: Problem, program: Program) -> Schedule:
+    """Add the model's variables, constraints and costs to the program."""
     layout, orders = problem.instance.layout, list(problem.instance.orders)
     assert isinstance(layout, Aisles)
-    visitors = askers([line.aisle for line in order.lines] for order in orders)
+    visitors = orders_needing([line.aisle for line in order.lines] for order in orders)
     farthest = [max((line.aisle, line.position) for line in order.lines) for order in orders]
     alone = [problem.effort([order]).walk for order in range(problem.count)]
     plan = Schedule(problem, program, [Walks(least=walk, share=walk + 2 * layout.length) for walk in alone])
@@ -35,16 +36,18 @@ def build(problem: Problem, program: Program) -> Schedule:
     return plan
 
 
-def objection(problem: Problem) -> str:
+def why_unsupported(problem: Problem) -> str:
+    """Return why the model cannot express the problem, or an empty text if it can."""
     if not isinstance(problem.instance.layout, Aisles) or problem.instance.routing != "s-shape":
         return 'it needs aisles and the routing "s-shape"'
-    return schedule.objection(problem)
+    return schedule.why_unsupported(problem)
 
 
 def size(problem: Problem) -> float:
+    """Return about how many coefficients the model would have."""
     lines = problem.instance.orders.lines
     aisles = len(set(lines["aisle"].tolist()))
     return schedule.size(problem, 3 * len(lines) + aisles * problem.count)
 
 
-MODEL = Model(build=build, objection=objection, size=size)
+MODEL = Model(build=build, why_unsupported=why_unsupported, size=size)

@@ -10,7 +10,7 @@ from pickenv.baselines.exact import batches, claims, full, mou, shifts
 from pickenv.baselines.exact.moons import integrated
 from pickenv.baselines.exact.moons.scope import MODELS as MOONS_MODELS
 from pickenv.baselines.exact.problem import MOST_COEFFICIENTS, Model, Problem
-from pickenv.baselines.exact.program import OutOfTime, Program, Solution
+from pickenv.baselines.exact.program import OutOfTime, Program, SolverResult
 from pickenv.compiled import stopwatch
 from pickenv.errors import InputError, import_extra, require_choice
 from pickenv.model import Plan
@@ -24,6 +24,8 @@ WARM_STARTS = ("esd", "savings", "vnd")
 
 @dataclass(frozen=True, kw_only=True)
 class Milp(Planner):
+    """The policy `milp`. With the `model` "auto", it takes the first exact model that is not too large."""
+
     duty = "both"
 
     model: str = "auto"
@@ -32,9 +34,10 @@ class Milp(Planner):
         require_choice("milp model", self.model, ["auto", *MODELS, *MOONS_MODELS])
         import_extra("highspy", "solvers")  # now, or `bench` would save a failure for each episode
 
-    def plan(self, simulator: Simulator, episode: SolveContext) -> Plan:
+    def plan(self, simulator: Simulator, context: SolveContext) -> Plan:
+        """Solve the model, from the best plan of a few heuristics, and note what was proven."""
         state = state_of(simulator)
-        deadline = stopwatch() + (episode.time_limit or claims.SECONDS)
+        deadline = stopwatch() + (context.time_limit or claims.SECONDS)
         program = Program(deadline)
         if state.noisy:
             raise InputError(
@@ -47,12 +50,12 @@ class Milp(Planner):
         if state.served == len(state.orders):
             return Plan()
         if self.model in MOONS_MODELS or (self.model == "auto" and len(state.vehicles)):
-            return integrated.solve(simulator, episode, self.model, deadline)
+            return integrated.solve(simulator, context, self.model, deadline)
         problem = Problem(simulator)
         name = self._choose(problem)
-        plan, solution = _solve(MODELS[name], problem, program, _warm_start(simulator, problem, episode))
+        plan, solution = _solve(MODELS[name], problem, program, _warm_start(simulator, problem, context))
         if not state.load_count:
-            episode.note, episode.bound = _claim(name, problem, problem.cost(plan), solution)
+            context.note, context.bound = _claim(name, problem, problem.cost(plan), solution)
         indices = problem.indices.tolist()
         return Plan(tuple(replace(b, orders=tuple(indices[at] for at in b.orders)) for b in plan.batches))
 
@@ -60,7 +63,9 @@ class Milp(Planner):
         reasons: dict[str, list[str]] = {}
         for name in MODELS if self.model == "auto" else [self.model]:
             model = MODELS[name]
-            reason = model.objection(problem) or (model.inexact(problem) if self.model == "auto" else "")
+            reason = model.why_unsupported(problem) or (
+                model.inexact(problem) if self.model == "auto" else ""
+            )
             if not reason and model.size(problem) > MOST_COEFFICIENTS:
                 reason = f"too large to build for {problem.count:,} orders"
             if not reason:
@@ -71,32 +76,32 @@ class Milp(Planner):
         raise InputError(f"milp has no model for this instance ({found}); {advice}.")
 
 
-def _warm_start(simulator: Simulator, problem: Problem, episode: SolveContext) -> Plan:
+def _warm_start(simulator: Simulator, problem: Problem, context: SolveContext) -> Plan:
     number = {index: order for order, index in enumerate(problem.indices.tolist())}
     plans = []
     for name in WARM_STARTS:
-        method = heuristic(name, seed=episode.seed, time_limit=(episode.time_limit or claims.SECONDS) / 4)
+        method = heuristic(name, seed=context.seed, time_limit=(context.time_limit or claims.SECONDS) / 4)
         played = copy.deepcopy(simulator).run(method).batches
         new = [batch for batch in played if batch.orders[0] in number]
         plans.append(problem.without_idling((b.picker, tuple(number[at] for at in b.orders)) for b in new))
     return min(plans, key=problem.cost)
 
 
-def _solve(model: Model, problem: Problem, program: Program, start: Plan) -> tuple[Plan, Solution]:
+def _solve(model: Model, problem: Problem, program: Program, start: Plan) -> tuple[Plan, SolverResult]:
     problem.ceiling = problem.cost(start)
     if problem.ceiling == 0:
-        return start, Solution(None, 0.0, timed_out=False)
+        return start, SolverResult(None, 0.0, timed_out=False)
     try:
         formulation = model.build(problem, program)
     except OutOfTime:
-        return start, Solution(None, 0.0, timed_out=True)
+        return start, SolverResult(None, 0.0, timed_out=True)
     solution = program.solve(formulation.encode(start) if problem.ceiling < math.inf else ())
     if solution.values is None:
         return start, solution
     return min(start, formulation.decode(solution.values), key=problem.cost), solution
 
 
-def _claim(name: str, problem: Problem, cost: float, solution: Solution) -> tuple[str, float | None]:
+def _claim(name: str, problem: Problem, cost: float, solution: SolverResult) -> tuple[str, float | None]:
     """The note, and a bound on every feasible plan."""
     if cost == math.inf and solution.bound == math.inf:
         return claims.NO_PLAN, None

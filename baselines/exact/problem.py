@@ -72,9 +72,11 @@ class Problem:
         return max(0.0, rate) * float(spare.sum())
 
     def effort(self, orders: Sequence[int]) -> timing.Effort:
+        """Return the walk, searches and items of these orders as one batch."""
         return timing.effort(self._state, self.indices[list(orders)])
 
     def minutes(self, picker: int, effort: timing.Effort) -> float:
+        """Return the minutes that a picker needs for a batch."""
         return timing.minutes(self._state.pickers[picker], effort)
 
     def without_idling(self, batches: Iterable[tuple[int, tuple[int, ...]]]) -> Plan:
@@ -98,12 +100,15 @@ class Formulation(Protocol):
     def encode(self, plan: Plan) -> list[tuple[Linear, bool]]:
         """The binaries that decide the plan."""
 
-    def decode(self, values: Floats) -> Plan: ...
+    def decode(self, values: Floats) -> Plan:
+        """Return the plan that these values of the variables stand for."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class Model:
+    """A MILP formulation: how to build it, and which problems it suits."""
+
     build: Callable[[Problem, Program], Formulation]
-    objection: Callable[[Problem], str]  # why it cannot express the problem, or ""
+    why_unsupported: Callable[[Problem], str]  # why it cannot express the problem, or ""
     size: Callable[[Problem], float]  # about how many coefficients it would have; quick at any scale
     inexact: Callable[[Problem], str] = lambda problem: ""  # why its optimum is only a bound, or ""

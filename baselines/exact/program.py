@@ -34,13 +34,16 @@ class OutOfTime(Exception):
 
 
 @dataclass(frozen=True)
-class Solution:
+class SolverResult:
+    """What a run of the solver found."""
+
     values: Floats | None  # of the variables; None if no solution was found
     bound: float  # infinite if there is none to find
     timed_out: bool
 
 
 def chosen(values: Floats, binary: Linear) -> bool:
+    """Say whether a binary variable is 1 in a solution."""
     return bool(values[binary.columns[0]] > 0.5)
 
 
@@ -56,12 +59,15 @@ class Program:
         self._costs: list[Linear] = []
 
     def real(self, most: float = math.inf) -> Linear:
+        """Add a continuous variable, from 0 to `most`."""
         return self._variable(most, whole=False)
 
     def whole(self, most: float) -> Linear:
+        """Add an integer variable, from 0 to `most`."""
         return self._variable(most, whole=True)
 
     def binary(self) -> Linear:
+        """Add a variable that is 0 or 1."""
         return self.whole(1)
 
     def any_of(self, binaries: Sequence[Linear]) -> Linear:
@@ -79,7 +85,8 @@ class Program:
         return result
 
     def require(self, *constraints: Constraint) -> None:
-        self.mind_the_time()
+        """Add constraints."""
+        self.check_deadline()
         for excess, equality in constraints:
             self._columns.extend(excess.columns)
             self._factors.extend(excess.factors)
@@ -87,14 +94,16 @@ class Program:
             self._lower.append(-excess.constant if equality else -math.inf)
             self._upper.append(-excess.constant)
 
-    def charge(self, cost: Linear) -> None:
+    def add_cost(self, cost: Linear) -> None:
+        """Add a term to the objective."""
         self._costs.append(cost)
 
-    def mind_the_time(self) -> None:
+    def check_deadline(self) -> None:
+        """Raise `OutOfTime` if the deadline has passed."""
         if stopwatch() > self._deadline:
             raise OutOfTime
 
-    def solve(self, start: Sequence[tuple[Linear, bool]] = ()) -> Solution:
+    def solve(self, start: Sequence[tuple[Linear, bool]] = ()) -> SolverResult:
         """`start` gives the deciding binaries of a known solution. A first run finds its other variables."""
         least, most = np.zeros(len(self._most)), np.array(self._most)
         for binary, value in start:
@@ -104,7 +113,7 @@ class Program:
             self._sifted(known) if self.sift else self._run(np.zeros_like(least), np.array(self._most), known)
         )
 
-    def _sifted(self, known: Floats | None) -> Solution:
+    def _sifted(self, known: Floats | None) -> SolverResult:
         """Search ever more columns, the cheapest first, until no other could be in a better solution.
 
         A solution with a column costs at least the linear relaxation plus that column's reduced cost.
@@ -129,7 +138,7 @@ class Program:
             rest = floors[~searched].min(initial=math.inf)
             bound = max(bound, min(found.bound, rest))
             if found.timed_out or found.bound <= rest:
-                return Solution(known, bound, found.timed_out)
+                return SolverResult(known, bound, found.timed_out)
             count *= 3
 
     def _cost_vector(self) -> Floats:
@@ -141,10 +150,10 @@ class Program:
         self._whole.append(whole)
         return Linear([len(self._most) - 1], [1.0])
 
-    def _run(self, least: Floats, most: Floats, known: Floats | None) -> Solution:
+    def _run(self, least: Floats, most: Floats, known: Floats | None) -> SolverResult:
         highspy, highs, free = self._highspy, self._load(least, most), np.flatnonzero(most)
         if (seconds := self._deadline - stopwatch()) <= 0:
-            return Solution(known, -math.inf, timed_out=True)
+            return SolverResult(known, -math.inf, timed_out=True)
         highs.setOptionValue("time_limit", seconds)
         if known is not None:
             highs.setSolution(len(free), np.arange(len(free), dtype=np.int32), known[free])
@@ -152,15 +161,15 @@ class Program:
 
         status, statuses = highs.getModelStatus(), highspy.HighsModelStatus
         if status == statuses.kInfeasible:
-            return Solution(None, math.inf, timed_out=False)
+            return SolverResult(None, math.inf, timed_out=False)
         info, timed_out = highs.getInfo(), status == statuses.kTimeLimit
         found = info.primal_solution_status == highspy.kSolutionStatusFeasible
         bound = info.mip_dual_bound if timed_out or status == statuses.kOptimal else -math.inf
         if not found:
-            return Solution(None, bound, timed_out)
+            return SolverResult(None, bound, timed_out)
         values = np.zeros(len(most))
         values[free] = highs.getSolution().col_value
-        return Solution(values, bound, timed_out)
+        return SolverResult(values, bound, timed_out)
 
     def _load(self, least: Floats, most: Floats, *, relaxed: bool = False) -> Any:
         """Without the variables that must be 0, which presolve is slow to remove."""

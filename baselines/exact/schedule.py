@@ -32,6 +32,8 @@ class Walks(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Position:
+    """The variables of one place in a picker's sequence of batches."""
+
     picker: Picker
     holds: list[Linear]  # a binary for each order
     used: Linear
@@ -40,7 +42,8 @@ class Position:
     end: Linear
 
 
-def objection(problem: Problem, *, exact_walks: bool = False) -> str:
+def why_unsupported(problem: Problem, *, exact_walks: bool = False) -> str:
+    """Return why the model cannot express the problem, or an empty text if it can."""
     if problem.instance.fleet:
         return "it has no vehicles"
     if problem.idling_gain() and not exact_walks:
@@ -55,7 +58,7 @@ def size(problem: Problem, walk_coefficients: float) -> float:
     return sum(positions * (each + count * positions) for positions in problem.positions())
 
 
-def askers(needs: Iterable[Iterable[Key]]) -> dict[Key, list[int]]:
+def orders_needing(needs: Iterable[Iterable[Key]]) -> dict[Key, list[int]]:
     """From what each order needs, the orders that need each thing."""
     found = defaultdict(list)
     for order, things in enumerate(needs):
@@ -65,10 +68,12 @@ def askers(needs: Iterable[Iterable[Key]]) -> dict[Key, list[int]]:
 
 
 class Schedule:
+    """The variables and constraints that batch the orders and time the batches."""
+
     def __init__(self, problem: Problem, program: Program, walks: Sequence[Walks]) -> None:
         self._problem, self._program, self._walks = problem, program, walks
         self._orders, self._weights = list(problem.instance.orders), problem.instance.objective
-        self._skus = askers([line.sku for line in order.lines] for order in self._orders)
+        self._skus = orders_needing([line.sku for line in order.lines] for order in self._orders)
         self.horizon = self._horizon()
         self._rows = [
             [self._position(picker) for _ in range(count)]
@@ -87,6 +92,7 @@ class Schedule:
         return self._program.any_of([position.holds[order] for order in orders])
 
     def encode(self, plan: Plan) -> list[tuple[Linear, bool]]:
+        """Return the values that a plan gives the deciding binaries."""
         work: dict[tuple[Picker, float], list[list[tuple[int, ...]]]] = defaultdict(list)
         for number, kind in enumerate(self._problem.kinds()):
             work[kind].append([batch.orders for batch in plan.batches if batch.picker == number])
@@ -99,6 +105,7 @@ class Schedule:
         return values
 
     def decode(self, values: Floats) -> Plan:
+        """Return the plan that these values of the variables stand for."""
         batches = (
             (picker, tuple(order for order, holds in enumerate(position.holds) if chosen(values, holds)))
             for picker, row in enumerate(self._rows)
@@ -147,7 +154,7 @@ class Schedule:
     def _sequence(self, row: list[Position], free_at: float) -> None:
         """M7 and M8, C20 and C21, as equalities. A picker waits for releases only."""
         program, horizon = self._program, self.horizon
-        gates = askers([max(free_at, order.release)] for order in self._orders)
+        gates = orders_needing([max(free_at, order.release)] for order in self._orders)
         tempted = self._problem.idling_gain() > 0
         before, was_used = total([]), total([])
         for position in row:
@@ -194,19 +201,19 @@ class Schedule:
         program, weights = self._program, self._weights
         for position in self.positions:
             rate = weights.work + weights.wages * position.picker.wage
-            program.charge(weights.walk * position.walk + rate * position.minutes)
-            program.charge(weights.completion * position.end)
+            program.add_cost(weights.walk * position.walk + rate * position.minutes)
+            program.add_cost(weights.completion * position.end)
         if weights.makespan or weights.overrun:
             makespan = program.at_least(row[-1].end for row in self._rows if row)
             overrun = program.at_least([makespan - max(order.release for order in self._orders)])
-            program.charge(weights.makespan * makespan + weights.overrun * overrun)
+            program.add_cost(weights.makespan * makespan + weights.overrun * overrun)
         if weights.tardiness or weights.earliness or weights.response or weights.max_response:
             responses = []
             for number, order in enumerate(self._orders):
                 done = self._done(number)
                 responses.append(done - order.release)
                 if order.due < math.inf:
-                    program.charge(weights.tardiness * program.at_least([done - order.due]))
-                    program.charge(weights.earliness * program.at_least([order.due - done]))
-            program.charge(weights.response / len(responses) * total(responses))
-            program.charge(weights.max_response * program.at_least(responses))
+                    program.add_cost(weights.tardiness * program.at_least([done - order.due]))
+                    program.add_cost(weights.earliness * program.at_least([order.due - done]))
+            program.add_cost(weights.response / len(responses) * total(responses))
+            program.add_cost(weights.max_response * program.at_least(responses))

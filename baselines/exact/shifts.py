@@ -14,7 +14,7 @@ from pickenv.baselines.exact import batches
 from pickenv.baselines.exact.linear import Linear, dot, total
 from pickenv.baselines.exact.problem import Model, Problem
 from pickenv.baselines.exact.program import Program, chosen
-from pickenv.baselines.exact.schedule import askers
+from pickenv.baselines.exact.schedule import orders_needing
 from pickenv.compiled import Floats, Table
 from pickenv.model import Plan
 from pickenv.model.limits import TOLERANCE
@@ -27,6 +27,8 @@ SHIFT = fields("orders before", "end cost")
 
 
 class Shifts:
+    """The set partitioning of the orders into whole shifts of pickers."""
+
     def __init__(self, problem: Problem, program: Program) -> None:
         self._problem, self._program = problem, program
         self._holds = (np.arange(1 << problem.count)[:, None] >> np.arange(problem.count) & 1).astype(bool)
@@ -37,9 +39,9 @@ class Shifts:
             cheapest = np.flatnonzero(np.diff(shifts["orders"], append=-1))[1:].tolist()
             takes = [program.binary() for _ in cheapest]
             program.require(total(takes) <= pickers)
-            program.charge(dot(shifts["cost"][cheapest].tolist(), takes))
+            program.add_cost(dot(shifts["cost"][cheapest].tolist(), takes))
             self._columns += [(first, shifts, *column) for column in zip(cheapest, takes, strict=True)]
-        holding = askers(self._orders(shifts["orders"][row]) for _, shifts, row, _ in self._columns)
+        holding = orders_needing(self._orders(shifts["orders"][row]) for _, shifts, row, _ in self._columns)
         for order in range(problem.count):
             program.require(total(self._columns[at][-1] for at in holding.get(order, ())) == 1)
         program.sift = True
@@ -49,6 +51,7 @@ class Shifts:
         return []
 
     def decode(self, values: Floats) -> Plan:
+        """Return the plan that these values of the variables stand for."""
         kinds, work = self._problem.kinds(), {}
         for first, shifts, row, takes in self._columns:
             if chosen(values, takes):
@@ -87,7 +90,7 @@ class Shifts:
         shifts, count = np.array([(0, 0, problem.free_at[number], 0.0)], SHIFT), 1
         served = np.zeros(1, np.int16)  # a compact copy of the orders, as each set scans all of them
         for orders in range(1, len(holds)):
-            self._program.mind_the_time()
+            self._program.check_deadline()
             before = np.flatnonzero((served & ~orders) == 0)
             before = before[minutes[served[before] ^ orders] < math.inf]
             last = served[before] ^ orders
@@ -108,7 +111,8 @@ class Shifts:
         return shifts[:count]
 
 
-def objection(problem: Problem) -> str:
+def why_unsupported(problem: Problem) -> str:
+    """Return why the model cannot express the problem, or an empty text if it can."""
     instance, weights = problem.instance, problem.instance.objective
     if instance.fleet:
         return "it has no vehicles"
@@ -120,9 +124,10 @@ def objection(problem: Problem) -> str:
 
 
 def size(problem: Problem) -> float:
+    """Return about how many coefficients the model would have."""
     if problem.count > MOST_ORDERS:
         return math.inf
     return len(set(problem.kinds())) * 2.0**problem.count * (problem.count / 2 + 2)
 
 
-MODEL = Model(build=Shifts, objection=objection, size=size)
+MODEL = Model(build=Shifts, why_unsupported=why_unsupported, size=size)

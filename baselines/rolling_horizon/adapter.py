@@ -16,6 +16,7 @@ from pickenv.model.limits import TOLERANCE
 from pickenv.sim import Resource, Simulator, commits, events, timing
 from pickenv.sim.simulator import state_of
 from pickenv.sim.state import State
+from pickenv.sim.view import order_indices, resource_index
 
 _Loads: TypeAlias = list[tuple[Resource, Batch | Trip]]
 
@@ -27,7 +28,7 @@ def _without_forced_waits(simulator: Simulator, loads: _Loads) -> _Loads:
     ready, free_at = rows["ready"].copy(), {who: view.free_at(who) for who in {who for who, _ in loads}}
     eased: _Loads = []
     for resource, load in sorted(loads, key=lambda pair: pair[0].role == "vehicle"):
-        orders, picking = view._known(load.orders), resource.role == "picker"
+        orders, picking = order_indices(view, load.orders), resource.role == "picker"
         earliest = (rows["release"] if picking else ready)[orders].max(initial=free_at[resource])
         start = float(max(earliest, load.start))
         if picking:
@@ -118,9 +119,9 @@ class Replanning:
         """
         state, view, committed = state_of(simulator), simulator.view(), False
         for resource, queue in self._queues.items():
-            if not queue or not events.is_idle(state, number := view._number(resource)):
+            if not queue or not events.is_idle(state, number := resource_index(view, resource)):
                 continue
-            if commits.earliest_start(state, number, view._known(queue[0].orders)) > state.now:
+            if commits.earliest_start(state, number, order_indices(view, queue[0].orders)) > state.now:
                 continue
             news = events.next_release if state.noisy else events.next_event
             if queue[0].start <= state.now or queue[0].start < news(state):

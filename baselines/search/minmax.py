@@ -21,6 +21,8 @@ BATCH = fields("first count room cart", "minutes")
 
 
 class Window(Bundle):
+    """The batches of one time window. It makes exchanging orders and finding the longest batch cheap."""
+
     state: State
     random: Random
     batches: Table = array(BATCH)
@@ -43,6 +45,7 @@ class Window(Bundle):
 
 @kernel
 def orders_of(window: Window, batch: Record) -> Ints:
+    """Return a view of a batch's orders."""
     return window.members[batch.first : batch.first + batch.count]
 
 
@@ -76,11 +79,13 @@ def fitting(state: State, picker: Record, orders: Ints) -> int:
 
 @kernel
 def duration(state: State, orders: Ints) -> float:
+    """Return the minutes that the first picker needs for these orders as one batch."""
     return minutes(state.pickers[0], effort(state, orders))
 
 
 @kernel
 def search(window: Window, moves: int) -> None:
+    """Try this many random moves, by reduced variable neighborhood search."""
     count, random, level = window.count, window.random, 0
     if count < 2:
         return

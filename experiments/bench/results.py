@@ -4,8 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from pickenv.formats.spreadsheets import csv_text
-from pickenv.formats.text import peek, write_atomically
+from pickenv.formats.text import csv_text, peek, write_atomically
 
 FORMAT_VERSION = 1
 FIRST_COLUMNS = ("target", "instance", "policy", "seed", "cost", "feasible", "seconds")

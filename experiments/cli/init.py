@@ -26,7 +26,7 @@ def init(
     """
     from pickenv import notices
     from pickenv.formats.tables import description, history, template
-    from pickenv.formats.tables.site import Site
+    from pickenv.formats.tables.warehouse import Warehouse
     from pickenv.formats.text import read_bytes, require_writable, write_atomically
 
     read_bytes(orders, 1)
@@ -37,11 +37,13 @@ def init(
     if out.suffix.lower() != description.SUFFIX:
         raise InputError(f"--out is {out}; expected a name that ends in {description.SUFFIX}.")
     require_writable(out)
-    site = Site(description.describe(orders, {"warehouse": None} | parse_settings(settings, routing)))
-    text = template.write_up(site, out).encode()
+    warehouse = Warehouse(
+        description.describe(orders, {"warehouse": None} | parse_settings(settings, routing))
+    )
+    text = template.render(warehouse, out).encode()
     if out.exists() and not force and read_bytes(out) != text:
         raise InputError(f"{out} is already there; add --force to replace it, or choose another --out.")
     write_atomically(out, text)
-    notices.tell(history.findings(site))
+    notices.tell(history.findings(warehouse))
     target = (orders if out.resolve() == beside.resolve() else out).as_posix()
     terminal.say(f"Wrote {out}. Put in your own figures, then run: pickenv bench {shlex.quote(target)}")

@@ -44,8 +44,8 @@ def show(
     from pickenv.experiments.policies.user_code import PolicyError
     from pickenv.experiments.reports.html.replay import page
     from pickenv.formats.text import write_atomically
-    from pickenv.rendering import files, tell
-    from pickenv.rendering.stage import Panels
+    from pickenv.rendering import files, timeline_of
+    from pickenv.rendering.timeline import Panels
 
     names = parse_names(policy)
     if policy and not 1 <= len(names) <= MAX_POLICIES:
@@ -65,7 +65,7 @@ def show(
         except PolicyError as error:
             terminal.complain(f"{task.policy} failed: {error}")
             raise typer.Exit(FAILED) from None
-        timelines[task.policy] = timeline = tell(checked.instance, checked.plan)
+        timelines[task.policy] = timeline = timeline_of(checked.instance, checked.plan)
         terminal.say(f"{task.policy}: {timeline.caption or f'cost {checked.verdict.cost:,.2f}'}")
 
     panels = Panels(plans.title(target, scenario, seed, changes), timelines)

@@ -88,13 +88,13 @@ def train(
 
     from pickenv.experiments.processes.workers import Workers
     from pickenv.experiments.records.saved import locked
-    from pickenv.settings import share
+    from pickenv.settings import bind_each
 
     options: dict[str, Any] = {"minutes": minutes, "steps": steps, "seed": seed, "algo": algo}
     options |= {"imitate": imitate, "start": start, "target": targets and _target_of(targets)}
     keywords = _original_keywords(out) if resume and out else {"target": FLAGSHIP}
     keywords |= {key: value for key, value in options.items() if value is not None}
-    keywords |= given | share([_Environment], own, "environment")[0]
+    keywords |= given | bind_each([_Environment], own, "environment")[0]
     folder = Path(os.path.expanduser(out or _free_folder()))  # noqa: PTH111
     if several:
         _train_seeds(folder, 1 if seeds is None else seeds, keywords, Workers(jobs, cluster))

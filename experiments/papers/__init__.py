@@ -19,6 +19,7 @@ def reproduce(
     cluster: str | None = None,
     force: bool = False,
 ) -> None:
+    """Run a paper's experiments, and write their tables and plots into `out`, as `pickenv reproduce` does."""
     require_choice("paper", paper, PAPERS)
     with studying(paper, out, Workers(jobs, cluster), quick=quick, force=force) as study:
         importlib.import_module(f"{__package__}.{paper}").run(study)

@@ -60,6 +60,7 @@ QUICK_SHRINK = 5
 
 
 def run(study: Study) -> None:
+    """Reproduce the paper's comparison of its heuristics."""
     draws, shrink = (1, QUICK_SHRINK) if study.quick else (DRAWS, 1)
     cases = [
         {"setting": setting, "day": name, "orders": day.orders // shrink, "seed": seed, "policy": policy}
@@ -78,10 +79,10 @@ def run(study: Study) -> None:
 
 
 def _solve(setting: str, day: str, orders: int, seed: int, policy: str) -> Case:
-    judged, seconds = checked(policy, WavePicking(orders=orders, **SETTINGS[setting]), seed)
-    metrics = judged.verdict.metrics
+    checked_plan, seconds = checked(policy, WavePicking(orders=orders, **SETTINGS[setting]), seed)
+    metrics = checked_plan.verdict.metrics
     return {
-        "cost": judged.verdict.cost,
+        "cost": checked_plan.verdict.cost,
         "travel": metrics["walk"] / PICKER.speed,
         **{name: metrics[name] for name in ("batches", "completion", "earliness", "tardiness")},
         "seconds": seconds,

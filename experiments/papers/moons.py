@@ -9,11 +9,13 @@ from statistics import fmean, stdev
 from typing import Any, NamedTuple
 
 from pickenv.experiments.papers.study import Case, Study, mean, played, where
-from pickenv.experiments.plans import Judged
+from pickenv.experiments.plans import CheckedPlan
 from pickenv.scenarios.pick_and_deliver import PICKUP, REGULAR, TEMPORARY, PickAndDeliver
 
 
 class Setting(NamedTuple):
+    """One change to the basic instances, with the savings that the paper reports for it."""
+
     changes: Case
     published: tuple[float, ...]  # percent saved on each of PARTS; none where one approach has no plan
 
@@ -44,6 +46,7 @@ INSTANCES, QUICK_INSTANCES, QUICK_FEWER_ORDERS = 20, 2, 7
 
 
 def run(study: Study) -> None:
+    """Reproduce Tables 2 to 5, and the order date from which picking first fails."""
     seeds = range(QUICK_INSTANCES if study.quick else INSTANCES)
     cases = []
     for name, (changes, _) in SETTINGS.items():
@@ -70,18 +73,18 @@ def run(study: Study) -> None:
 
 
 def _solve(seed: int, policy: str, setting: str = "", **changes: Any) -> Case:
-    result, judged, seconds = played(policy, PickAndDeliver(**changes), seed)
+    result, checked_plan, seconds = played(policy, PickAndDeliver(**changes), seed)
     return {
-        "feasible": judged.verdict.feasible,
+        "feasible": checked_plan.verdict.feasible,
         "proven": result.note.startswith(("proven", "each stage proven")),
-        **(_parts(judged) if judged.verdict.feasible else {}),
+        **(_parts(checked_plan) if checked_plan.verdict.feasible else {}),
         "seconds": seconds,
         "note": result.note,
     }
 
 
-def _parts(judged: Judged) -> Case:
-    instance, plan, verdict = judged.instance, judged.plan, judged.verdict
+def _parts(checked_plan: CheckedPlan) -> Case:
+    instance, plan, verdict = checked_plan.instance, checked_plan.plan, checked_plan.verdict
     wages = {REGULAR: 0.0, TEMPORARY: 0.0}
     for batch, outcome in zip(plan.batches, verdict.batches, strict=True):
         picker = instance.pickers[batch.picker]

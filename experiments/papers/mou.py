@@ -40,6 +40,7 @@ PUBLISHED_RANKING = "gavnd, ga, vnd, esd"
 
 
 def run(study: Study) -> None:
+    """Reproduce the paper's comparison of its heuristics."""
     counts, replications = (QUICK_ORDERS, QUICK_REPLICATIONS) if study.quick else (ORDERS, REPLICATIONS)
     cases = [
         {"orders": orders, "workforce": workforce, "seed": replications * place + replication}
@@ -62,8 +63,8 @@ def solve(orders: int, workforce: str, seed: int) -> Case:
     scenario = StorePicking(orders=orders, specialists=specialists, flexible=flexible)
     figures: dict[str, float] = {}
     for method in METHODS:
-        judged, seconds = checked(method, scenario, seed)
-        figures |= {method: judged.verdict.cost, f"{method}_seconds": seconds}
+        checked_plan, seconds = checked(method, scenario, seed)
+        figures |= {method: checked_plan.verdict.cost, f"{method}_seconds": seconds}
     return figures
 
 

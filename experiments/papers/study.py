@@ -13,14 +13,13 @@ from typing import Any, TypeAlias
 from matplotlib.figure import Figure
 
 from pickenv.baselines import Result
-from pickenv.experiments import terminal
 from pickenv.experiments.bench.tasks import Task, solve
-from pickenv.experiments.plans import Judged
-from pickenv.experiments.processes.workers import Workers, progress
+from pickenv.experiments.plans import CheckedPlan
+from pickenv.experiments.processes.workers import Workers
 from pickenv.experiments.records import saved
 from pickenv.experiments.records.saved import Record, Saved
-from pickenv.formats.spreadsheets import csv_text
-from pickenv.formats.text import write_atomically
+from pickenv.experiments.reports import terminal
+from pickenv.formats.text import csv_text, write_atomically
 from pickenv.scenarios import Scenario
 
 Case: TypeAlias = Mapping[str, Any]  # keywords, or figures: plain numbers and text, by name
@@ -35,6 +34,8 @@ class _Measured:
 
 @dataclass(frozen=True)
 class Study:
+    """One run of a paper's experiments, with its folder, its workers and its saved cases."""
+
     out: Path
     quick: bool  # a few small cases, to see that it runs
     workers: Workers
@@ -48,7 +49,7 @@ class Study:
         listed = [dict(case) for case in cases]
         done = {json.dumps(each.case): each.figures for each in self.store.kept if each.name == name}
         pending = [case for case in listed if json.dumps(case) not in done]
-        with progress(name, len(pending)) as step:
+        with terminal.progress(name, len(pending)) as step:
 
             def receive(measured: _Measured) -> None:
                 if (key := json.dumps(measured.case)) not in done:
@@ -67,10 +68,11 @@ class Study:
         """Print a table, whose first `labels` columns are names, and write it as NAME.csv."""
         terminal.say()
         terminal.say(title, "bold")
-        terminal.figures(headings, rows, labels)
+        terminal.print_table(headings, rows, labels)
         self._write(name, [headings, *rows])
 
     def note(self, text: str) -> None:
+        """Print an explanation under the last table."""
         terminal.explain(text)
 
     @contextmanager
@@ -103,24 +105,28 @@ def studying(paper: str, out: Path, workers: Workers, *, quick: bool, force: boo
 
 def played(
     policy: str, scenario: Scenario, seed: int, limit: float | None = None
-) -> tuple[Result, Judged, float]:
+) -> tuple[Result, CheckedPlan, float]:
     """A policy's answer to the instance of this seed, the checker's verdict, and its seconds."""
     return solve(Task(scenario.name, scenario, scenario.name, seed, policy, seed, limit))
 
 
-def checked(policy: str, scenario: Scenario, seed: int, limit: float | None = None) -> tuple[Judged, float]:
+def checked(
+    policy: str, scenario: Scenario, seed: int, limit: float | None = None
+) -> tuple[CheckedPlan, float]:
     """`played`, where the plan must pass the checker."""
-    _, judged, seconds = played(policy, scenario, seed, limit)
-    if not judged.verdict.feasible:
-        raise RuntimeError(f"{policy} on {scenario.name}, seed {seed}: {judged.verdict.violations[0]}")
-    return judged, seconds
+    _, checked_plan, seconds = played(policy, scenario, seed, limit)
+    if not checked_plan.verdict.feasible:
+        raise RuntimeError(f"{policy} on {scenario.name}, seed {seed}: {checked_plan.verdict.violations[0]}")
+    return checked_plan, seconds
 
 
 def where(rows: Iterable[Case], **wanted: object) -> list[Case]:
+    """Return the rows that have these values."""
     return [row for row in rows if wanted.items() <= row.items()]
 
 
 def mean(rows: Iterable[Case], column: str) -> float:
+    """Return the mean of one column."""
     return fmean(row[column] for row in rows)
 
 

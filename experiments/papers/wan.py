@@ -43,6 +43,7 @@ PUBLISHED_GAPS = {TOTAL: 0.0078, LONGEST: -0.0076}  # the means of Table III's p
 
 
 def run(study: Study) -> None:
+    """Reproduce the paper's accuracy test and its festival day."""
     shrink, groups, pickers = (QUICK_SHRINK, 1, (6, 15, 25)) if study.quick else (1, GROUPS, PICKERS)
     hours = [
         {"orders": HOUR_ORDERS // shrink, "seed": seed, "policy": policy}
@@ -73,9 +74,9 @@ def _day(orders: int, pickers: int, policy: str) -> Case:
 
 
 def _measure(scenario: OnlineBatching, seed: int, policy: str) -> Case:
-    judged, seconds = checked(policy, scenario, seed)
-    metrics, pickers = judged.verdict.metrics, len(judged.instance.pickers)
-    total = metrics["makespan"] - judged.instance.orders[0].release
+    checked_plan, seconds = checked(policy, scenario, seed)
+    metrics, pickers = checked_plan.verdict.metrics, len(checked_plan.instance.pickers)
+    total = metrics["makespan"] - checked_plan.instance.orders[0].release
     minutes = (metrics["max_response"], metrics["response"], total, metrics["work"] / pickers)
     metres = (metrics["walk"], metrics["walk"] / (SHIFTS * pickers))
     figures = (*(value / 60 for value in minutes), *(value / 1000 for value in metres))

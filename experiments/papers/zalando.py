@@ -35,6 +35,7 @@ PUBLISHED_SELECTION = {"small": (38.19, 24.11), "medium": (42.08, 24.56), "large
 
 
 def run(study: Study) -> None:
+    """Reproduce Tables 4 to 6."""
     sizes, seeds, pools = (["small"], 2, 2) if study.quick else (list(SIZES), INSTANCES, POOLS)
     instances = [{"size": size, "seed": seed} for size in sizes for seed in range(seeds)]
     solved = {}
@@ -75,8 +76,8 @@ def _trimmed(size: SizeName, seed: int, pool: int) -> Case:
 
 
 def _measure(policy: str, scenario: Scenario, seed: int) -> Case:
-    judged, seconds = checked(policy, scenario, seed)
-    return {**judged.verdict.metrics, "seconds": seconds}
+    checked_plan, seconds = checked(policy, scenario, seed)
+    return {**checked_plan.verdict.metrics, "seconds": seconds}
 
 
 def _rows(size: str, runs: Sequence[Case], published: Sequence[float]) -> list[list[str]]:

@@ -30,6 +30,7 @@ from pickenv.experiments.policies.user_code import ImportFailure, PolicyError, d
 from pickenv.experiments.processes.children import Child, fixed_hashing, take_pipes
 from pickenv.experiments.reports import terminal
 from pickenv.model import Plan
+from pickenv.notices import printable
 from pickenv.scenarios import Scenario
 from pickenv.shelves import ShelfInstance, ShelfPlan
 
@@ -195,7 +196,7 @@ class PolicyProcess:
 
 
 def _one_line(text: str) -> str:
-    return terminal.printable(text if len(text) <= MAX_LINE_LENGTH else f"{text[:320]} ... {text[-75:]}")
+    return printable(text if len(text) <= MAX_LINE_LENGTH else f"{text[:320]} ... {text[-75:]}")
 
 
 def _describe_exit(status: int) -> str:

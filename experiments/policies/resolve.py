@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any, Literal, TypeAlias
 
 from pickenv import agents, baselines
-from pickenv.agents.agent import MOST_THOUGHTS
+from pickenv.agents.agent import MAX_THINK
 from pickenv.agents.storage import is_shipped
 from pickenv.baselines import Result
 from pickenv.baselines.catalog import only_dispatches
@@ -47,7 +47,7 @@ class _AgentSettings:
     think: int = 0
 
     def __post_init__(self) -> None:
-        require_whole("think", self.think, 0, MOST_THOUGHTS)
+        require_whole("think", self.think, 0, MAX_THINK)
 
 
 def resolve(name: str, scenario: Scenario) -> Policy:

@@ -12,7 +12,6 @@ from typing import Protocol, TypeVar
 from pickenv.errors import InputError, import_extra, require_whole
 from pickenv.experiments.processes.children import fixed_hashing
 from pickenv.experiments.processes.runner import ATTEMPTS, POLL_SECONDS, Message, Runner, RunnerDied, failure
-from pickenv.experiments.reports import terminal
 
 MAX_JOBS = 1_024
 Job = TypeVar("Job")
@@ -99,9 +98,6 @@ class Workers:
         from pickenv.experiments.processes.cluster import Cluster
 
         return Cluster(self.cluster, files)
-
-
-progress = terminal.progress  # SHIM
 
 
 class _Processes:

@@ -13,6 +13,8 @@ from rich.console import Console
 from rich.progress import Progress
 from rich.table import Table
 
+from pickenv.notices import printable
+
 MAX_PROSE_WIDTH = 100
 GAP = "  "
 TIME_UNITS = (("s", 1.0), ("ms", 1e-3), ("µs", 1e-6))
@@ -123,8 +125,3 @@ def assignments(settings: Mapping[str, object]) -> str:
 def titled(name: str, settings: Mapping[str, object]) -> str:
     """Format a name, with its settings in parentheses if it has any."""
     return f"{name} ({assignments(settings)})" if settings else name
-
-
-def printable(text: str) -> str:
-    """Spell control characters, and bytes of a file's name that are no text, as escapes."""
-    return "".join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in text)

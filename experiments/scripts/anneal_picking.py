@@ -1,4 +1,4 @@
-"""`python -m pickenv.experiments.scripts.anneal_picking`: how `anneal` does on the instances that have no fleet.
+"""`python -m pickenv.experiments.scripts.anneal_picking`: measures `anneal` on instances without a fleet.
 
 Its time limits are on the clock, so it needs an idle core.
 """
@@ -21,6 +21,7 @@ HENN_SECONDS = 2.0
 
 
 def henn(folder: Path, routings: Sequence[str], every: int) -> Iterator[str]:
+    """Yield, for each routing, the gap to the best known distances of Henn's files."""
     with (folder / "best-known.csv").open(encoding="utf-8") as file:
         known = list(csv.DictReader(file))
     for routing in routings or dict.fromkeys(row["routing"] for row in known):
@@ -54,6 +55,7 @@ def store(seeds: int) -> Iterator[str]:
 
 
 def wave(seeds: int) -> Iterator[str]:
+    """Yield, for each seed, `ils` beside `anneal` in a tenth of its time."""
     scenario = load("wave-picking")
     for seed in range(seeds):
         rival = _play("ils", scenario, seed)
@@ -62,6 +64,7 @@ def wave(seeds: int) -> Iterator[str]:
 
 
 def online(seeds: int) -> Iterator[str]:
+    """Yield the mean figures of four policies on `online-batching`."""
     scenario, names = load("online-batching"), ("cost", "overrun", "max_response", "seconds")
     for policy in ("time-window", "tuned", "anneal", "hindsight"):
         runs = [_play(policy, scenario, seed) for seed in range(seeds)]
@@ -69,8 +72,8 @@ def online(seeds: int) -> Iterator[str]:
 
 
 def _play(policy: str, scenario: Scenario, seed: int, limit: float | None = None) -> Case:
-    judged, seconds = checked(policy, scenario, seed, limit)
-    return {**judged.verdict.metrics, "cost": judged.verdict.cost, "seconds": seconds}
+    checked_plan, seconds = checked(policy, scenario, seed, limit)
+    return {**checked_plan.verdict.metrics, "cost": checked_plan.verdict.cost, "seconds": seconds}
 
 
 def _figures(run: Case) -> str:
@@ -78,6 +81,7 @@ def _figures(run: Case) -> str:
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
+    """Run the script with these arguments."""
     parser = argparse.ArgumentParser(prog=f"python -m {__spec__.name}", description=__doc__)
     tables = parser.add_subparsers(dest="table", required=True)
     files = tables.add_parser("henn")

@@ -15,7 +15,7 @@ from tempfile import TemporaryDirectory
 
 from pickenv import baselines, check, notices
 from pickenv.errors import unknown
-from pickenv.experiments import terminal
+from pickenv.experiments.reports import terminal
 from pickenv.experiments.scripts import workloads
 from pickenv.experiments.scripts.workloads import Job, Workload
 from pickenv.scenarios.online_batching import SIZES, OnlineBatching
@@ -39,7 +39,7 @@ def growth(measured: Iterable[Workload], base: int = 1) -> None:
             less, more = map(_peak, jobs)
         figures = f"{small * 1e3:.1f}", f"{large / small:.1f}", f"{less / 1e6:.2f}", f"{more / less:.1f}"
         rows.append([name, usual, *figures])
-    terminal.figures(["job", "usual size", "CPU ms", "ratio", "peak MB", "ratio"], rows, 2)
+    terminal.print_table(["job", "usual size", "CPU ms", "ratio", "peak MB", "ratio"], rows, 2)
 
 
 def _timed(job: Job) -> float:
@@ -88,7 +88,7 @@ def days(orders: int = SIZES["day"].orders) -> None:
         short = fmean(shorts + [seconds(policy, tenth, seed) for seed in range(LONGER // 2, LONGER)])
         rows.append([policy, *(f"{figure:.2f}" for figure in (festival, short, long, long / short))])
     terminal.say(f"Processor seconds to draw, plan and check a day of {orders:,} orders", "bold")
-    terminal.figures(["policy", "festival", "steady, a tenth", "steady", "ratio"], rows, 1)
+    terminal.print_table(["policy", "festival", "steady, a tenth", "steady", "ratio"], rows, 1)
 
 
 PARTS: dict[str, Callable[[], None]] = {

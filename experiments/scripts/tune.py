@@ -1,4 +1,4 @@
-"""Fits the weights of `tuned` by the cross-entropy method: `python -m pickenv.experiments.scripts.tune TARGET`.
+"""Fits `tuned` by the cross-entropy method: `python -m pickenv.experiments.scripts.tune TARGET`.
 
 Each round meets fresh instances from a stream that no test seed reaches, and every candidate of a round meets
 the same ones. The budget is a count of rounds, so a fit repeats exactly.
@@ -27,7 +27,7 @@ from pickenv.compiled.random import derive
 from pickenv.errors import InputError, require_choice, require_whole
 from pickenv.experiments.scripts import practice
 from pickenv.model import Instance
-from pickenv.sim import Simulator
+from pickenv.sim import Simulator, events
 from pickenv.sim.simulator import state_of
 
 Draw: TypeAlias = Callable[[int], Instance]
@@ -86,7 +86,7 @@ def _costs(candidates: Floats, instances: Sequence[Instance]) -> Floats:
         for row, parts in enumerate(weights):
             for rule, part in zip(rules, parts, strict=False):
                 rule.weights = part
-            simulator._begin()
+            events.begin(state_of(simulator))
             greedy.play(*rules)
             costs[row, column] = simulator.cost
     return costs
@@ -134,6 +134,7 @@ def _source(target: str, settings: Sequence[str]) -> Draw:
 
 
 def main(arguments: Sequence[str]) -> None:
+    """Run the script with these arguments."""
     parser = argparse.ArgumentParser("python -m pickenv.experiments.scripts.tune", description="Fit `tuned`.")
     parser.add_argument("target", help=f"a scenario, or a kind of cost: {', '.join(practice.COSTS)}")
     parser.add_argument("--set", action="append", default=[], metavar="KEY=VALUE", help="of the scenario")

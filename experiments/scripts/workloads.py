@@ -14,8 +14,7 @@ import numpy as np
 import pickenv
 from pickenv.agents import storage
 from pickenv.envs import PickEnv, play
-from pickenv.formats.spreadsheets import csv_text
-from pickenv.formats.text import write_atomically
+from pickenv.formats.text import csv_text, write_atomically
 from pickenv.scenarios import SCENARIOS, Scenario
 from pickenv.scenarios.mixed_shelves import MixedShelves
 
@@ -24,6 +23,8 @@ ORDERS, ORDER_LINES, DAY_ORDERS = 1_000, 5, 100
 
 
 class Workload(NamedTuple):
+    """A job that can be prepared at several sizes."""
+
     name: str
     usual: str
     prepare: Callable[[Path, int], Job]  # in a scratch folder, at so many times the usual size

@@ -29,6 +29,8 @@ WORD = ir.IntType(64)
 
 
 class Slot(NamedTuple):
+    """A field's place in its bundle's header, and its type."""
+
     word: int  # where the field starts in the header
     type: Any  # what a kernel sees
 
@@ -50,11 +52,13 @@ def declare(owner: type, slots: dict[str, Slot]) -> BundleType:
 
 
 def array_type(dtype: np.dtype[Any], dimensions: int) -> Any:
+    """Return numba's type for a contiguous array, or for one record if it has no dimensions."""
     element = numba.from_dtype(dtype)
     return types.Array(element, dimensions, "C") if dimensions else element
 
 
 def address_of(array: npt.NDArray[Any]) -> int:
+    """Return the address of an array's first element."""
     if array.dtype.names or not (array.flags.writeable and array.size):
         return array.ctypes.data
     return ctypes.addressof(ctypes.c_char.from_buffer(array.data))  # a few times quicker

@@ -18,6 +18,8 @@ MIX_2 = np.uint64(0x94D049BB133111EB)
 
 
 class Random(Bundle):
+    """A stream of random numbers. The same seed gives the same stream."""
+
     state: int
 
     def __init__(self, seed: int) -> None:
@@ -25,6 +27,7 @@ class Random(Bundle):
         self.reseed(seed)
 
     def reseed(self, seed: int) -> None:
+        """Start the stream of this seed."""
         self.state = derive(seed) >> 66
 
 
@@ -45,30 +48,32 @@ def scramble(number: int) -> int:
 
 @kernel
 def uniform(random: Random) -> float:
-    """From 0 up to, but not including, 1."""
+    """Draw a number uniformly from 0 up to, but not including, 1."""
     random.state += 1
     return (scramble(random.state) >> 10) / (1 << 53)
 
 
 @kernel
 def between(random: Random, low: float, high: float) -> float:
+    """Draw a number uniformly from `low` up to `high`."""
     return low + (high - low) * uniform(random)
 
 
 @kernel
 def below(random: Random, count: int) -> int:
-    """One of 0 to count - 1."""
+    """Draw a whole number from 0 to `count` - 1."""
     return int(uniform(random) * count)
 
 
 @kernel
 def exponential(random: Random) -> float:
-    """With mean 1."""
+    """Draw from the exponential distribution with mean 1."""
     return -math.log(1.0 - uniform(random))
 
 
 @kernel
 def shuffle(random: Random, values: Ints) -> None:
+    """Put the values in a random sequence, in place (Fisher-Yates)."""
     for last in range(len(values) - 1, 0, -1):
         other = below(random, last + 1)
         values[last], values[other] = values[other], values[last]

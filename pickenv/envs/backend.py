@@ -5,7 +5,7 @@ from typing import Any, ClassVar
 
 from pickenv.compiled import Floats
 from pickenv.envs.features import Features
-from pickenv.envs.state import EnvState as EnvState  # SHIM
+from pickenv.envs.state import EnvState
 from pickenv.model import limits
 from pickenv.rendering import Moment
 from pickenv.scenarios import Scenario

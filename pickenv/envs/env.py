@@ -247,14 +247,6 @@ class PickEnv(gym.Env[Observation, np.int64]):
         """
         return self._picking_backend("offered").offered()
 
-    @property  # SHIM
-    def _resets(self) -> int:  # SHIM
-        return self._backend.resets  # SHIM
-
-    @property  # SHIM
-    def _seed(self) -> int:  # SHIM
-        return self._backend.seed  # SHIM
-
     def _started(self) -> EnvBackend:
         if not self._backend.resets:
             raise gym.error.ResetNeeded("call reset() first.")

@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 
 from pickenv.envs.backend import EnvBackend
-from pickenv.rendering import tell
+from pickenv.notices import printable
+from pickenv.rendering import timeline_of
 from pickenv.rendering.frames import frame
-from pickenv.rendering.stage import Panels
 from pickenv.rendering.text import text
-from pickenv.rendering.timeline import printable
+from pickenv.rendering.timeline import Panels
 from pickenv.rendering.window import Window
 
 
@@ -26,7 +26,7 @@ class Renderer:
         if self._mode == "human" and not self._window.wanted:
             return None
         moment = None if backend.env_state.over else backend.moment()
-        timeline = tell(backend.instance(), backend.plan(), moment)
+        timeline = timeline_of(backend.instance(), backend.plan(), moment)
         if self._mode == "ansi":
             return text(self._title, timeline, timeline.end)
         pixels = np.array(frame(Panels(self._title, {"": timeline}, growing=True), timeline.end))

@@ -14,6 +14,7 @@ from typing import TypeAlias
 
 from pickenv.errors import InputError, shown
 from pickenv.model import limits
+from pickenv.notices import printable
 
 AnyPath: TypeAlias = str | os.PathLike[str]
 
@@ -91,7 +92,7 @@ def normalize_name(name: str) -> str:
 def quoted(value: object, limit: int = 60) -> str:
     """Quote a value from a file for a message, on one line and cut to `limit` characters."""
     text = shown(value) if isinstance(value, list | dict | int) else str(value)
-    start = "".join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in text[:limit])
+    start = printable(text[:limit])
     return f'"{start}{"..." if len(text) > limit else ""}"'
 
 

@@ -96,9 +96,6 @@ class Instance:
         """The fleet's vehicles, or an empty tuple if there is no fleet."""
         return self.fleet.vehicles if self.fleet else ()
 
-    def _with_drawn(self, orders: Orders, name: str, noise: Noise | None = None) -> "Instance":  # SHIM
-        return replace_unchecked(self, orders=orders, name=name, noise=noise)
-
     def _validate(self) -> None:
         require_kind("the layout", self.layout, Layout | None, "Aisles, a Matrix or None")
         require_kind("the objective", self.objective, Objective, "an Objective")

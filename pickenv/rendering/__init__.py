@@ -9,11 +9,11 @@ from pickenv.rendering.shelves import ShelfTimeline
 from pickenv.rendering.timeline import Moment, Timeline
 from pickenv.shelves import ShelfInstance, ShelfPlan
 
-__all__ = ["Moment", "Timeline", "tell"]
+__all__ = ["Moment", "Timeline", "timeline_of"]
 
 
-def tell(instance: AnyInstance, plan: AnyPlan, moment: Moment | None = None) -> Timeline:
-    """The story of a plan as the checker follows it: all of it, or what can be seen at a moment."""
+def timeline_of(instance: AnyInstance, plan: AnyPlan, moment: Moment | None = None) -> Timeline:
+    """Return a plan's timeline as the checker follows it: all of it, or what can be seen at a moment."""
     if isinstance(instance, ShelfInstance):
         return ShelfTimeline(instance, cast(ShelfPlan, plan), moment)
     return PickingTimeline(instance, cast(Plan, plan), moment)

@@ -1,4 +1,7 @@
-"""Smooth drawing with Pillow, which is many times quicker for a frame than matplotlib."""
+"""Colors, and smooth drawing with Pillow, which is many times quicker for a frame than matplotlib.
+
+A hue stands for a worker or a batch, a shape for a state, and a shade for a stage.
+"""
 
 import importlib.util
 from collections.abc import Sequence
@@ -7,34 +10,55 @@ from pathlib import Path
 
 from PIL import Image, ImageDraw, ImageFont
 
-from pickenv.rendering.palette import INK, PAPER
 from pickenv.rendering.timeline import Point
+
+# Okabe and Ito's, then Tol's. Their vermilion is kept for lateness.
+HUES = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#332288", "#999933", "#882255")
+SHADES = ("#26334d", "#56709c", "#8fa5c9", "#c3cfe4")
+INK, MUTED, FAINT, RACK, PANEL, PAPER = "#1c2430", "#566070", "#aab2bd", "#dde2e8", "#f4f6f8", "#ffffff"
+LATE = "#c8400a"
+
+
+def hue(number: int) -> str:
+    """Return the color of the worker or the batch with this number."""
+    return HUES[number % len(HUES)]
+
+
+def paler(colour: str, share: float = 0.6) -> str:
+    """Return a color mixed with this share of white."""
+    return "#" + bytes(round(part + (255 - part) * share) for part in bytes.fromhex(colour[1:])).hex()
+
 
 FINE = 2  # Pillow does not smooth edges, so all is drawn this much larger and then reduced
 LONGEST_TEXT = 300
 
 
-class Pen:
-    """Its coordinates are the finished picture's pixels, from the top left."""
+class Canvas:
+    """A picture being drawn. Its coordinates are the finished picture's pixels, from the top left."""
 
     def __init__(self, width: int, height: int) -> None:
         self._image = Image.new("RGB", (FINE * width, FINE * height), PAPER)
         self._draw = ImageDraw.Draw(self._image)
 
     def finish(self) -> Image.Image:
+        """Return the picture at its final size."""
         return self._image.reduce(FINE)
 
     def box(self, x: float, y: float, to_x: float, to_y: float, fill: str) -> None:
+        """Fill the rectangle between two corners."""
         (left, right), (top, bottom) = sorted((x, to_x)), sorted((y, to_y))
         self._draw.rectangle((FINE * left, FINE * top, FINE * right, FINE * bottom), fill)
 
     def line(self, points: Sequence[Point], colour: str, width: float) -> None:
+        """Draw a line through the points."""
         self._draw.line(_fine(points), colour, round(FINE * width))
 
     def area(self, points: Sequence[Point], fill: str) -> None:
+        """Fill the polygon with these corners."""
         self._draw.polygon(_fine(points), fill)
 
     def disc(self, x: float, y: float, radius: float, fill: str | None, edge: str | None = None) -> None:
+        """Draw a circle, with a filling, an edge or both."""
         corners = _fine([(x - radius, y - radius), (x + radius, y + radius)])
         self._draw.ellipse(corners, fill, edge, round(FINE * max(1, radius / 4)))
 

@@ -28,6 +28,7 @@ def elapsed(starts: npt.ArrayLike, ends: npt.ArrayLike) -> Floats:
 
 
 def longest_wait(times: Floats, release: Floats, done: Floats) -> Floats:
+    """Return, for each time, the longest that any order has waited from its release until then."""
     by_release, by_done = np.argsort(release), np.argsort(done)
     oldest = np.searchsorted(np.maximum.accumulate(done[by_release]), times, side="right")
     still = times - np.append(release[by_release], np.inf)[oldest]

@@ -1,4 +1,4 @@
-"""A stage as a still or as an animation."""
+"""Writes the panels as a still picture or as an animation."""
 
 import io
 
@@ -6,23 +6,24 @@ import numpy as np
 from PIL import Image
 
 from pickenv.rendering.frames import frame
-from pickenv.rendering.stage import Panels
+from pickenv.rendering.timeline import Panels
 
 FRAMES = 150
 MILLISECONDS, LAST_MILLISECONDS = 100, 2_500
 EXACT, BLENDED = 64, 63  # colours; one more stands for "as in the frame before"
 
 
-def png(stage: Panels) -> bytes:
-    frame(stage, stage.busiest()).save(file := io.BytesIO(), "PNG", optimize=True)
+def png(panels: Panels) -> bytes:
+    """Return a PNG file of a busy moment."""
+    frame(panels, panels.busiest()).save(file := io.BytesIO(), "PNG", optimize=True)
     return file.getvalue()
 
 
-def gif(stage: Panels) -> bytes:
-    """All frames share one palette, so that each needs to store only the pixels that change."""
-    times = np.linspace(stage.start, stage.end, FRAMES).tolist()
-    palette = _palette([frame(stage, time) for time in times[FRAMES // 5 :: FRAMES // 4]])
-    first, *rest = (frame(stage, time).quantize(palette=palette, dither=Image.Dither.NONE) for time in times)
+def gif(panels: Panels) -> bytes:
+    """Return a GIF file of the episode. Its frames share one palette, so each stores only what changes."""
+    times = np.linspace(panels.start, panels.end, FRAMES).tolist()
+    palette = _palette([frame(panels, time) for time in times[FRAMES // 5 :: FRAMES // 4]])
+    first, *rest = (frame(panels, time).quantize(palette=palette, dither=Image.Dither.NONE) for time in times)
     durations = [MILLISECONDS] * len(rest) + [LAST_MILLISECONDS]
     first.save(file := io.BytesIO(), "GIF", save_all=True, append_images=rest, duration=durations, loop=0)
     return file.getvalue()

@@ -1,4 +1,4 @@
-"""The story of pickers and vehicles."""
+"""The timeline of pickers and vehicles."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -10,9 +10,9 @@ from pickenv.checker import check
 from pickenv.checker.verdict import BatchOutcome, TripOutcome
 from pickenv.compiled import Floats
 from pickenv.model import Aisles, Batch, Fleet, Instance, Layout, Plan, Trip
+from pickenv.model.instance import replace_unchecked
 from pickenv.model.limits import TOLERANCE
-from pickenv.rendering import journeys
-from pickenv.rendering import maps as grounds
+from pickenv.rendering import maps
 from pickenv.rendering.costs import accrued, elapsed, longest_wait
 from pickenv.rendering.timeline import (
     CHOSEN,
@@ -38,6 +38,8 @@ HOUR = 60
 
 
 class PickingTimeline(Timeline):
+    """The timeline of a picking and delivery plan."""
+
     clock, counted = "minute", "Orders"
 
     def __init__(self, instance: Instance, plan: Plan, moment: Moment | None) -> None:
@@ -45,7 +47,7 @@ class PickingTimeline(Timeline):
         if moment:
             instance, plan, moment = _known_part(instance, plan, moment)
         self._instance, self._moment, self.ids = instance, moment, instance.orders.ids
-        self._judge(check(instance, plan), moment)
+        self._set_verdict(check(instance, plan), moment)
         self.lanes, self.legend = [], _legend(instance, moment)
         self._batches = self._follow("picker", len(instance.pickers), plan.batches, self.verdict.batches)
         self._trips = self._follow("vehicle", len(instance.vehicles), plan.trips, self.verdict.trips)
@@ -75,15 +77,18 @@ class PickingTimeline(Timeline):
             self.caption = f"Loading {role} {number}: {self.named(moment.load) or 'nothing yet'}"
 
     def maps(self, since: float, until: float) -> list[Map]:
+        """Return the floor and the delivery area, where the instance has them."""
         layout, fleet = self._instance.layout, self._instance.fleet
         floor = [self._floor(layout, since, until)] if layout and self._instance.pickers else []
         return floor + ([self._roads(fleet, since, until)] if fleet else [])
 
     def events(self) -> Floats:
+        """Return the times at which a load starts or ends, or an order is released, due or done."""
         loads = [time for bar in self.bars for time in (bar.start, bar.end)]
         return np.concatenate([self._release, self._due, self._done, loads])
 
     def curves(self, times: Floats) -> Curves:
+        """Return the orders at each stage, the cost so far and the late orders, at these times."""
         stages: dict[str, Floats] = {}
         if self._instance.pickers:
             stages |= {"waiting": self._release, "being picked": self._picking}
@@ -128,21 +133,21 @@ class PickingTimeline(Timeline):
     def _floor(self, layout: Layout, since: float, until: float) -> Map:
         rows, lines = self._instance.orders.rows, self._instance.orders.lines
         if isinstance(layout, Aisles):
-            ground, places = grounds.of_aisles(layout), np.empty((0, 2))
+            background, places = maps.of_aisles(layout), np.empty((0, 2))
             points = np.column_stack([lines["aisle"] * layout.spacing, lines["position"]])
         else:
-            places = grounds.locations(layout)
-            ground, points = grounds.of_matrix(layout, places), places[lines["location"]]
+            places = maps.locations(layout)
+            background, points = maps.of_matrix(layout, places), places[lines["location"]]
         owners = np.repeat(np.arange(len(rows)), rows["end_line"] - rows["first_line"])
         tables = [spots(WAITING, points, self._release[owners], self._picking[owners], self._due[owners])]
         tracks = []
         for _, bar in _during(self._batches, since, until):
-            times, path, stops = journeys.walk(self._instance, layout, places, bar)
+            times, path, stops = maps.walk(self._instance, layout, places, bar)
             tracks.append(Track(str(bar.hue), bar.hue, times, path, bar.start, bar.end))
             where, when, orders = zip(*stops, strict=True)
             tables.append(spots(TAKEN, where, bar.start, when, self._due[list(orders)], bar.hue))
         tables.append(self._chosen(points[np.isin(owners, self._load("picker"))]))
-        return Map(ground, showing(tables, since, until), tracks)
+        return Map(background, showing(tables, since, until), tracks)
 
     def _roads(self, fleet: Fleet, since: float, until: float) -> Map:
         instance, done, due = self._instance, self._done, self._due
@@ -158,10 +163,10 @@ class PickingTimeline(Timeline):
         ]
         tracks = []
         for place, bar in _during(self._trips, since, until):
-            times, path, _ = journeys.drive(instance, fleet, bar, self.verdict.trips[place])
+            times, path, _ = maps.drive(instance, fleet, bar, self.verdict.trips[place])
             tracks.append(Track(str(bar.hue), bar.hue, times, path, bar.start, bar.end))
-        ground = grounds.of_fleet(fleet, doors, growing=len(doors) < self._total)
-        return Map(ground, showing(tables, since, until), tracks)
+        background = maps.of_fleet(fleet, doors, growing=len(doors) < self._total)
+        return Map(background, showing(tables, since, until), tracks)
 
     def _load(self, role: str) -> list[int]:
         moment = self._moment
@@ -232,7 +237,7 @@ def _known_part(instance: Instance, plan: Plan, moment: Moment) -> tuple[Instanc
 
     noise = instance.noise and instance.noise.take(known)
     return (
-        instance._with_drawn(instance.orders.take(known), instance.name, noise),
+        replace_unchecked(instance, orders=instance.orders.take(known), noise=noise),
         Plan(
             tuple(replace(batch, orders=renumbered(batch.orders)) for batch in plan.batches),
             tuple(replace(trip, orders=renumbered(trip.orders)) for trip in plan.trips),

@@ -1,4 +1,4 @@
-"""The story of mixed shelves. They have no clock, so one picker walks all picklists, and distance is time."""
+"""The timeline of mixed shelves. They have no clock, so the distance walked serves as the time."""
 
 import math
 from collections.abc import Sequence
@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pickenv.compiled import Floats
+from pickenv.notices import printable
 from pickenv.rendering.timeline import (
     CHOSEN,
     DONE,
@@ -22,7 +23,6 @@ from pickenv.rendering.timeline import (
     Track,
     is_index,
     passed,
-    printable,
     showing,
     spots,
 )
@@ -35,6 +35,8 @@ MOST_LABELS = 24
 
 
 class Walk(NamedTuple):
+    """The route of one picklist."""
+
     batch: int
     zone: int
     times: list[float]
@@ -43,11 +45,13 @@ class Walk(NamedTuple):
 
 
 class ShelfTimeline(Timeline):
+    """The timeline of a plan for mixed shelves."""
+
     clock, counted = "distance", "Items"
 
     def __init__(self, instance: ShelfInstance, plan: ShelfPlan, moment: Moment | None) -> None:
         self._instance, self._moment, self.ids = instance, moment, instance.order_ids
-        self._judge(check(instance, plan), moment)
+        self._set_verdict(check(instance, plan), moment)
         self.lanes, self.bars, self.misses = [printable(zone) for zone in instance.zone_ids], [], []
         self._walks: list[Walk] = []
         self.start = self.end = 0.0
@@ -81,12 +85,14 @@ class ShelfTimeline(Timeline):
                 tracks.append(Track("", batch, times, points, first, last))
                 where, when = [points[at] for at in picks], [times[at] for at in picks]
                 tables += [spots(TAKEN, where, first, when, hue=batch), spots(DONE, where, when, last)]
-        return [Map(self._ground(), showing(tables, since, until), tracks)]
+        return [Map(self._background(), showing(tables, since, until), tracks)]
 
     def events(self) -> Floats:
+        """Return the distances at which an item is picked."""
         return np.array([walk.times[at] for walk in self._walks for at in walk.picks], np.float64)
 
     def curves(self, times: Floats) -> Curves:
+        """Return the items that the goal still lacks, and the cost, at these distances."""
         left = np.maximum(0.0, self._instance.goal - passed(self.events(), times))
         return Curves({"short of the goal": left}, {"distance": np.minimum(times, self.end)}, 0 * times)
 
@@ -112,7 +118,7 @@ class ShelfTimeline(Timeline):
         width, height = self._size()
         return place[0] + across * PITCH[0] * width, place[1] - down * PITCH[1] * height
 
-    def _ground(self) -> Background:
+    def _background(self) -> Background:
         (left, _), (front, _), (width, height) = self._instance.aisles, self._instance.rows, self._size()
         depots = [self._placed(zone, (0, 0)) for zone in range(len(self.lanes))]
         racks = [(x + left, y + front, x + left + width, y + front + height) for x, y in depots]

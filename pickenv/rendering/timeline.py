@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple, TypeAlias
 
@@ -11,6 +11,7 @@ import numpy.typing as npt
 
 from pickenv.checker import Verdict
 from pickenv.compiled import Floats
+from pickenv.notices import printable
 
 Point: TypeAlias = tuple[float, float]
 Box: TypeAlias = tuple[float, float, float, float]  # left, bottom, right, top
@@ -55,6 +56,7 @@ class Track:
         return [*(point for point, at in zip(self.points, self.times, strict=True) if at <= time), (x, y)]
 
     def moves(self, time: float) -> bool:
+        """Say whether the route is being followed at this time."""
         return self.times[0] <= time < self.times[-1]
 
 
@@ -72,7 +74,9 @@ class Background:
 
 
 class Map(NamedTuple):
-    ground: Background
+    """A map's fixed part, the places of orders on it, and the routes."""
+
+    background: Background
     spots: Spots
     tracks: list[Track]
 
@@ -96,7 +100,7 @@ class Curves(NamedTuple):
 
 
 class Timeline(ABC):
-    """Told at a `Moment`, it ends there: nothing in it depends on an order that is not known."""
+    """An episode as it is drawn. If it is made at a `Moment` it ends there, and shows no unknown order."""
 
     clock: str  # what its times are
     counted: str  # what its backlog counts
@@ -115,7 +119,8 @@ class Timeline(ABC):
         """With all that shows between two times. Only those routes are worked out."""
 
     @abstractmethod
-    def curves(self, times: Floats) -> Curves: ...
+    def curves(self, times: Floats) -> Curves:
+        """Return the backlog, the cost and the late orders at these times."""
 
     @abstractmethod
     def events(self) -> Floats:
@@ -129,10 +134,11 @@ class Timeline(ABC):
         return np.union1d(grid, events if len(events) <= MOST_EVENTS else [])
 
     def named(self, orders: Sequence[int]) -> str:
+        """Return the first few IDs of these orders, as text."""
         names = ", ".join(printable(self.ids[index]) for index in orders[:MOST_IDS])
         return names + (f" and {len(orders) - MOST_IDS:,} more" if len(orders) > MOST_IDS else "")
 
-    def _judge(self, verdict: Verdict, moment: Moment | None) -> None:
+    def _set_verdict(self, verdict: Verdict, moment: Moment | None) -> None:
         self.verdict = verdict
         if moment is None and not verdict.feasible:
             self.caption = printable(f"Infeasible: {verdict.violations[0]}")
@@ -141,6 +147,7 @@ class Timeline(ABC):
 def spots(
     kind: int, places: npt.ArrayLike, since: Any, until: Any, due: Any = math.inf, hue: Any = 0
 ) -> Spots:
+    """Return a table of places of one kind. The other arguments are numbers, or have one for each place."""
     points = np.reshape(places, (-1, 2))
     table = np.empty(len(points), SPOT)
     for name, values in zip(SPOT.names or (), (*points.T, since, until, due, kind, hue), strict=True):
@@ -149,6 +156,7 @@ def spots(
 
 
 def showing(tables: Iterable[Spots], since: float, until: float) -> Spots:
+    """Return the places that are shown at any time between these two."""
     table = np.concatenate(list(tables))
     return table[(table["since"] <= until) & (table["until"] > np.maximum(since, table["since"]))]  # type: ignore[no-any-return]
 
@@ -167,6 +175,7 @@ def rounded_up(value: float, steps: Sequence[float] = (1, 1.5, 2, 3, 4, 6, 8, 10
 
 
 def ticks(start: float, end: float) -> list[float]:
+    """Return about seven round numbers for an axis."""
     step = rounded_up((end - start) / 7, (1, 2, 5, 10))
     return [step * count for count in range(math.ceil(start / step), math.floor(end / step + 1e-9) + 1)]
 
@@ -176,5 +185,50 @@ def is_index(value: object, count: int) -> bool:
     return isinstance(value, int | np.integer) and 0 <= int(value) < count
 
 
-def printable(name: object) -> str:
-    return "".join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in str(name))
+class Side(NamedTuple):
+    """One timeline of several, with its name and its curves."""
+
+    name: str
+    timeline: Timeline
+    times: Floats
+    curves: Curves  # at those times
+
+
+class Panels:
+    """Timelines side by side, on common scales. `growing` leaves room for an episode that goes on."""
+
+    def __init__(self, title: str, timelines: Mapping[str, Timeline], *, growing: bool = False) -> None:
+        self.title, self.sides = printable(title), []
+        for name, timeline in timelines.items():
+            times = timeline.samples()
+            self.sides.append(Side(printable(name), timeline, times, timeline.curves(times)))
+        self.start = min(timeline.start for timeline in timelines.values())
+        span = max(timeline.end for timeline in timelines.values()) - self.start
+        self.end = self.start + (rounded_up(max(span, 10)) if growing else span or 1.0)
+        self.ticks = ticks(self.start, self.end)
+        self.most_backlog = max(_top(side.curves.backlog) for side in self.sides)
+        self.most_cost = max(_top(side.curves.cost) for side in self.sides)
+
+    def busiest(self) -> float:
+        """A time that makes a good still: the first, after a warm-up, at which the most are on the move."""
+        timelines = [side.timeline for side in self.sides]
+
+        def moving(time: float) -> int:
+            maps = [each for timeline in timelines for each in timeline.maps(time, time)]
+            return sum(track.moves(time) for each in maps for track in each.tracks)
+
+        times: list[float] = np.linspace(self.start, min(timeline.end for timeline in timelines), 21)[
+            4:15
+        ].tolist()
+        return max(times, key=moving)
+
+
+def status_at(timeline: Timeline, time: float) -> tuple[dict[str, int], float, int]:
+    """The backlog by stage, the cost so far and the number of late orders."""
+    backlog, cost, late = timeline.curves(np.array([min(time, timeline.end)]))
+    counts = {name: int(values[0]) for name, values in backlog.items()}
+    return counts, float(sum(values[0] for values in cost.values())), int(late[0])
+
+
+def _top(series: Mapping[str, Floats]) -> float:
+    return rounded_up(max(1.0, float(np.max(sum(series.values())))))

@@ -18,6 +18,7 @@ class Window:
         self.wanted = True
 
     def show(self, pixels: npt.NDArray[np.uint8]) -> None:
+        """Show a frame, and wait for as long as a frame lasts."""
         if self._image is None:
             self._open(pixels)
         if self.wanted:
@@ -26,6 +27,7 @@ class Window:
             self._image.figure.canvas.start_event_loop(self._seconds)
 
     def close(self) -> None:
+        """Close the window for good."""
         self.wanted = False
         if self._image is not None:
             from matplotlib import pyplot

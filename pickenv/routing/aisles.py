@@ -17,6 +17,7 @@ from pickenv.routing.unrolled import (
 
 @kernel
 def file_pick(router: Router, stop: int, aisle: int, position: float) -> None:
+    """Record a pick in its part of its aisle, and as the stop with this number."""
     stretch = router.stretches[2 * aisle + (position > router.split)]
     stretch.low = min(stretch.low, position)
     stretch.high = max(stretch.high, position)

@@ -21,6 +21,8 @@ Frontier: TypeAlias = tuple[tuple[int, int], ...]
 
 
 class Transition(NamedTuple):
+    """One step of the dynamic program, from the state `source` to the state `target`."""
+
     target: int
     source: int
     move: int  # a way to serve a subaisle, or how many edges lead on to the next aisle
@@ -38,6 +40,7 @@ class Automaton(NamedTuple):
 
 @cache
 def automaton(blocks: int) -> Automaton:
+    """Return the states and transitions of the dynamic program for a layout with this many blocks."""
     empty: Frontier = ((0, 0),) * (blocks + 1)
     numbers = {empty: 0}
     stages: list[list[Transition]] = [[] for _ in range(blocks + 1)]

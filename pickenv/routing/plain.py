@@ -35,6 +35,7 @@ class Subaisle(NamedTuple):
 
 
 def subaisles(layout: Aisles, positions: list[float]) -> list[Subaisle]:
+    """Split an aisle's sorted pick positions by block."""
     if layout.middle is None:
         return [Subaisle(0.0, positions, layout.length)]
     split = bisect_right(positions, layout.middle)
@@ -45,6 +46,7 @@ def subaisles(layout: Aisles, positions: list[float]) -> list[Subaisle]:
 
 
 def by_aisle(spots: Iterable[Spot]) -> Picks:
+    """Return the sorted positions of the picks in each aisle."""
     picks: Picks = {}
     for aisle, position in sorted(set(spots)):
         picks.setdefault(aisle, []).append(position)
@@ -52,16 +54,19 @@ def by_aisle(spots: Iterable[Spot]) -> Picks:
 
 
 def cross_aisles(layout: Aisles) -> tuple[float, ...]:
+    """Return the positions of the cross aisles, from front to rear."""
     return (0.0, layout.length) if layout.middle is None else (0.0, layout.middle, layout.length)
 
 
 def ends(layout: Layout) -> tuple[Spot, Spot]:
+    """Return the places at which a route starts and ends."""
     if isinstance(layout, Matrix):
         return (layout.start, 0.0), (layout.end, 0.0)
     return (layout.depot, 0.0), (layout.depot, 0.0)
 
 
 def distance(layout: Layout, one: Spot, other: Spot) -> float:
+    """Return the length of the shortest way between two places."""
     if isinstance(layout, Matrix):
         return float(layout.distances[one[0], other[0]])
     if one[0] == other[0]:
@@ -73,6 +78,7 @@ def distance(layout: Layout, one: Spot, other: Spot) -> float:
 
 
 def tour_length(layout: Layout, tour: Iterable[Spot]) -> float:
+    """Return the length of a tour that visits these places in sequence."""
     return float(sum(distance(layout, *leg) for leg in pairwise(tour)))
 
 

@@ -25,6 +25,7 @@ def add_stop(router: Router, count: int, place: int, position: float) -> int:
 
 @kernel
 def nearest_length(router: Router, count: int) -> float:
+    """Return the length of the nearest-neighbor tour of the router's first `count` stops."""
     stops = router.stops
     place, position = router.start if router.on_matrix else router.depot, 0.0
     walk = 0.0

@@ -12,6 +12,7 @@ from pickenv.compiled.random import Random, derive
 from pickenv.errors import InputError
 from pickenv.model import Instance, Noise, Orders, limits
 from pickenv.model.checks import require_amount
+from pickenv.model.instance import replace_unchecked
 from pickenv.model.noise import FACTORS, require_spread
 from pickenv.model.orders import LINE, ORDER
 from pickenv.scenarios.base import Scenario
@@ -38,7 +39,9 @@ class Generated(Scenario):
 
     def draw(self, seed: int) -> Instance:
         """Return the instance of this seed."""
-        return self._site._with_drawn(self._orders(seed), self.name, self._noise(seed))
+        return replace_unchecked(
+            self._site, orders=self._orders(seed), name=self.name, noise=self._noise(seed)
+        )
 
     def refill(self, state: State, seed: int, random: Random) -> bool:
         """Draw this seed's orders into the state's own tables, and return whether they fit."""

@@ -155,7 +155,3 @@ def _note_open_load(state: State, resource: int, load: Ints, start: float) -> No
         opened.minutes = minutes(state.pickers[resource], work)
     else:
         opened.fixed_cost = unpaid_fixed_cost(state.vehicles[resource - len(state.pickers)])
-
-
-fault = find_violation  # SHIM
-FINE = FEASIBLE  # SHIM

@@ -50,6 +50,3 @@ def unavoidable_cost(state: State) -> float:
     if not more_to_come(state):
         cost += weights.overrun * max(0.0, makespan - state.orders[state.arrivals[-1]].release)
     return float(cost)
-
-
-unavoidable = unavoidable_cost  # SHIM

@@ -7,6 +7,7 @@ import numpy as np
 from pickenv.compiled import Ints
 from pickenv.compiled.random import Random, derive
 from pickenv.model import Instance, Noise, Orders
+from pickenv.model.instance import replace_unchecked
 from pickenv.routing import Router
 from pickenv.sim.events import more_to_come
 from pickenv.sim.noise import resample_noise
@@ -18,7 +19,7 @@ def resample(state: State, instance: Instance, seed: int, draw: Callable[[int], 
     noise = instance.noise
     if instance.online and more_to_come(state):
         orders = _resample_orders(instance.orders, state.arrivals[: state.arrived], state.now, seed, draw)
-        instance = instance._with_drawn(orders, instance.name, noise)
+        instance = replace_unchecked(instance, orders=orders, noise=noise)
         state.set_instance(instance)
         state.orders.first_line, state.orders.end_line = orders.rows["first_line"], orders.rows["end_line"]
         if len(orders.lines) > len(state.picks):
@@ -28,7 +29,7 @@ def resample(state: State, instance: Instance, seed: int, draw: Callable[[int], 
         factors = noise.picking.copy(), noise.driving.copy(), noise.returning.copy()
         state.noise.picking, state.noise.driving, state.noise.returning = factors
         resample_noise(state, Random(derive("future luck", seed)), float(noise.spread))
-        instance = instance._with_drawn(instance.orders, instance.name, Noise(noise.spread, *factors))
+        instance = replace_unchecked(instance, noise=Noise(noise.spread, *factors))
     return instance
 
 

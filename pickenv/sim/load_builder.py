@@ -191,6 +191,3 @@ def _walk_with(load: PartialLoad, order: Record) -> float:
     across = max(last, router.depot) - min(first, router.depot)
     wider = across - (max(load.last_aisle, router.depot) - min(load.first_aisle, router.depot))
     return load.walk + 2 * wider * router.spacing + LANE_SHARE * (lanes - bits(load.lanes)) * lane_length
-
-
-gather = list_candidates  # SHIM

@@ -193,14 +193,6 @@ class Simulator:
         assert self._draw is not None
         return self._draw(self._seed)
 
-    def _begin(self) -> None: events.begin(self._state)  # fmt: skip  # SHIM
-
-    def _reveal_all(self) -> None: events.reveal_all(self._state)  # fmt: skip  # SHIM
-
-    def _restart(self, instance: Instance) -> bool: return restart(self, instance)  # fmt: skip  # SHIM
-
-    def _restart_refilled(self, seed: int) -> None: restart_refilled(self, seed)  # fmt: skip  # SHIM
-
 
 Heuristic: TypeAlias = Callable[[Simulator], None]
 """A function that is called at each decision point. It reads `view()` and commits loads, but never waits."""

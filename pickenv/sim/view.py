@@ -208,10 +208,6 @@ class View:
     def _rows(self) -> np.ndarray:
         return np.asarray(self._state.orders)
 
-    def _number(self, resource: Resource) -> int: return resource_index(self, resource)  # fmt: skip  # SHIM
-
-    def _known(self, orders: Sequence[int]) -> Ints: return order_indices(self, orders)  # fmt: skip  # SHIM
-
 
 def resource_index(view: View, resource: Resource) -> int:
     """Return the index that kernels use for a resource, or raise `IllegalMove` if there is no such one."""

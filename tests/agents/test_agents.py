@@ -25,6 +25,7 @@ from pickenv.agents.training.rollouts import Rollout, collect
 from pickenv.checker import check
 from pickenv.compiled.random import Random
 from pickenv.envs import PickEnv, play
+from pickenv.envs.env import backend_of
 from pickenv.experiments.bench.tasks import LAST_SEED
 from pickenv.experiments.cli import main
 from pickenv.scenarios import SCENARIOS
@@ -222,7 +223,9 @@ def test_a_trainer_starts_from_the_best_of_the_one_before(algo, second, tmp_path
 @pytest.mark.parametrize("algo", ["ppo", "es"])
 def test_training_plays_no_instance_of_bench_or_of_validation(algo, tmp_path, monkeypatch):
     seeds, start = [], PickEnv._start
-    monkeypatch.setattr(PickEnv, "_start", lambda env, seed: start(env, seed) or seeds.append(env._seed))
+    monkeypatch.setattr(
+        PickEnv, "_start", lambda env, seed: start(env, seed) or seeds.append(backend_of(env).seed)
+    )
     agents.train("fulfillment", tmp_path, steps=1, algo=algo, orders=4)
     assert len(set(seeds)) > 16 + 8 and min(seeds) > LAST_SEED
     assert [seeds.count(seed) for seed in validation.split(FLAGSHIP).seeds] == [1] * 8

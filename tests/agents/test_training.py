@@ -16,6 +16,7 @@ from pickenv.agents import storage
 from pickenv.agents.sb3 import imitation, ppo
 from pickenv.agents.training import checkpoint, es, reinforce, validation
 from pickenv.envs import PickEnv
+from pickenv.envs.env import backend_of
 from pickenv.experiments.bench.tasks import LAST_SEED
 from pickenv.experiments.cli import main
 
@@ -81,7 +82,7 @@ def test_a_teacher_plays_no_instance_of_bench_or_of_validation(tmp_path, monkeyp
 
     def watched(name, env):
         policy = make(name, env)
-        return lambda *seen: seeds.append(env._seed) or policy(*seen)
+        return lambda *seen: seeds.append(backend_of(env).seed) or policy(*seen)
 
     monkeypatch.setattr(baselines, "make", watched)
     agents.train(out=tmp_path, steps=1, imitate="edd", **SMALL)

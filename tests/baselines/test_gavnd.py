@@ -23,10 +23,12 @@ from pickenv import (
     baselines,
     check,
 )
-from pickenv.baselines.medd import medd, turns
+from pickenv.baselines.medd import by_proficiency, medd
 from pickenv.baselines.rolling_horizon.backlog import open_orders
-from pickenv.baselines.search.schedule import Schedule, encode
-from pickenv.baselines.vnd import Descent
+from pickenv.baselines.search.best_moves import BestMoves
+from pickenv.baselines.search.chromosomes import encode
+from pickenv.baselines.search.schedule import Schedule
+from pickenv.baselines.vnd import vnd
 from pickenv.compiled.random import Random
 from pickenv.envs import play
 from pickenv.experiments import papers
@@ -112,11 +114,11 @@ def test_the_shortcuts_change_no_step_of_the_descent():
         state, codes = Simulator(instance)._state, []
         for shortcuts in (True, False):
             schedule = Schedule(state, open_orders(state))
-            medd(schedule, turns(schedule), Random(0))
-            descent = Descent(schedule)
-            descent.bounds.convex &= shortcuts
-            descent.separable &= shortcuts
-            descent.run(math.inf)
+            medd(schedule, by_proficiency(schedule), Random(0))
+            moves = BestMoves(schedule)
+            moves.bounds.convex &= shortcuts
+            moves.separable &= shortcuts
+            vnd(moves, math.inf)
             codes.append(encode(schedule))
         assert np.array_equal(*codes)
 

@@ -24,9 +24,12 @@ from pickenv import (
     baselines,
 )
 from pickenv.baselines import run
+from pickenv.baselines.earliest_finish import evaluate_sequence, write_schedule
+from pickenv.baselines.insert import Insert, best_place
 from pickenv.baselines.rolling_horizon.backlog import open_orders
-from pickenv.baselines.search import schedule, sequences
-from pickenv.baselines.search.decoder import Decoder, fill
+from pickenv.baselines.search import schedule
+from pickenv.baselines.search.decoder import Decoder
+from pickenv.baselines.swap import Swap
 from pickenv.checker import check
 from pickenv.experiments.papers import reproduce
 from strategies import random_instance
@@ -127,7 +130,7 @@ def test_the_decoder_agrees_with_plain_python(pickers):
     for _ in range(3):
         rows = random.permutation(18)
         orders = decoder.schedule.orders["order"][rows].tolist()
-        assert decoder.adopt(rows) == pytest.approx(plain_cost(instance, orders))
+        assert evaluate_sequence(decoder, rows) == pytest.approx(plain_cost(instance, orders))
 
 
 def inserted(sequence, source, target):
@@ -148,28 +151,30 @@ def picking_instances():
 def test_the_shortcuts_change_no_price():
     for instance in picking_instances():
         decoder, fresh = decoder_for(instance), decoder_for(instance)
-        places, least = range(len(decoder.sequence)), decoder.adopt(decoder.sequence)
+        places, least = range(len(decoder.sequence)), evaluate_sequence(decoder, decoder.sequence)
         for source in places:
-            wanted = min(fresh.adopt(inserted(decoder.sequence, source, target)) for target in places)
-            assert sequences._best_insert(decoder, source, least)[1] == pytest.approx(wanted)
-        fill(decoder)
+            wanted = min(
+                evaluate_sequence(fresh, inserted(decoder.sequence, source, target)) for target in places
+            )
+            assert best_place(decoder, source, least)[1] == pytest.approx(wanted)
+        write_schedule(decoder)
         assert schedule.cost(decoder.schedule) == pytest.approx(least)
         assert check(instance, decoder.schedule.plan()).cost == pytest.approx(least)
 
 
 @pytest.mark.parametrize(
     ("descend", "neighbour"),
-    [(sequences.descend_by_swaps, swapped), (sequences.descend_by_inserts, inserted)],
+    [(Swap().search, swapped), (Insert().search, inserted)],
 )
 def test_a_descent_ends_where_no_move_gains(descend, neighbour):
     for instance in picking_instances():
         decoder = decoder_for(instance)
-        start = decoder.adopt(decoder.sequence)
-        descend(decoder, math.inf)
+        start = evaluate_sequence(decoder, decoder.sequence)
+        descend(decoder, None, math.inf)
         found = decoder.sequence.copy()
         pairs = itertools.product(range(len(found)), repeat=2)
-        best = min(decoder.adopt(neighbour(found, *pair)) for pair in pairs)
-        assert start >= decoder.adopt(found) == pytest.approx(best)
+        best = min(evaluate_sequence(decoder, neighbour(found, *pair)) for pair in pairs)
+        assert start >= evaluate_sequence(decoder, found) == pytest.approx(best)
 
 
 @pytest.mark.parametrize("policy", POLICIES[-2:])
@@ -177,7 +182,7 @@ def test_ils_finds_the_best_sequence_of_a_tiny_day(policy):
     for seed in range(3):
         instance = pickenv.load("wave-picking", orders=6).draw(seed)
         decoder = decoder_for(instance)
-        best = min(decoder.adopt(np.array(rows)) for rows in itertools.permutations(range(6)))
+        best = min(evaluate_sequence(decoder, np.array(rows)) for rows in itertools.permutations(range(6)))
         assert verdict(policy, instance).cost == pytest.approx(best)
 
 

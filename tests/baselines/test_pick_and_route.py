@@ -15,7 +15,7 @@ import pytest
 import pickenv
 from pickenv import InputError, baselines, check
 from pickenv.baselines.exact.moons import integrated, tours
-from pickenv.baselines.exact.moons.problem_data import Outline
+from pickenv.baselines.exact.moons.problem_data import Solution
 from pickenv.experiments.papers import reproduce
 from strategies import random_instance
 
@@ -95,7 +95,7 @@ def test_the_integrated_optimum_is_that_of_brute_force(seed, monkeypatch):
     best = brute_force(instance)
     assert solved("pick-and-route", instance)[0] >= best
     if seed % 3:  # so that the solver gets no help
-        monkeypatch.setattr(integrated, "construct", lambda *args, **options: Outline())
+        monkeypatch.setattr(integrated, "construct", lambda *args, **options: Solution())
     for policy in ("milp", "milp:model=moons"):
         cost, note = solved(policy, instance)
         assert cost == pytest.approx(best)

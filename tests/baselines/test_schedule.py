@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 
 from pickenv import Batch, Instance, Line, Objective, Order, Picker, Simulator, check
-from pickenv.baselines.ga import cross
-from pickenv.baselines.medd import medd, turns
+from pickenv.baselines.gavnd import crossover
+from pickenv.baselines.medd import by_proficiency, medd
 from pickenv.baselines.rolling_horizon.backlog import open_orders
-from pickenv.baselines.search import schedule as schedules
-from pickenv.baselines.search.schedule import Schedule, append, cost, decode, encode
+from pickenv.baselines.search.chromosomes import decode, encode
+from pickenv.baselines.search.schedule import Schedule, append, cost
 from pickenv.compiled.random import Random
 from pickenv.sim import Resource
 from pickenv.sim.simulator import state_of
@@ -52,15 +52,15 @@ def test_the_cost_is_the_checkers_after_any_moves(seed):
     drawn = random_instance(seed, limits=seed % 2 == 1, online=False)
     instance = replace(drawn, fleet=None, pickers=drawn.pickers or [Picker(pick=1.0)])
     schedule, random = empty(Simulator(instance)), Random(seed)
-    medd(schedule, turns(schedule), random)
+    medd(schedule, by_proficiency(schedule), random)
     for _ in range(4):
         for _ in range(20):
-            cross(schedule, random)
+            crossover(schedule, random)
         verdict = check(instance, schedule.plan())
         assert {violation.rule for violation in verdict.violations} <= {"unserved"}
         assert cost(schedule) == pytest.approx(verdict.cost, abs=1e-6, rel=1e-12)
     code, plan = encode(schedule), schedule.plan()
     decode(schedule, code)
     assert schedule.plan() == plan
-    schedules.load(schedule, plan)
+    schedule.load(plan)
     assert np.array_equal(encode(schedule), code)

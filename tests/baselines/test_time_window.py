@@ -10,7 +10,7 @@ import pytest
 import pickenv
 from pickenv import InputError, Instance, Line, Objective, Order, Picker, Simulator, check
 from pickenv.baselines import run, validate
-from pickenv.baselines.search.staged_genetic import map_into
+from pickenv.baselines.staged_ga import map_into
 from pickenv.envs import PickEnv
 from pickenv.experiments.papers import reproduce
 from pickenv.experiments.scripts import scaling

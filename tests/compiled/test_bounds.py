@@ -8,7 +8,7 @@ import numba
 import pytest
 
 import pickenv
-from pickenv.sim.queues import enter
+from pickenv.sim.state import enter
 from support import STORED
 
 BEYOND = "beyond_its_table_raises"
@@ -22,7 +22,7 @@ enter(state.waiting, state.orders, 2)
 
 @pytest.mark.skipif(not numba.config.BOUNDSCHECK, reason="the test below runs it with checking on")
 def test_an_order_beyond_its_table_raises():
-    """In a kernel of the simulator, which is otherwise compiled for short loops, and on an array of a bundle."""
+    """In a kernel of the simulator, which is compiled for short loops, and on an array of a bundle."""
     state = pickenv.sim.state.State(pickenv.load_instance(STORED / "instance-v1.json"))
     enter(state.waiting, state.orders, 2)
     with pytest.raises(IndexError):

@@ -63,8 +63,8 @@ def test_saved_agents(folder, name, data):
 @given(st.data())
 def test_unfinished_training(folder, data):
     """Its checksums leave nothing between whole and refused."""
-    agent, mark = storage.load(folder / "agent"), checkpoint.Mark(1, 2.0, 0.5)
-    checkpoint.save(checkpoint.Position(agent.card, agent._network, 0, mark, mark, {"a": np.ones(2)}), folder)
+    agent, mark = storage.load(folder / "agent"), checkpoint.Usage(1, 2.0, 0.5)
+    checkpoint.save(checkpoint.RunState(agent.card, agent._network, 0, mark, mark, {"a": np.ones(2)}), folder)
 
     def use():
         with refusal_allowed():

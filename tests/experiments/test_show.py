@@ -10,8 +10,8 @@ from browser import chromium, visit  # noqa: F401
 from pickenv import Instance, baselines
 from pickenv.experiments.cli import main
 from pickenv.experiments.reports.html import replay
-from pickenv.rendering import files, tell
-from pickenv.rendering.stage import Panels, reading
+from pickenv.rendering import files, timeline_of
+from pickenv.rendering.timeline import Panels, status_at
 from pickenv.scenarios import SCENARIOS
 from support import STORED
 
@@ -83,16 +83,20 @@ def test_bad_input_is_refused_and_nothing_is_written(show, capsys, arguments, ou
 def test_the_page_reads_what_the_story_does(show, visit):
     page = visit(show(*SMALL, "--policy", "edd,single", "--seed", 3, "--routing", "optimal"))
     instance = pickenv.load("fulfillment", size="small", routing="optimal").draw(3)
-    stories = [tell(instance, baselines.run(name, instance, seed=3).plan) for name in ("edd", "single")]
-    for time in (0.0, 17.3, 41.9, 66.6, max(story.end for story in stories)):
+    timelines = [
+        timeline_of(instance, baselines.run(name, instance, seed=3).plan) for name in ("edd", "single")
+    ]
+    for time in (0.0, 17.3, 41.9, 66.6, max(timeline.end for timeline in timelines)):
         seek(page, time)
-        for side, (section, story) in enumerate(zip(page.query_selector_all(".side"), stories, strict=True)):
-            stages, cost, late = reading(story, time)
+        for side, (section, timeline) in enumerate(
+            zip(page.query_selector_all(".side"), timelines, strict=True)
+        ):
+            stages, cost, late = status_at(timeline, time)
             counts = [int(count.inner_text()) for count in section.query_selector_all(".key.backlog b")]
             assert counts == list(stages.values())
             assert float(section.query_selector(".total").inner_text()) == pytest.approx(cost, abs=0.06)
             assert section.query_selector(".late").inner_text() == (f"{late} late" if late else "")
-            for at, shown in enumerate(story.maps(story.start, story.end)):
+            for at, shown in enumerate(timeline.maps(timeline.start, timeline.end)):
                 places = page.evaluate(
                     f"data.sides[{side}].maps[{at}].tracks.flatMap(t => behind(t, time).at(-1))"
                 )
@@ -160,11 +164,11 @@ def test_ids_stay_text_and_an_infeasible_plan_says_so(show, visit, tmp_path):
 def test_a_long_day_keeps_the_routes_of_its_beginning(visit, tmp_path, monkeypatch):
     monkeypatch.setattr(replay, "MAX_POINTS", 4_000)
     instance = pickenv.load("fulfillment", size="large").draw(0)
-    story = tell(instance, baselines.run("fcfs", instance).plan)
-    (tmp_path / "day.html").write_text(replay.page(Panels("day", {"fcfs": story})), encoding="utf-8")
+    timeline = timeline_of(instance, baselines.run("fcfs", instance).plan)
+    (tmp_path / "day.html").write_text(replay.page(Panels("day", {"fcfs": timeline})), encoding="utf-8")
     assert (tmp_path / "day.html").stat().st_size < 600_000
     page = visit(tmp_path / "day.html")
     assert not page.is_visible(".unmapped")
     page.keyboard.press("End")
     assert page.is_visible(".unmapped")
-    assert number(page, ".total") == pytest.approx(story.verdict.cost, abs=0.06)
+    assert number(page, ".total") == pytest.approx(timeline.verdict.cost, abs=0.06)

@@ -9,7 +9,7 @@ import vrplib
 
 import pickenv
 from pickenv import InputError, Plan, Simulator, Trip, Vehicle, baselines, check
-from pickenv.experiments.plans import judge_file
+from pickenv.experiments.plans import check_plan_file
 from support import STORED, public_data
 
 TINY = STORED / "tiny.vrp"
@@ -29,11 +29,11 @@ def instance_of(path, **settings):
 
 @pytest.mark.parametrize("cost", ["Cost: 256", "Cost 25.6"])
 def test_a_solution_is_timed_and_scored(tmp_path, cost):
-    found = judge_file(str(TINY), written(tmp_path, f"Route #1: 1\t2 0 3\n{cost}\n", "a.sol"), None, {})
-    assert found.judged.plan == BEST
-    assert found.judged.verdict.done == pytest.approx((6, 13, 32.8))
-    assert found.judged.verdict.feasible
-    assert found.judged.verdict.cost == pytest.approx(25.6) == found.claimed_cost
+    found = check_plan_file(str(TINY), written(tmp_path, f"Route #1: 1\t2 0 3\n{cost}\n", "a.sol"), None, {})
+    assert found.checked.plan == BEST
+    assert found.checked.verdict.done == pytest.approx((6, 13, 32.8))
+    assert found.checked.verdict.feasible
+    assert found.checked.verdict.cost == pytest.approx(25.6) == found.claimed_cost
 
 
 def test_a_missed_window_names_the_stop(tmp_path):

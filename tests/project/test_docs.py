@@ -13,7 +13,7 @@ from manual import PAGES, ROOT, anchors, new_files, prose, quoted, table
 from pickenv import baselines
 from pickenv.envs import PickEnv, play
 from pickenv.scenarios import SCENARIOS
-from pickenv.settings import kinds
+from pickenv.settings import setting_types
 from pickenv.sim import Simulator
 from support import ENVIRONMENTS, small
 
@@ -88,7 +88,7 @@ def test_a_scenarios_page_gives_exactly_its_parameters_and_their_defaults(name):
 def test_every_option_of_an_environment_has_its_line():
     rows = table(PAGES["docs/environments/index.md"], "| Keyword | Default |")
     said = {key for keys, *_ in rows for key in quoted(keys)}
-    assert said == kinds(PickEnv.__init__).keys() - {"source"} | {"routing", "online"}
+    assert said == setting_types(PickEnv.__init__).keys() - {"source"} | {"routing", "online"}
 
 
 def test_all_that_a_heuristic_can_call_has_its_line():

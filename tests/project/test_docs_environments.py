@@ -12,7 +12,7 @@ from manual import PAGES, prose, quoted, table
 from pickenv import baselines
 from pickenv.envs import PickEnv, play
 from pickenv.scenarios import SCENARIOS
-from pickenv.settings import kinds
+from pickenv.settings import setting_types
 from support import ENVIRONMENTS, small
 
 ENVIRONMENT_PAGES = "".join(text for name, text in PAGES.items() if name.startswith("docs/environments/"))
@@ -103,7 +103,7 @@ def test_a_scenarios_page_gives_exactly_its_parameters_and_their_defaults(name):
 def test_every_option_of_an_environment_has_its_line():
     rows = table(PAGES["docs/environments/index.md"], "| Keyword | Default |")
     said = {key for keys, *_ in rows for key in quoted(keys)}
-    assert said == kinds(PickEnv.__init__).keys() - {"source"} | {"routing", "online"}
+    assert said == setting_types(PickEnv.__init__).keys() - {"source"} | {"routing", "online"}
 
 
 def test_every_baseline_is_in_exactly_one_family():

@@ -20,7 +20,7 @@ from pickenv.agents import storage
 from pickenv.envs import PickEnv
 from pickenv.envs.vector.env import require_memory
 from pickenv.experiments.scripts import scaling, workloads
-from pickenv.formats import nesting
+from pickenv.formats import documents
 from pickenv.model import Orders, limits
 from pickenv.scenarios import SCENARIOS
 from pickenv.scenarios.generated import Generated
@@ -167,8 +167,8 @@ def test_weights_that_unzip_to_more_than_their_shape(tmp_path):
 
 def test_brackets_in_text_are_no_nesting():
     deep = "[{." * 99
-    nesting.require_modest_json(json.dumps([deep, "\\", deep, '"', {deep: ""}, deep]).encode())
-    nesting.require_modest_toml(
+    documents.require_json_limits(json.dumps([deep, "\\", deep, '"', {deep: ""}, deep]).encode())
+    documents.require_toml_limits(
         f"a = '{deep}' # {deep}\nb = \"\\\"{deep}\"\nc = '''\n{deep}'''\nd = [{'1.5,' * 99}]"
     )
 

@@ -25,7 +25,7 @@ from pickenv.formats.tables.description import SECTIONS
 from pickenv.model import METRICS, ROUTINGS
 from pickenv.routing.paths import Route
 from pickenv.scenarios import SCENARIOS, Scenario
-from pickenv.settings import kinds
+from pickenv.settings import setting_types
 from support import ENVIRONMENTS, STORED
 
 FILE = STORED / "public.txt"
@@ -89,7 +89,7 @@ def commands():
 
 
 def with_settings(label, factory):
-    return [label, *(f"{label}: {name}" for name in kinds(factory))]
+    return [label, *(f"{label}: {name}" for name in setting_types(factory))]
 
 
 def names():

@@ -89,7 +89,7 @@ def test_a_random_method_has_its_twins_mean_cost(name, constants, twin, weaker, 
 
     ours = costs(load(name, **constants))
     gaps = ours - costs(built_in(twin))
-    print(ours.mean(), gaps.mean(), stats.sem(gaps), (ours - costs(built_in(weaker))).mean())
+
     assert abs(gaps.mean()) <= stats.t.ppf(0.975, len(gaps) - 1) * stats.sem(gaps) + 1e-9
     assert stats.ttest_rel(ours, costs(built_in(weaker)), alternative="less").pvalue < 0.025
 

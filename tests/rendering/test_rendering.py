@@ -1,4 +1,4 @@
-"""Stories agree with the checker and with sums done on paper, and every environment renders."""
+"""Timelines agree with the checker and with sums done on paper, and every environment renders."""
 
 import copy
 import dataclasses
@@ -19,10 +19,10 @@ from manual import ROOT
 from pickenv import Aisles, Batch, Instance, Line, Matrix, Objective, Order, Picker, Plan, Trip, baselines
 from pickenv.envs.env import backend_of
 from pickenv.model import ROUTINGS
-from pickenv.rendering import maps, tell
+from pickenv.rendering import maps, timeline_of
 from pickenv.rendering.frames import frame
-from pickenv.rendering.stage import Panels, reading
 from pickenv.rendering.text import text
+from pickenv.rendering.timeline import Panels, status_at
 from strategies import random_instance
 from support import ENVIRONMENTS, STORED, small
 
@@ -34,15 +34,15 @@ PLAN = Plan(BATCHES, (Trip(0, (0, 1), 7.0), Trip(0, (2,), 22.0)))
 
 
 def played(instance, policy="fcfs"):
-    return tell(instance, baselines.run(policy, instance).plan)
+    return timeline_of(instance, baselines.run(policy, instance).plan)
 
 
 def length(track):
     return sum(math.dist(*leg) for leg in pairwise(track.points))
 
 
-def whole(story):
-    return story.maps(story.start, story.end)
+def whole(timeline):
+    return timeline.maps(timeline.start, timeline.end)
 
 
 def make(env_id, mode, **keywords):
@@ -54,7 +54,7 @@ def last_legal(env):
 
 
 def test_a_picker_and_a_van_are_where_paper_puts_them():
-    floor, roads = whole(tell(SHOP, PLAN))
+    floor, roads = whole(timeline_of(SHOP, PLAN))
     walk, drive = floor.tracks[0], roads.tracks[0]
     walked = {2.9: (0, 0), 3.2: (0, 2), 4.0: (0, 4), 4.9: (1, 0), 5.5: (2, 3), 6.2: (1, 0)}
     driven = {7.9: (0, 0), 10.5: (1.5, 2), 15: (3, 2), 18: (3, 0), 20.5: (1.5, 0)}
@@ -64,14 +64,14 @@ def test_a_picker_and_a_van_are_where_paper_puts_them():
 
 
 def test_the_backlog_and_the_running_cost_are_those_on_paper():
-    story = tell(SHOP, PLAN)
-    assert reading(story, 0.5) == ({"waiting": 1, "being picked": 0, "ready": 0, "on the way": 0}, 0, 0)
-    assert reading(story, 5)[0] == {"waiting": 0, "being picked": 2, "ready": 1, "on the way": 0}
+    timeline = timeline_of(SHOP, PLAN)
+    assert status_at(timeline, 0.5) == ({"waiting": 1, "being picked": 0, "ready": 0, "on the way": 0}, 0, 0)
+    assert status_at(timeline, 5)[0] == {"waiting": 0, "being picked": 2, "ready": 1, "on the way": 0}
     # A was 3 minutes late, 7 is late by 2.5 so far, and half of a trip with 12 minutes of driving is over.
-    stages, cost, late = reading(story, 14.5)
+    stages, cost, late = status_at(timeline, 14.5)
     assert (stages["on the way"], stages["ready"], late) == (1, 1, 2)
     assert cost == pytest.approx(3 + 2.5 + 0.5 * 6)
-    assert story.misses == [(2, 13), (2, 17)]
+    assert timeline.misses == [(2, 13), (2, 17)]
 
 
 @pytest.mark.parametrize("routing", ROUTINGS)
@@ -79,9 +79,9 @@ def test_the_backlog_and_the_running_cost_are_those_on_paper():
 def test_a_drawn_route_is_as_long_as_the_checker_says(name, routing):
     instance = pickenv.load(name, orders=40, routing=routing).draw(1)
     batches = tuple(Batch(0, tuple(range(at, at + 1 + at // 8)), 100.0 * at) for at in range(0, 35, 5))
-    story = tell(instance, Plan(batches))
-    [floor] = whole(story)
-    for track, batch, outcome in zip(floor.tracks, batches, story.verdict.batches, strict=True):
+    timeline = timeline_of(instance, Plan(batches))
+    [floor] = whole(timeline)
+    for track, batch, outcome in zip(floor.tracks, batches, timeline.verdict.batches, strict=True):
         assert length(track) == pytest.approx(outcome.distance)
         assert (track.times[0], track.times[-1]) == pytest.approx((batch.start, outcome.end))
         assert all(x == to_x or y == to_y for (x, y), (to_x, to_y) in pairwise(track.points))
@@ -90,17 +90,17 @@ def test_a_drawn_route_is_as_long_as_the_checker_says(name, routing):
 
 
 def test_routes_on_the_matrix_of_wave_picking_keep_to_its_aisles():
-    story = played(pickenv.load("wave-picking").draw(0))
-    assert [length(track) for track in whole(story)[0].tracks] == pytest.approx(
-        [outcome.distance for outcome in story.verdict.batches]
+    timeline = played(pickenv.load("wave-picking").draw(0))
+    assert [length(track) for track in whole(timeline)[0].tracks] == pytest.approx(
+        [outcome.distance for outcome in timeline.verdict.batches]
     )
 
 
 @pytest.mark.parametrize("metric", ["paper", "corrected"])
 def test_the_drawn_picklists_are_as_long_as_the_checker_says(metric):
-    story = played(pickenv.load("mixed-shelves", metric=metric).draw(0), "dga")
-    assert sum(map(length, whole(story)[0].tracks)) == pytest.approx(story.verdict.cost)
-    assert reading(story, story.end) == ({"short of the goal": 0}, story.verdict.cost, 0)
+    timeline = played(pickenv.load("mixed-shelves", metric=metric).draw(0), "dga")
+    assert sum(map(length, whole(timeline)[0].tracks)) == pytest.approx(timeline.verdict.cost)
+    assert status_at(timeline, timeline.end) == ({"short of the goal": 0}, timeline.verdict.cost, 0)
 
 
 def test_a_matrix_without_points_is_sketched_from_its_distances():
@@ -113,25 +113,27 @@ def test_a_matrix_without_points_is_sketched_from_its_distances():
 @pytest.mark.parametrize("seed", range(40))
 def test_any_story_ends_with_the_checkers_figures(seed):
     instance = random_instance(seed, limits=seed % 2 == 1)
-    story = played(instance)
-    stages, cost, late = reading(story, story.end)
-    assert cost == pytest.approx(story.verdict.cost)
-    if story.verdict.feasible:
-        assert (sum(stages.values()), late) == (0, story.verdict.metrics["late_orders"])
-    curves = story.curves(story.samples())
+    timeline = played(instance)
+    stages, cost, late = status_at(timeline, timeline.end)
+    assert cost == pytest.approx(timeline.verdict.cost)
+    if timeline.verdict.feasible:
+        assert (sum(stages.values()), late) == (0, timeline.verdict.metrics["late_orders"])
+    curves = timeline.curves(timeline.samples())
     assert all((np.diff(values) > -1e-6).all() for values in curves.cost.values())
     assert all((values >= 0).all() for values in curves.backlog.values())
-    assert all((np.diff(track.times) > -1e-9).all() for each in whole(story) for track in each.tracks)
-    stage = Panels("", {"": story})
+    assert all((np.diff(track.times) > -1e-9).all() for each in whole(timeline) for track in each.tracks)
+    stage = Panels("", {"": timeline})
     assert frame(stage, stage.busiest()).size == (800, 608)
-    assert f"cost {cost:,.1f}" in text("", story, story.end)
+    assert f"cost {cost:,.1f}" in text("", timeline, timeline.end)
 
 
 def test_under_noise_routes_take_their_true_times():
-    story = played(pickenv.load("fulfillment", size="small", noise=0.4).draw(0))
-    for shown, outcomes in zip(whole(story), (story.verdict.batches, story.verdict.trips), strict=True):
+    timeline = played(pickenv.load("fulfillment", size="small", noise=0.4).draw(0))
+    for shown, outcomes in zip(
+        whole(timeline), (timeline.verdict.batches, timeline.verdict.trips), strict=True
+    ):
         assert [track.times[-1] for track in shown.tracks] == pytest.approx([each.end for each in outcomes])
-    assert reading(story, story.end)[1] == pytest.approx(story.verdict.cost)
+    assert status_at(timeline, timeline.end)[1] == pytest.approx(timeline.verdict.cost)
 
 
 @pytest.mark.parametrize(
@@ -143,10 +145,10 @@ def test_under_noise_routes_take_their_true_times():
     ],
 )
 def test_an_infeasible_plan_is_drawn_as_far_as_it_goes(plan):
-    story = tell(SHOP, plan)
-    assert story.caption == f"Infeasible: {story.verdict.violations[0]}"
-    assert reading(story, story.end)[1] == pytest.approx(story.verdict.cost)
-    stage = Panels("", {"": story})
+    timeline = timeline_of(SHOP, plan)
+    assert timeline.caption == f"Infeasible: {timeline.verdict.violations[0]}"
+    assert status_at(timeline, timeline.end)[1] == pytest.approx(timeline.verdict.cost)
+    stage = Panels("", {"": timeline})
     assert np.asarray(frame(stage, stage.busiest())).std() > 0
 
 
@@ -219,9 +221,9 @@ def test_the_open_batch_of_mixed_shelves_is_marked():
 def test_ids_stay_text():
     names = ["<b>$x^$", "\x1b[2J\n"]
     orders = [dataclasses.replace(order, id=name) for order, name in zip(SHOP.orders, names, strict=False)]
-    story = tell(Instance(**vars(SHOP) | {"orders": orders}), Plan((Batch(0, (0, 1), 1.0),)))
-    assert r"<b>$x^$, \x1b[2J\n" in text("", story, 2.0)
-    assert frame(Panels(names[1], {names[0] * 200: story}), 2.0).size == (800, 608)
+    timeline = timeline_of(Instance(**vars(SHOP) | {"orders": orders}), Plan((Batch(0, (0, 1), 1.0),)))
+    assert r"<b>$x^$, \x1b[2J\n" in text("", timeline, 2.0)
+    assert frame(Panels(names[1], {names[0] * 200: timeline}), 2.0).size == (800, 608)
 
 
 def test_vector_environments_render_each_episode():

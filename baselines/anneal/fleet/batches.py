@@ -8,7 +8,7 @@ import math
 
 from pickenv.baselines.anneal.fleet.state import NONE, SearchState, link
 from pickenv.baselines.anneal.fleet.trips import BLINK, MARGIN
-from pickenv.baselines.core.costs import minute_price
+from pickenv.baselines.core.costs import minute_cost
 from pickenv.compiled import Record, kernel
 from pickenv.compiled.random import uniform
 from pickenv.sim.timing import Effort, effort, minutes
@@ -95,8 +95,8 @@ def _with_delays(search: SearchState, first: int, end: float, added: float, leas
 
 @kernel
 def _batch_cost(search: SearchState, picker: Record, load: Effort) -> float:
-    minute_cost = minute_price(search.state.weights, picker) + search.picker_cost
-    return float(search.state.weights.walk * load.walk + minute_cost * minutes(picker, load))
+    per_minute = minute_cost(search.state.weights, picker) + search.picker_cost
+    return float(search.state.weights.walk * load.walk + per_minute * minutes(picker, load))
 
 
 @kernel

@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from pickenv.baselines.core.costs import legs_between
+from pickenv.baselines.core.costs import driving_times
 from pickenv.compiled import Bundle, Floats, Ints, Table, array, kernel
 from pickenv.compiled.random import Random
 from pickenv.sim.state import State, fields
@@ -122,7 +122,7 @@ class SearchState(Bundle):
         self.removed, self.listed = np.zeros(count, np.int64), np.zeros(count, np.int64)
         self.keys = np.zeros(count)
         xs, ys = np.append(known["x"], state.fleet.x), np.append(known["y"], state.fleet.y)
-        self.legs = legs_between(state, xs, ys)
+        self.legs = driving_times(state, xs, ys)
         times = np.where(known["due"] < math.inf, known["due"], known["release"])
         apart = self.legs[:count, :count] + np.multiply.outer(TIME_WEIGHTS, np.abs(times[:, None] - times))
         self.neighbours = np.ascontiguousarray(apart.argsort(kind="stable")[:, :, :NEIGHBOURS])

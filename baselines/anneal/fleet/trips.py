@@ -32,7 +32,7 @@ class TripResult(NamedTuple):
 
 @kernel
 def _evaluate_trip(search: SearchState, vehicle: Record, first: int, start: float, store: bool) -> TripResult:
-    """Evaluate the trip that begins with the stop `first`. If `store` is true, keep its times in its stops."""
+    """Evaluate the trip that begins with the stop `first`. With `store`, keep its times in its stops."""
     weights = search.state.weights
     depot = len(search.orders)
     here, row = depot, first

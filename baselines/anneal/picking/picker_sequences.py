@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pickenv.baselines.anneal.picking.order_exchange import Trades
-from pickenv.baselines.core.costs import minute_price
+from pickenv.baselines.anneal.picking.order_exchange import OrderExchange
+from pickenv.baselines.core.costs import minute_cost
 from pickenv.compiled import Bundle, Ints, Record, Table, array, inlined, kernel, table
 from pickenv.model.limits import TOLERANCE
 from pickenv.sim.state import fields
@@ -32,32 +32,32 @@ class Progress(NamedTuple):
     longest: float  # response
 
 
-class Shifts(Bundle):
-    """After the pickers comes one more, `nobody`, whose orders go unserved."""
+class PickerSequences(Bundle):
+    """Each picker's batches, which makes moving one cheap. The orders of `nobody`, the last, go unserved."""
 
-    trades: Trades
+    exchange: OrderExchange
     nobody: int
     sequence: Ints = array(np.int64, 2)  # [picker, :length]
     lengths: Ints = array(np.int64)
     progress: Table = array(PROGRESS, 2)  # [picker, position], before that batch
     places: Table = array(PLACE)  # of each batch
 
-    a_makespan: float  # the weights of a minute of it
-    an_overrun: float
+    makespan_weight: float  # the weights of a minute of it
+    overrun_weight: float
     last_release: float
-    a_minute: float  # the guide's weights: of work,
-    an_overdue: float  # and of a batch's longest response beyond `aim`
+    minute_weight: float  # the guide's weights: of work,
+    overdue_weight: float  # and of a batch's longest response beyond `aim`
     aim: float
     convex: bool  # whether a delay costs at least its length times the slope: no waits, and no maxima
 
-    def __init__(self, trades: Trades) -> None:
-        state, room = trades.state, len(trades.batches)
+    def __init__(self, exchange: OrderExchange) -> None:
+        state, room = exchange.state, len(exchange.batches)
         pickers = np.asarray(state.pickers)
         progress = np.zeros((len(pickers) + 1, room), PROGRESS)
         progress["end"][:-1, 0] = np.maximum(state.now, pickers["free_at"])
         progress["worked"][:-1, 0] = pickers["worked"]
         super().__init__(
-            trades=trades,
+            exchange=exchange,
             nobody=len(pickers),
             sequence=np.zeros(progress.shape, np.int64),
             lengths=np.zeros(len(progress), np.int64),
@@ -67,101 +67,107 @@ class Shifts(Bundle):
 
 
 @kernel
-def insert(shifts: Shifts, picker: int, position: int, batch: int) -> None:
-    for later in range(shifts.lengths[picker], position, -1):
-        shifts.sequence[picker, later] = shifts.sequence[picker, later - 1]
-    shifts.sequence[picker, position] = batch
-    shifts.lengths[picker] += 1
+def insert(sequences: PickerSequences, picker: int, position: int, batch: int) -> None:
+    """Insert a batch into a picker's sequence."""
+    for later in range(sequences.lengths[picker], position, -1):
+        sequences.sequence[picker, later] = sequences.sequence[picker, later - 1]
+    sequences.sequence[picker, position] = batch
+    sequences.lengths[picker] += 1
 
 
 @kernel
-def remove(shifts: Shifts, picker: int, position: int) -> None:
-    shifts.lengths[picker] -= 1
-    for later in range(position, shifts.lengths[picker]):
-        shifts.sequence[picker, later] = shifts.sequence[picker, later + 1]
+def remove(sequences: PickerSequences, picker: int, position: int) -> None:
+    """Remove the batch at this position of a picker's sequence."""
+    sequences.lengths[picker] -= 1
+    for later in range(position, sequences.lengths[picker]):
+        sequences.sequence[picker, later] = sequences.sequence[picker, later + 1]
 
 
 @inlined
-def before(shifts: Shifts, picker: int, position: int) -> Progress:
-    at = shifts.progress[picker, position]
+def before(sequences: PickerSequences, picker: int, position: int) -> Progress:
+    """Return where a picker stands before the batch at this position."""
+    at = sequences.progress[picker, position]
     return Progress(at.excess, at.end, at.worked, at.cost, at.guide, at.longest)
 
 
 @kernel
-def follow(shifts: Shifts, number: int, first: int, settle: bool) -> Progress:
-    """Time a picker's batches from a position on. To `settle` is to note their places and its progress."""
-    trades, state = shifts.trades, shifts.trades.state
-    weights, picker = state.weights, state.pickers[min(number, shifts.nobody - 1)]
-    excess, end, worked, cost, guide, longest = before(shifts, number, first)
-    for position in range(first, shifts.lengths[number]):
-        index = shifts.sequence[number, position]
-        batch, start = trades.batches[index], end
-        if number == shifts.nobody:
+def time_batches(sequences: PickerSequences, number: int, first: int, store: bool) -> Progress:
+    """Time a picker's batches from a position on. With `store`, note their places and its progress."""
+    exchange, state = sequences.exchange, sequences.exchange.state
+    weights, picker = state.weights, state.pickers[min(number, sequences.nobody - 1)]
+    excess, end, worked, cost, guide, longest = before(sequences, number, first)
+    for position in range(first, sequences.lengths[number]):
+        index = sequences.sequence[number, position]
+        batch, start = exchange.batches[index], end
+        if number == sequences.nobody:
             cost += weights.unserved * batch.count
         elif batch.count:
             duration = minutes(picker, Effort(batch.walk, batch.searches, batch.items, batch.handling))
             start, over = max(end, batch.release), max(0, batch.items - picker.max_items)
             end, worked, excess = start + duration, worked + duration, excess + over
-            if over > trades.overfill or batch.count > picker.max_orders:
+            if over > exchange.overfill or batch.count > picker.max_orders:
                 cost = math.inf
-            cost += weights.walk * batch.walk + minute_price(weights, picker) * duration
-            cost += weights.completion * end + _promises(trades, index, end)
+            cost += weights.walk * batch.walk + minute_cost(weights, picker) * duration
+            cost += weights.completion * end + _due_date_cost(exchange, index, end)
             if weights.response:
                 cost += weights.response * (batch.count * end - batch.releases) / len(state.orders)
             longest = max(longest, end - batch.oldest)
-            guide += shifts.a_minute * duration + shifts.an_overdue * max(
-                0.0, end - batch.oldest - shifts.aim
+            guide += sequences.minute_weight * duration + sequences.overdue_weight * max(
+                0.0, end - batch.oldest - sequences.aim
             )
-        if settle:
-            place, at = shifts.places[index], shifts.progress[number, position + 1]
+        if store:
+            place, at = sequences.places[index], sequences.progress[number, position + 1]
             place.picker, place.position, place.start = number, position, start
             at.excess, at.end, at.worked = excess, end, worked
             at.cost, at.guide, at.longest = cost, guide, longest
-            if shifts.convex:
-                at.slope = shifts.progress[number, position].slope + _slope(trades, index, end)
-    if worked > max(picker.work_limit + TOLERANCE / 2, shifts.progress[number, 0].worked):
+            if sequences.convex:
+                at.slope = sequences.progress[number, position].slope + _slope(exchange, index, end)
+    if worked > max(picker.work_limit + TOLERANCE / 2, sequences.progress[number, 0].worked):
         cost = math.inf
     return Progress(excess, end, worked, cost, guide, longest)
 
 
 @inlined
-def _promises(trades: Trades, batch: int, end: float) -> float:
-    weights: Record = trades.state.weights
+def _due_date_cost(exchange: OrderExchange, batch: int, end: float) -> float:
+    weights: Record = exchange.state.weights
     late, early = 0.0, 0.0
     if weights.tardiness or weights.earliness:
-        for at in range(trades.batches[batch].count):
-            due = trades.orders[trades.members[batch, at]].due
+        for at in range(exchange.batches[batch].count):
+            due = exchange.orders[exchange.members[batch, at]].due
             late += max(0.0, end - due)
             early += max(0.0, due - end) if due < math.inf else 0.0
     return float(weights.tardiness * late + weights.earliness * early)
 
 
 @inlined
-def _slope(trades: Trades, batch: int, end: float) -> float:
-    weights, count = trades.state.weights, trades.batches[batch].count
-    slope = weights.completion * min(count, 1) + weights.response * count / len(trades.state.orders)
+def _slope(exchange: OrderExchange, batch: int, end: float) -> float:
+    weights, count = exchange.state.weights, exchange.batches[batch].count
+    slope = weights.completion * min(count, 1) + weights.response * count / len(exchange.state.orders)
     for at in range(count):
-        due = trades.orders[trades.members[batch, at]].due
+        due = exchange.orders[exchange.members[batch, at]].due
         slope += weights.tardiness * (end >= due) - weights.earliness * (end < due < math.inf)
     return float(slope)
 
 
 @inlined
-def least_rise(shifts: Shifts) -> float:
-    """A lower bound, in constant time, on what the routed drafts would add to a convex cost."""
-    trades, state = shifts.trades, shifts.trades.state
-    change, weights = trades.drafts[0], state.weights
-    here, there = shifts.places[change.like], shifts.places[trades.drafts[1].like]
-    handling = trades.orders[change.into].handling + trades.orders[change.also_into].handling
-    handling -= trades.orders[change.out].handling + trades.orders[change.also_out].handling
-    (delay, rise), (other_delay, other_rise) = _stretch(shifts, 0, handling), _stretch(shifts, 1, -handling)
-    end = shifts.progress[here.picker, here.position + 1].end + delay
-    other_end = shifts.progress[there.picker, there.position + 1].end + other_delay
+def least_rise(sequences: PickerSequences) -> float:
+    """A lower bound, in constant time, on what the routed trials would add to a convex cost."""
+    exchange, state = sequences.exchange, sequences.exchange.state
+    change, weights = exchange.trials[0], state.weights
+    here, there = sequences.places[change.like], sequences.places[exchange.trials[1].like]
+    handling = exchange.orders[change.into].handling + exchange.orders[change.also_into].handling
+    handling -= exchange.orders[change.out].handling + exchange.orders[change.also_out].handling
+    (delay, rise), (other_delay, other_rise) = (
+        _stretch(sequences, 0, handling),
+        _stretch(sequences, 1, -handling),
+    )
+    end = sequences.progress[here.picker, here.position + 1].end + delay
+    other_end = sequences.progress[there.picker, there.position + 1].end + other_delay
     if here.picker == there.picker:
         end += other_delay * (there.position < here.position)
         other_end += delay * (here.position < there.position)
     for row, sign in ((change.out, 1), (change.also_out, 1), (change.into, -1), (change.also_into, -1)):
-        due = trades.orders[row].due
+        due = exchange.orders[row].due
         later = max(other_end, due) - max(end, due) if due < math.inf else 0.0
         earlier = later - (other_end - end) if due < math.inf else 0.0
         waits = weights.response * (other_end - end) / len(state.orders)
@@ -170,35 +176,39 @@ def least_rise(shifts: Shifts) -> float:
 
 
 @inlined
-def _stretch(shifts: Shifts, number: int, handling: float) -> tuple[float, float]:
-    """The minutes by which a draft is longer than its batch, and the least that they cost."""
-    trades, like = shifts.trades, shifts.trades.drafts[number].like
-    new, old, place = trades.batches[number], trades.batches[like], shifts.places[like]
-    picker, weights, walk = trades.state.pickers[place.picker], trades.state.weights, new.walk - old.walk
+def _stretch(sequences: PickerSequences, number: int, handling: float) -> tuple[float, float]:
+    """The minutes by which a trial is longer than its batch, and the least that they cost."""
+    exchange, like = sequences.exchange, sequences.exchange.trials[number].like
+    new, old, place = exchange.batches[number], exchange.batches[like], sequences.places[like]
+    picker, weights, walk = exchange.state.pickers[place.picker], exchange.state.weights, new.walk - old.walk
     delay = minutes(picker, Effort(walk, new.searches - old.searches, new.items - old.items, handling))
     delay -= picker.setup * min(old.count, 1)
-    slope = shifts.progress[place.picker, shifts.lengths[place.picker]].slope
-    slope += minute_price(weights, picker) + shifts.a_minute
-    return delay, weights.walk * walk + delay * (slope - shifts.progress[place.picker, place.position].slope)
+    slope = sequences.progress[place.picker, sequences.lengths[place.picker]].slope
+    slope += minute_cost(weights, picker) + sequences.minute_weight
+    return delay, weights.walk * walk + delay * (
+        slope - sequences.progress[place.picker, place.position].slope
+    )
 
 
 @inlined
-def maxima(shifts: Shifts, one: int, its: Progress, other: int, others: Progress) -> float:
+def maxima(sequences: PickerSequences, one: int, its: Progress, other: int, others: Progress) -> float:
     """The cost of the makespan and of the longest response, if two pickers stood so at their ends."""
-    state = shifts.trades.state
-    if not (shifts.a_makespan or shifts.an_overrun or state.weights.max_response):
+    state = sequences.exchange.state
+    if not (sequences.makespan_weight or sequences.overrun_weight or state.weights.max_response):
         return 0.0
     makespan, longest = state.totals.makespan, state.totals.max_response
-    for picker in range(shifts.nobody):
+    for picker in range(sequences.nobody):
         if picker == one:
             at = its
         elif picker == other:
             at = others
         else:
-            at = before(shifts, picker, shifts.lengths[picker])
-        if at.worked > shifts.progress[picker, 0].worked:
+            at = before(sequences, picker, sequences.lengths[picker])
+        if at.worked > sequences.progress[picker, 0].worked:
             makespan, longest = max(makespan, at.end), max(longest, at.longest)
-    overrun = max(0.0, makespan - shifts.last_release)
+    overrun = max(0.0, makespan - sequences.last_release)
     return float(
-        shifts.a_makespan * makespan + shifts.an_overrun * overrun + state.weights.max_response * longest
+        sequences.makespan_weight * makespan
+        + sequences.overrun_weight * overrun
+        + state.weights.max_response * longest
     )

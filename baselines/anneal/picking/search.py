@@ -18,6 +18,7 @@ TIMED = ("tardiness", "earliness", "completion", "response", "max_response", "ma
 
 
 def picking_search(state: State, random: Random, start: Plan) -> Search[Plan]:
+    """Return the search over batches if time does not matter, and otherwise that over sequences too."""
     is_open = state.online and more_to_come(state)
     timeless, pickers = not any(state.weights[name] for name in TIMED), np.asarray(state.pickers)
     orders = open_orders(state)[: ONLINE_HORIZON if is_open else HORIZON]

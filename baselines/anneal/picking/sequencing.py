@@ -5,18 +5,18 @@ import math
 import numpy as np
 
 from pickenv.baselines.anneal.driver import Search
-from pickenv.baselines.anneal.picking import order_exchange as trading
+from pickenv.baselines.anneal.picking import order_exchange
 from pickenv.baselines.anneal.picking.initial_solution import append_batch, append_the_rest
-from pickenv.baselines.anneal.picking.order_exchange import DRAFTS, Trades
+from pickenv.baselines.anneal.picking.order_exchange import TRIALS, OrderExchange
 from pickenv.baselines.anneal.picking.picker_sequences import (
     PLACE,
-    Shifts,
+    PickerSequences,
     before,
-    follow,
     insert,
     least_rise,
     maxima,
     remove,
+    time_batches,
 )
 from pickenv.compiled import Bundle, Floats, Ints, Table, array, inlined, kernel, table
 from pickenv.compiled.random import Random, below, exponential, uniform
@@ -26,9 +26,9 @@ from pickenv.sim.state import State
 
 HOT, COLD = 0.14, 0.018  # in typical rises of the cost
 STEPS_AN_ORDER, ONLINE_STEPS_AN_ORDER, MOST_STEPS = 20_000, 400, 10_000_000
-# The shares of the moves, added up. The rest trade orders with any batch.
+# The shares of the moves, added up. The rest exchange orders with any batch.
 OPENING, MOVING, SWAPPING, NEARBY = 0.05, 0.08, 0.11, 0.7
-PACE = 40.0  # of the price of overfull carts
+PACE = 40.0  # of the penalty of overfull carts
 SMALL = 30  # orders. Fewer need fewer steps, and more heat, as one move changes more of their plan
 # The guide: work costs a share of the maxima's weights, and so does a response beyond a share of the longest.
 WORK, OVERDUE, AIM = 1.0, 0.3, 0.8
@@ -37,7 +37,9 @@ NONE = -1
 
 
 class Sequencing(Bundle):
-    shifts: Shifts
+    """The sequences, their costs, and the best plan so far."""
+
+    sequences: PickerSequences
     takers: int  # the pickers, and nobody if orders may go unserved
     looks_ahead: bool  # whether the guide stands for the orders to come, and so counts in the best plan
     values: Floats = array(np.float64)  # each picker's cost and guide
@@ -50,15 +52,17 @@ class Sequencing(Bundle):
 
 
 class SequencingSearch(Search[Plan]):
+    """Simulated annealing over batches and sequences, from an earlier plan or a greedy one."""
+
     def __init__(self, state: State, orders: Ints, random: Random, start: Plan) -> None:
-        self._trades = trades = Trades(state, orders, random)
-        self._shifts = shifts = Shifts(trades)
+        self._trades = exchange = OrderExchange(state, orders, random)
+        self._shifts = sequences = PickerSequences(exchange)
         self._sequencing = sequencing = Sequencing(
-            shifts=shifts,
-            takers=shifts.nobody + (trades.overfill == 0),
+            sequences=sequences,
+            takers=sequences.nobody + (exchange.overfill == 0),
             looks_ahead=state.online and more_to_come(state),
-            values=np.zeros(shifts.nobody + 1),
-            excesses=np.zeros(shifts.nobody + 1, np.int64),
+            values=np.zeros(sequences.nobody + 1),
+            excesses=np.zeros(sequences.nobody + 1, np.int64),
             least=math.inf,
             best=table(PLACE, len(orders) + 1),
         )
@@ -66,27 +70,30 @@ class SequencingSearch(Search[Plan]):
         rows = {order: row for row, order in enumerate(orders.tolist(), 1)}
         for batch in sorted(start.batches, key=lambda batch: batch.start):
             if kept := [rows[order] for order in batch.orders if order in rows]:
-                append_batch(shifts, batch.picker, np.array(kept))
-        append_the_rest(shifts)
+                append_batch(sequences, batch.picker, np.array(kept))
+        append_the_rest(sequences)
         self.run(0, 0.0)
         self.review(0.0, math.inf)
-        self.run(2 * len(trades.rises), 0.0)
-        self.size, scale = len(orders), trades.calibrate()
+        self.run(2 * len(exchange.rises), 0.0)
+        self.size, scale = len(orders), exchange.calibrate()
         self.hot, self.cold = HOT * scale * max(1.0, SMALL / self.size), COLD * scale
-        shifts.convex = self._is_convex(state)
+        sequences.convex = self._is_convex(state)
         each = ONLINE_STEPS_AN_ORDER if sequencing.looks_ahead else STEPS_AN_ORDER
         self.steps = min(MOST_STEPS, each * self.size * min(self.size, SMALL) // SMALL)
 
     def _weigh(self, state: State) -> None:
         """While orders are to come, work stands in for the makespan: it is time that they cannot have."""
-        shifts, weights = self._shifts, state.weights
+        sequences, weights = self._shifts, state.weights
         worst = weights.makespan + weights.overrun + weights.max_response
-        shifts.a_minute, shifts.an_overdue = WORK * worst / shifts.nobody, OVERDUE * weights.max_response
+        sequences.minute_weight, sequences.overdue_weight = (
+            WORK * worst / sequences.nobody,
+            OVERDUE * weights.max_response,
+        )
         if self._sequencing.looks_ahead:
-            shifts.a_minute += CROWDING * (weights.tardiness + weights.response / len(state.orders))
+            sequences.minute_weight += CROWDING * (weights.tardiness + weights.response / len(state.orders))
         else:
-            shifts.a_makespan, shifts.an_overrun = weights.makespan, weights.overrun
-            shifts.last_release = np.asarray(state.orders)["release"].max()
+            sequences.makespan_weight, sequences.overrun_weight = weights.makespan, weights.overrun
+            sequences.last_release = np.asarray(state.orders)["release"].max()
 
     def _is_convex(self, state: State) -> bool:
         weights, first_start = state.weights, np.asarray(self._shifts.progress)["end"][:-1, 0].min()
@@ -95,9 +102,11 @@ class SequencingSearch(Search[Plan]):
         return not (waits or has_maxima) and self._sequencing.takers == self._shifts.nobody
 
     def run(self, steps: int, temperature: float) -> None:
+        """Try this many moves."""
         _run(self._sequencing, steps, temperature)
 
     def review(self, progress: float, seconds: float) -> None:
+        """Aim the guide at a share of the best plan's longest response."""
         sequencing = self._sequencing
         if not sequencing.looks_ahead:
             self._shifts.aim = AIM * sequencing.longest
@@ -105,6 +114,7 @@ class SequencingSearch(Search[Plan]):
             self._shifts.aim, sequencing.least = AIM * sequencing.longest, math.inf
 
     def plan(self) -> Plan:
+        """Return the best plan so far."""
         batches: dict[tuple[int, int, float], list[int]] = {}
         orders, places = np.asarray(self._trades.orders)["order"], np.asarray(self._sequencing.best)
         for order, place in zip(orders[1:].tolist(), places[1:].tolist(), strict=True):
@@ -115,158 +125,166 @@ class SequencingSearch(Search[Plan]):
 
 @kernel
 def _run(search: Sequencing, steps: int, temperature: float) -> None:
-    shifts, trades, random = search.shifts, search.shifts.trades, search.shifts.trades.random
+    sequences, exchange, random = (
+        search.sequences,
+        search.sequences.exchange,
+        search.sequences.exchange.random,
+    )
     for picker in range(search.takers):
-        _settle(search, picker, 0)
-    _take_stock(search)
+        _store(search, picker, 0)
+    _keep_if_best(search)
     for _ in range(steps):
-        trading.adapt_price(trades, search.excess > 0, PACE)
-        row, kind = trading.any_row(trades), uniform(random)
-        source = trades.orders[row].batch
+        order_exchange.adapt_penalty(exchange, search.excess > 0, PACE)
+        row, kind = order_exchange.any_row(exchange), uniform(random)
+        source = exchange.orders[row].batch
         if kind >= NEARBY:
-            _trade(search, row, trades.orders[trading.any_row(trades)].batch, temperature)
+            _exchange(search, row, exchange.orders[order_exchange.any_row(exchange)].batch, temperature)
             continue
         picker = below(random, search.takers)
-        position = _near(shifts, source, picker)
+        position = _near(sequences, source, picker)
         if kind < OPENING:
             _open(search, row, picker, position, temperature)
         elif kind < MOVING:
             _move(search, source, picker, position, temperature)
-        elif position < shifts.lengths[picker] and shifts.sequence[picker, position] != source:
+        elif position < sequences.lengths[picker] and sequences.sequence[picker, position] != source:
             if kind < SWAPPING:
-                _swap(search, source, shifts.sequence[picker, position], temperature)
+                _swap(search, source, sequences.sequence[picker, position], temperature)
             else:
-                _trade(search, row, shifts.sequence[picker, position], temperature)
+                _exchange(search, row, sequences.sequence[picker, position], temperature)
 
 
 @inlined
-def _near(shifts: Shifts, batch: int, picker: int) -> int:
+def _near(sequences: PickerSequences, batch: int, picker: int) -> int:
     """A position in a picker's sequence, or its end, at about the time of this batch."""
-    place, length = shifts.places[batch], shifts.lengths[picker]
-    middle = (place.position + 0.5) * length / shifts.lengths[place.picker]
+    place, length = sequences.places[batch], sequences.lengths[picker]
+    middle = (place.position + 0.5) * length / sequences.lengths[place.picker]
     low, high = max(0, int(middle) - 2), min(length, int(middle) + 2)
-    return low + below(shifts.trades.random, high - low + 1)
+    return low + below(sequences.exchange.random, high - low + 1)
 
 
 @kernel
-def _trade(search: Sequencing, row: int, target: int, temperature: float) -> None:
-    shifts, trades = search.shifts, search.shifts.trades
-    source = trades.orders[row].batch
-    if source == target or not trading.propose(trades, row, target):
+def _exchange(search: Sequencing, row: int, target: int, temperature: float) -> None:
+    sequences, exchange = search.sequences, search.sequences.exchange
+    source = exchange.orders[row].batch
+    if source == target or not order_exchange.propose(exchange, row, target):
         return
-    here, there = shifts.places[source], shifts.places[target]
-    allowance, excess = temperature * exponential(trades.random), 0
+    here, there = sequences.places[source], sequences.places[target]
+    allowance, excess = temperature * exponential(exchange.random), 0
     for number, batch in enumerate((source, target)):
-        cart = trades.state.pickers[min(shifts.places[batch].picker, shifts.nobody - 1)].max_items
-        excess += max(0, trades.batches[number].items - cart) - max(0, trades.batches[batch].items - cart)
-    # Hardly any trade saves more than a typical one adds, unless it empties a batch.
+        cart = exchange.state.pickers[min(sequences.places[batch].picker, sequences.nobody - 1)].max_items
+        excess += max(0, exchange.batches[number].items - cart) - max(0, exchange.batches[batch].items - cart)
+    # Hardly any exchange saves more than a typical one adds, unless it empties a batch.
     if (
-        trades.overfill
-        and trades.price * excess > allowance + min(trades.scale, 1e99)
-        and trades.batches[0].count
+        exchange.overfill
+        and exchange.penalty * excess > allowance + min(exchange.scale, 1e99)
+        and exchange.batches[0].count
     ):
         return
-    if shifts.convex and trades.batches[0].count:
-        for number in range(DRAFTS):
-            trading.route(trades, number)
-        if least_rise(shifts) + trades.price * excess > allowance:
+    if sequences.convex and exchange.batches[0].count:
+        for number in range(TRIALS):
+            order_exchange.route(exchange, number)
+        if least_rise(sequences) + exchange.penalty * excess > allowance:
             return
-    for number in range(DRAFTS):
-        trading.summarize(trades, number)
+    for number in range(TRIALS):
+        order_exchange.summarize(exchange, number)
     one, first, other, second = here.picker, here.position, there.picker, there.position
-    shifts.sequence[one, first], shifts.sequence[other, second] = 0, 1
+    sequences.sequence[one, first], sequences.sequence[other, second] = 0, 1
     accepted = _rise(search, one, first, other, second) <= allowance
-    shifts.sequence[one, first], shifts.sequence[other, second] = source, target
+    sequences.sequence[one, first], sequences.sequence[other, second] = source, target
     if accepted:
-        for number in range(DRAFTS):
-            trading.adopt(trades, number)
-        if trades.batches[source].count == 0:
-            remove(shifts, one, first)
-            trading.close_batch(trades, source)
+        for number in range(TRIALS):
+            order_exchange.adopt(exchange, number)
+        if exchange.batches[source].count == 0:
+            remove(sequences, one, first)
+            order_exchange.close_batch(exchange, source)
         _accept(search, one, first, other, second)
 
 
 @kernel
 def _open(search: Sequencing, row: int, picker: int, position: int, temperature: float) -> None:
     """Trade with a new, empty batch, which goes again unless it gets an order."""
-    shifts, trades = search.shifts, search.shifts.trades
-    batch = trading.open_batch(trades)
-    insert(shifts, picker, position, batch)
-    follow(shifts, picker, position, True)
-    _trade(search, row, batch, temperature)
-    if trades.batches[batch].count == 0:
-        remove(shifts, picker, position)
-        follow(shifts, picker, position, True)
-        trading.close_batch(trades, batch)
+    sequences, exchange = search.sequences, search.sequences.exchange
+    batch = order_exchange.open_batch(exchange)
+    insert(sequences, picker, position, batch)
+    time_batches(sequences, picker, position, True)
+    _exchange(search, row, batch, temperature)
+    if exchange.batches[batch].count == 0:
+        remove(sequences, picker, position)
+        time_batches(sequences, picker, position, True)
+        order_exchange.close_batch(exchange, batch)
 
 
 @kernel
 def _move(search: Sequencing, batch: int, picker: int, position: int, temperature: float) -> None:
-    shifts = search.shifts
-    one, first = shifts.places[batch].picker, shifts.places[batch].position
-    if picker == one and min(position, shifts.lengths[one] - 1) == first:
+    sequences = search.sequences
+    one, first = sequences.places[batch].picker, sequences.places[batch].position
+    if picker == one and min(position, sequences.lengths[one] - 1) == first:
         return
-    remove(shifts, one, first)
-    position = min(position, shifts.lengths[picker])
-    insert(shifts, picker, position, batch)
-    if _rise(search, one, first, picker, position) <= temperature * exponential(shifts.trades.random):
+    remove(sequences, one, first)
+    position = min(position, sequences.lengths[picker])
+    insert(sequences, picker, position, batch)
+    if _rise(search, one, first, picker, position) <= temperature * exponential(sequences.exchange.random):
         _accept(search, one, first, picker, position)
     else:
-        remove(shifts, picker, position)
-        insert(shifts, one, first, batch)
+        remove(sequences, picker, position)
+        insert(sequences, one, first, batch)
 
 
 @kernel
 def _swap(search: Sequencing, batch: int, partner: int, temperature: float) -> None:
-    shifts, here, there = search.shifts, search.shifts.places[batch], search.shifts.places[partner]
+    sequences, here, there = (
+        search.sequences,
+        search.sequences.places[batch],
+        search.sequences.places[partner],
+    )
     one, first, other, second = here.picker, here.position, there.picker, there.position
-    shifts.sequence[one, first], shifts.sequence[other, second] = partner, batch
-    if _rise(search, one, first, other, second) <= temperature * exponential(shifts.trades.random):
+    sequences.sequence[one, first], sequences.sequence[other, second] = partner, batch
+    if _rise(search, one, first, other, second) <= temperature * exponential(sequences.exchange.random):
         _accept(search, one, first, other, second)
     else:
-        shifts.sequence[one, first], shifts.sequence[other, second] = batch, partner
+        sequences.sequence[one, first], sequences.sequence[other, second] = batch, partner
 
 
 @kernel
 def _rise(search: Sequencing, one: int, first: int, other: int, second: int) -> float:
     """What the edits to two sequences, from these positions on, would add. The two may be the same."""
-    shifts = search.shifts
-    its = others = follow(shifts, one, min(first, second) if one == other else first, False)
+    sequences = search.sequences
+    its = others = time_batches(sequences, one, min(first, second) if one == other else first, False)
     rise, excess = its.cost + its.guide - search.values[one], its.excess - search.excesses[one]
     if one != other:
-        others = follow(shifts, other, second, False)
+        others = time_batches(sequences, other, second, False)
         rise += others.cost + others.guide - search.values[other]
         excess += others.excess - search.excesses[other]
-    rise += maxima(shifts, one, its, other, others) - search.maxima
-    trading.note_rise(shifts.trades, rise)
-    return float(rise + shifts.trades.price * excess)
+    rise += maxima(sequences, one, its, other, others) - search.maxima
+    order_exchange.sample_rise(sequences.exchange, rise)
+    return float(rise + sequences.exchange.penalty * excess)
 
 
 @kernel
 def _accept(search: Sequencing, one: int, first: int, other: int, second: int) -> None:
-    _settle(search, one, min(first, second) if one == other else first)
+    _store(search, one, min(first, second) if one == other else first)
     if one != other:
-        _settle(search, other, second)
-    _take_stock(search)
+        _store(search, other, second)
+    _keep_if_best(search)
 
 
 @kernel
-def _settle(search: Sequencing, picker: int, first: int) -> None:
-    progress = follow(search.shifts, picker, first, True)
+def _store(search: Sequencing, picker: int, first: int) -> None:
+    progress = time_batches(search.sequences, picker, first, True)
     search.values[picker], search.excesses[picker] = progress.cost + progress.guide, progress.excess
 
 
 @kernel
-def _take_stock(search: Sequencing) -> None:
+def _keep_if_best(search: Sequencing) -> None:
     """Add up the settled sequences, and keep them if they are the best."""
-    shifts, unused = search.shifts, before(search.shifts, 0, 0)
-    cost = search.maxima = maxima(shifts, NONE, unused, NONE, unused)
-    search.excess, longest = 0, shifts.trades.state.totals.max_response
+    sequences, unused = search.sequences, before(search.sequences, 0, 0)
+    cost = search.maxima = maxima(sequences, NONE, unused, NONE, unused)
+    search.excess, longest = 0, sequences.exchange.state.totals.max_response
     for picker in range(search.takers):
-        at = before(shifts, picker, shifts.lengths[picker])
+        at = before(sequences, picker, sequences.lengths[picker])
         cost, longest = cost + at.cost + search.looks_ahead * at.guide, max(longest, at.longest)
         search.excess += at.excess
     if search.excess == 0 and cost < search.least - 1e-9:
         search.least, search.longest = cost, longest
-        for row, order in enumerate(shifts.trades.orders):
-            search.best[row] = shifts.places[order.batch]
+        for row, order in enumerate(sequences.exchange.orders):
+            search.best[row] = sequences.places[order.batch]

@@ -12,28 +12,30 @@ import numpy as np
 
 from pickenv.baselines.exact.linear import Linear, dot, total
 from pickenv.baselines.exact.moons.partition import Found
-from pickenv.baselines.exact.moons.problem_data import DEPOT, SLIP, Day, Outline, drive
+from pickenv.baselines.exact.moons.problem_data import DEPOT, ROUNDING, ProblemData, Solution, drive
 from pickenv.baselines.exact.program import OutOfTime, Program, chosen
 from pickenv.compiled import Floats
 
 Arcs: TypeAlias = dict[tuple[int, int], Linear]  # whether the second order comes right after the first
 
 
-def objection(day: Day) -> str:
+def why_unsupported(data: ProblemData) -> str:
     """Only the passing of time keeps these programs from closed loops."""
-    instant = (day.orders.service <= 0).any() or (day.minutes <= 0).any()
+    instant = (data.orders.service <= 0).any() or (data.minutes <= 0).any()
     return "needs each pick and each stop to take some time" if instant else ""
 
 
-def solve(day: Day, deadline: float, *, picking: bool, routing: bool, pickup: float = math.inf) -> Found:
+def solve(
+    data: ProblemData, deadline: float, *, picking: bool, routing: bool, pickup: float = math.inf
+) -> Found:
     """The picking problem (section 5.2), the routing problem (5.3) or both in one (5.4)."""
     program, pickers, vehicles = Program(deadline), [], []
     try:
-        ready = [total([0.0 if order.unpicked else float(order.ready)]) for order in day.orders]
+        ready = [total([0.0 if order.unpicked else float(order.ready)]) for order in data.orders]
         if picking:
-            pickers = _picking(day, program, ready, min(pickup, day.closes))
+            pickers = _picking(data, program, ready, min(pickup, data.closes))
         if routing:
-            vehicles = _routing(day, program, ready)
+            vehicles = _routing(data, program, ready)
     except OutOfTime:
         return Found(None, 0.0, timed_out=True)
     solution = program.solve()
@@ -41,19 +43,19 @@ def solve(day: Day, deadline: float, *, picking: bool, routing: bool, pickup: fl
         return Found(None, solution.bound, solution.timed_out)
     picks = tuple((picker, order) for picker, arcs in enumerate(pickers) for order in _path(arcs, values))
     tours = tuple((vehicle, stops) for vehicle, arcs in enumerate(vehicles) if (stops := _path(arcs, values)))
-    return Found(Outline(picks, tours), solution.bound, solution.timed_out)
+    return Found(Solution(picks, tours), solution.bound, solution.timed_out)
 
 
-def _picking(day: Day, program: Program, cto: list[Linear], pd: float) -> list[Arcs]:
+def _picking(data: ProblemData, program: Program, cto: list[Linear], pd: float) -> list[Arcs]:
     """Puts the completion times in `cto`."""
-    orders = np.flatnonzero(day.orders.unpicked).tolist()
+    orders = np.flatnonzero(data.orders.unpicked).tolist()
     sto, us, xs = {i: program.real() for i in orders}, [], []
-    for p, (free_at, spare, wage) in enumerate(day.pickers.tolist()):
-        able = [i for i in orders if day.minutes[i, p] < math.inf]
+    for p, (free_at, spare, wage) in enumerate(data.pickers.tolist()):
+        able = [i for i in orders if data.minutes[i, p] < math.inf]
         u = {arc: program.binary() for arc in permutations([DEPOT, *able], 2)}
         x = _visits(program, u, able)  # (3), (4)
-        worked = dot(day.minutes[able, p].tolist(), x.values())
-        program.charge(wage * worked)  # (1)
+        worked = dot(data.minutes[able, p].tolist(), x.values())
+        program.add_cost(wage * worked)  # (1)
         program.require(*(sto[i] >= free_at * x[i] for i in able))
         if spare < math.inf:
             program.require(worked <= spare)  # (11), (12)
@@ -61,26 +63,26 @@ def _picking(day: Day, program: Program, cto: list[Linear], pd: float) -> list[A
         xs.append(x)
     for i in orders:
         program.require(total(x[i] for x in xs if i in x) == 1)  # (2)
-        program.require(sto[i] >= float(day.orders[i].release))  # (5)
-        cto[i] = sto[i] + total(x[i] * float(day.minutes[i, p]) for p, x in enumerate(xs) if i in x)  # (7)
+        program.require(sto[i] >= float(data.orders[i].release))  # (5)
+        cto[i] = sto[i] + total(x[i] * float(data.minutes[i, p]) for p, x in enumerate(xs) if i in x)  # (7)
         program.require(cto[i] <= pd)  # (8)
     for i, j in permutations(orders, 2):
         program.require(sto[j] >= cto[i] - pd * (1 - total(u[i, j] for u in us if (i, j) in u)))  # (6), (32)
     return us
 
 
-def _routing(day: Day, program: Program, rd: list[Linear]) -> list[Arcs]:
-    orders, b0, rows = list(range(len(day.indices))), day.closes, day.orders
+def _routing(data: ProblemData, program: Program, rd: list[Linear]) -> list[Arcs]:
+    orders, b0, rows = list(range(len(data.indices))), data.closes, data.orders
     a, b, s = rows.opens.tolist(), np.minimum(rows.due, b0).tolist(), rows.service.tolist()
-    t = {(i, j): drive(day, i, j) for i, j in permutations([DEPOT, *orders], 2)}
-    arcs = [(i, j) for i, j in t if DEPOT in (i, j) or a[i] + s[i] + t[i, j] <= b[j] + SLIP]
+    t = {(i, j): drive(data, i, j) for i, j in permutations([DEPOT, *orders], 2)}
+    arcs = [(i, j) for i, j in t if DEPOT in (i, j) or a[i] + s[i] + t[i, j] <= b[j] + ROUNDING]
     dt, zs, ys = [program.real(b[i]) for i in orders], [], []
     program.require(*(dt[i] >= a[i] for i in orders))  # (25)
-    for _, max_items, max_orders, a0, s0, limit, f, ct in day.vehicles.tolist():
+    for _, max_items, max_orders, a0, s0, limit, f, ct in data.vehicles.tolist():
         z = {arc: program.binary() for arc in arcs}
         y = _visits(program, z, orders)  # (18), (19)
-        stt, tl = program.real(a0 if day.prompt else max(a0, b0)), program.real(limit)  # (28), (35)
-        program.charge(f * total(z[DEPOT, j] for j in orders) + ct * tl)  # (15)
+        stt, tl = program.real(a0 if data.prompt else max(a0, b0)), program.real(limit)  # (28), (35)
+        program.add_cost(f * total(z[DEPOT, j] for j in orders) + ct * tl)  # (15)
         program.require(
             dot(rows["items"].tolist(), y.values()) <= min(max_items, int(rows["items"].sum())),  # (20)
             total(y.values()) <= min(max_orders, len(orders)),

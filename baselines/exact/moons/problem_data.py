@@ -1,7 +1,7 @@
 """What is left to pick and deliver, and how a tour is timed.
 
 A tour that starts later never lasts longer, and leaves more time for picking. So all that matters about one
-is its latest start, and its length from there. Both follow from a `Stretch`.
+is its latest start, and its length from there. Both follow from a `DurationSegment`.
 """
 
 import math
@@ -17,7 +17,7 @@ from pickenv.sim.timing import effort, minutes
 from pickenv.sim.travel import travel_time
 
 DEPOT = -1
-SLIP = 1e-7  # minutes of rounding; the checker allows more
+ROUNDING = 1e-7  # minutes of rounding; the checker allows more
 
 # `ready` is the soonest that an order can be picked, and `least_wage` the least that this can cost.
 ORDER = fields("items unpicked", "x y opens due service release ready least_wage")
@@ -25,7 +25,7 @@ PICKER = fields(real="free_at spare rate")  # spare: minutes of work
 VEHICLE = fields("number max_items max_orders", "free_at loading limit fixed rate")
 
 
-class Stretch(NamedTuple):
+class DurationSegment(NamedTuple):
     """Stops in sequence. Reached at any time up to `latest`, it ends at max(time + `busy`, `finish`)."""
 
     latest: float
@@ -33,14 +33,14 @@ class Stretch(NamedTuple):
     finish: float
 
 
-class Outline(NamedTuple):
-    """A plan without its times. Orders and vehicles go by their rows in a `Day`."""
+class Solution(NamedTuple):
+    """A plan without its times. Orders and vehicles go by their rows in a `ProblemData`."""
 
     picks: tuple[tuple[int, int], ...] = ()  # picker and order, in sequence
     tours: tuple[tuple[int, tuple[int, ...]], ...] = ()  # vehicle and stops
 
 
-class Day(Bundle):
+class ProblemData(Bundle):
     """The known orders that have no vehicle yet, and the resources as they stand. Costs are weighted."""
 
     state: State
@@ -74,31 +74,33 @@ class Day(Bundle):
             minutes=np.full((len(indices), len(pickers)), math.inf),
             prompt=pickup is not None,
         )
-        _survey(self)
+        _fill_tables(self)
 
-    def cost(self, outline: Outline) -> float:
+    def cost(self, solution: Solution) -> float:
         """Infinite if it leaves an order out, or is too late for one."""
-        if sum(len(stops) for _, stops in outline.tours) < len(self.indices):
+        if sum(len(stops) for _, stops in solution.tours) < len(self.indices):
             return math.inf
-        ready = self.picked(outline)[1]
-        for vehicle, stops in outline.tours:
-            if ready[list(stops)].max() > self._timed(vehicle, stops)[0] + SLIP:
+        ready = self.picked(solution)[1]
+        for vehicle, stops in solution.tours:
+            if ready[list(stops)].max() > self._timed(vehicle, stops)[0] + ROUNDING:
                 return math.inf
-        return self.wages(outline) + self.vehicle_costs(outline)
+        return self.wages(solution) + self.vehicle_costs(solution)
 
-    def wages(self, outline: Outline) -> float:
+    def wages(self, solution: Solution) -> float:
+        """Return the cost of a solution's picking."""
         rates = self.pickers.rate
-        return float(sum(rates[picker] * self.minutes[order, picker] for picker, order in outline.picks))
+        return float(sum(rates[picker] * self.minutes[order, picker] for picker, order in solution.picks))
 
-    def vehicle_costs(self, outline: Outline) -> float:
+    def vehicle_costs(self, solution: Solution) -> float:
+        """Return the cost of a solution's tours."""
         fixed, rates = self.vehicles.fixed, self.vehicles.rate
-        return float(sum(fixed[v] + rates[v] * self._timed(v, stops)[1] for v, stops in outline.tours))
+        return float(sum(fixed[v] + rates[v] * self._timed(v, stops)[1] for v, stops in solution.tours))
 
-    def plan(self, outline: Outline) -> Plan:
+    def plan(self, solution: Solution) -> Plan:
         """Each pick as soon as it can start, and each trip as soon as that makes it no longer."""
-        batches, ready = self.picked(outline)
+        batches, ready = self.picked(solution)
         trips = []
-        for vehicle, stops in outline.tours:
+        for vehicle, stops in solution.tours:
             row, (latest, _, unhurried) = self.vehicles[vehicle], self._timed(vehicle, stops)
             start = max(row.free_at, ready[list(stops)].max(), min(latest, unhurried))
             trips.append(Trip(int(row.number), tuple(self.indices[list(stops)].tolist()), float(start)))
@@ -106,32 +108,32 @@ class Day(Bundle):
 
     def _timed(self, vehicle: int, stops: tuple[int, ...]) -> tuple[float, float, float]:
         """A tour's latest start, its minutes, and the start from which it waits nowhere."""
-        rest, first = homecoming(self), DEPOT
+        rest, first = return_to_depot(self), DEPOT
         for order in reversed(stops):
             rest, first = join(stop(self, order), drive(self, order, first), rest), order
         lead = self.vehicles[vehicle].loading + drive(self, DEPOT, first)
         return *depart(self, vehicle, first, rest), rest.finish - rest.busy - lead
 
-    def picked(self, outline: Outline) -> tuple[tuple[Batch, ...], Floats]:
+    def picked(self, solution: Solution) -> tuple[tuple[Batch, ...], Floats]:
         """The batches, and when each order is ready."""
         free_at, release, batches = self.pickers.free_at.tolist(), self.orders.release.tolist(), []
         ready = np.where(self.orders.unpicked, math.inf, self.orders.ready)
-        for picker, order in outline.picks:
+        for picker, order in solution.picks:
             batches.append(Batch(picker, (int(self.indices[order]),), max(free_at[picker], release[order])))
             ready[order] = free_at[picker] = batches[-1].start + float(self.minutes[order, picker])
         return tuple(batches), ready
 
 
 @kernel
-def _survey(day: Day) -> None:
-    state = day.state
+def _fill_tables(data: ProblemData) -> None:
+    state = data.state
     begun, longest = state.now, 0.0  # all could start by then, and take so long one after another
-    for vehicle in day.vehicles:
+    for vehicle in data.vehicles:
         begun, longest = max(begun, vehicle.free_at), max(longest, vehicle.loading)
-    for picker in day.pickers:
+    for picker in data.pickers:
         begun = max(begun, picker.free_at)
-    for row, order in enumerate(day.orders):
-        known = state.orders[day.indices[row]]
+    for row, order in enumerate(data.orders):
+        known = state.orders[data.indices[row]]
         order.x, order.y, order.opens, order.due = known.x, known.y, known.opens, known.due
         order.items, order.service, order.release = known.items, known.service, known.release
         order.ready, order.unpicked = known.ready, known.ready == math.inf
@@ -139,50 +141,57 @@ def _survey(day: Day) -> None:
         longest += order.service + 2 * known.drive + 2
         if order.unpicked:
             order.least_wage = math.inf
-            work, slowest = effort(state, day.indices[row : row + 1]), 0.0
-            for number, picker in enumerate(day.pickers):
+            work, slowest = effort(state, data.indices[row : row + 1]), 0.0
+            for number, picker in enumerate(data.pickers):
                 needed = minutes(state.pickers[number], work)
-                if order.items <= state.pickers[number].max_items and needed <= picker.spare + SLIP:
-                    day.minutes[row, number], slowest = needed, max(slowest, needed)
+                if order.items <= state.pickers[number].max_items and needed <= picker.spare + ROUNDING:
+                    data.minutes[row, number], slowest = needed, max(slowest, needed)
                     order.ready = min(order.ready, max(picker.free_at, order.release) + needed)
                     order.least_wage = min(order.least_wage, picker.rate * needed)
             longest += slowest
-    day.closes = min(state.fleet.closes, begun + longest)
+    data.closes = min(state.fleet.closes, begun + longest)
 
 
 @kernel
-def drive(day: Day, one: int, other: int) -> float:
-    fleet = day.state.fleet
-    x, y = (fleet.x, fleet.y) if one == DEPOT else (day.orders[one].x, day.orders[one].y)
-    to_x, to_y = (fleet.x, fleet.y) if other == DEPOT else (day.orders[other].x, day.orders[other].y)
+def drive(data: ProblemData, one: int, other: int) -> float:
+    """Return the minutes of driving between two orders, either of which may be DEPOT."""
+    fleet = data.state.fleet
+    x, y = (fleet.x, fleet.y) if one == DEPOT else (data.orders[one].x, data.orders[one].y)
+    to_x, to_y = (fleet.x, fleet.y) if other == DEPOT else (data.orders[other].x, data.orders[other].y)
     return travel_time(fleet, to_x - x, to_y - y)
 
 
 @kernel
-def stop(day: Day, order: int) -> Stretch:
-    row = day.orders[order]
-    return Stretch(row.due if row.opens <= row.due else -math.inf, row.service, row.opens + row.service)
+def stop(data: ProblemData, order: int) -> DurationSegment:
+    """Return the segment that serves one order."""
+    row = data.orders[order]
+    return DurationSegment(
+        row.due if row.opens <= row.due else -math.inf, row.service, row.opens + row.service
+    )
 
 
 @kernel
-def homecoming(day: Day) -> Stretch:
-    return Stretch(day.closes, 0.0, 0.0)
+def return_to_depot(data: ProblemData) -> DurationSegment:
+    """Return the segment that ends a tour."""
+    return DurationSegment(data.closes, 0.0, 0.0)
 
 
 @kernel
-def join(first: Stretch, gap: float, then: Stretch) -> Stretch:
+def join(first: DurationSegment, gap: float, then: DurationSegment) -> DurationSegment:
     """One after the other, `gap` minutes apart. If a window must be missed, `latest` is minus infinity."""
-    in_time = first.finish + gap <= then.latest + SLIP
+    in_time = first.finish + gap <= then.latest + ROUNDING
     latest = min(first.latest, then.latest - gap - first.busy) if in_time else -math.inf
-    return Stretch(latest, first.busy + gap + then.busy, max(first.finish + gap + then.busy, then.finish))
+    return DurationSegment(
+        latest, first.busy + gap + then.busy, max(first.finish + gap + then.busy, then.finish)
+    )
 
 
 @kernel
-def depart(day: Day, vehicle: int, first: int, tour: Stretch) -> tuple[float, float]:
+def depart(data: ProblemData, vehicle: int, first: int, tour: DurationSegment) -> tuple[float, float]:
     """The latest start of loading, which is minus infinity if there is none, and the minutes from there."""
-    row = day.vehicles[vehicle]
-    lead = row.loading + drive(day, DEPOT, first)
+    row = data.vehicles[vehicle]
+    lead = row.loading + drive(data, DEPOT, first)
     latest = tour.latest - lead
-    start = row.free_at if day.prompt else latest
+    start = row.free_at if data.prompt else latest
     length = max(lead + tour.busy, tour.finish - start)
-    return start if latest >= row.free_at - SLIP and length <= row.limit + SLIP else -math.inf, length
+    return start if latest >= row.free_at - ROUNDING and length <= row.limit + ROUNDING else -math.inf, length

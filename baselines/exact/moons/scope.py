@@ -2,7 +2,7 @@
 
 from pickenv.baselines.core.method import SolveContext
 from pickenv.baselines.exact.moons import arc_flow, tours
-from pickenv.baselines.exact.moons.problem_data import Day
+from pickenv.baselines.exact.moons.problem_data import ProblemData
 from pickenv.compiled.random import derive
 from pickenv.errors import InputError
 from pickenv.model.objective import WEIGHTED
@@ -11,11 +11,11 @@ from pickenv.sim import Simulator, events
 from pickenv.sim.simulator import instance_of, state_of
 
 MODELS = ("tours", "moons")
-MOST_PRINTED = 30  # orders. The paper's solver took up to seven hours for 20
+MOST_ARC_FLOW_ORDERS = 30  # orders. The paper's solver took up to seven hours for 20
 PRICED = ("wages", "work", "vehicle_costs", "tardiness", "unserved")  # with hard windows nothing is tardy
 
 
-def refusal(simulator: Simulator) -> str:
+def why_out_of_scope(simulator: Simulator) -> str:
     """How the instance differs from the paper's problem, or ""."""
     instance = instance_of(simulator)
     if not (instance.fleet and instance.fleet.hard_windows):
@@ -31,18 +31,20 @@ def refusal(simulator: Simulator) -> str:
     return ""
 
 
-def objection(model: str, day: Day) -> str:
-    if not (tours.are_few(day) if model == "tours" else len(day.indices) <= MOST_PRINTED):
-        return f"is too large to build for {len(day.indices):,} orders and {len(day.vehicles):,} vehicles"
-    return arc_flow.objection(day) if model == "moons" else ""
+def why_unsupported(model: str, data: ProblemData) -> str:
+    """Return why a model cannot be built for the problem, or an empty text if it can."""
+    if not (tours.are_few(data) if model == "tours" else len(data.indices) <= MOST_ARC_FLOW_ORDERS):
+        return f"is too large to build for {len(data.indices):,} orders and {len(data.vehicles):,} vehicles"
+    return arc_flow.why_unsupported(data) if model == "moons" else ""
 
 
-def day_of(policy: str, simulator: Simulator, pickup: float | None = None) -> Day:
+def problem_of(policy: str, simulator: Simulator, pickup: float | None = None) -> ProblemData:
+    """Return what is left to plan in the simulator. Too many orders are an `InputError`."""
     if (count := len(instance_of(simulator).orders)) > MOST_ORDERS:
         raise InputError(f"{policy} takes up to {MOST_ORDERS:,} orders, and here are {count:,}; use tuned.")
-    return Day(state_of(simulator), pickup)
+    return ProblemData(state_of(simulator), pickup)
 
 
-def seed_of(episode: SolveContext) -> int:
-    """Of the construction, from which they all start."""
-    return derive("pick-and-route", episode.seed)
+def seed_of(context: SolveContext) -> int:
+    """Return the seed of the constructive heuristic, from whose solution every model starts."""
+    return derive("pick-and-route", context.seed)

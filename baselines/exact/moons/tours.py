@@ -2,8 +2,8 @@
 
 Tours are grown backwards from the depot, set by set; a set of orders is a number with a bit for each. Of two
 that serve the same set from the same first stop, one is dropped if the other is no worse in any part of its
-`Stretch`. Each vehicle's cheapest tour of each set then gives the least that the other vehicles need for the
-remaining orders, which rules out nearly all tours before a solver sees them.
+`DurationSegment`. Each vehicle's cheapest tour of each set then gives the least that the other vehicles need
+for the remaining orders, which rules out nearly all tours before a solver sees them.
 """
 
 import math
@@ -14,13 +14,13 @@ import numpy as np
 
 from pickenv.baselines.exact.moons.problem_data import (
     DEPOT,
-    SLIP,
-    Day,
-    Stretch,
+    ROUNDING,
+    DurationSegment,
+    ProblemData,
     depart,
     drive,
-    homecoming,
     join,
+    return_to_depot,
     stop,
 )
 from pickenv.compiled import Bundle, Floats, Ints, Record, Table, array, kernel
@@ -42,6 +42,8 @@ class TooMany(Exception):
 
 
 class Tour(NamedTuple):
+    """A vehicle's stops in sequence."""
+
     vehicle: int
     stops: tuple[int, ...]
     latest: float  # start
@@ -49,31 +51,32 @@ class Tour(NamedTuple):
 
 
 class _Labels(Bundle):
-    day: Day
+    data: ProblemData
     legs: Floats = array(np.float64, 2)  # the depot is the last row and column, as `DEPOT` has it
     rows: Table = array(LABEL)  # those of a set are rows[ends[set] : ends[set + 1]]
     ends: Ints = array(np.int64)
     costs: Floats = array(np.float64, 2)  # of a vehicle's cheapest tour of a set
 
 
-def are_few(day: Day) -> bool:
-    orders, vehicles = len(day.indices), len(day.vehicles)
+def are_few(data: ProblemData) -> bool:
+    """Say whether the problem is small enough to list its tours."""
+    orders, vehicles = len(data.indices), len(data.vehicles)
     return orders <= MOST_ORDERS and (vehicles <= 3 or vehicles**2 * 3**orders <= MOST_SPLITS)
 
 
 class Tours:
-    """`mind_the_time` is called now and then, and may raise."""
+    """`check_deadline` is called now and then, and may raise."""
 
-    def __init__(self, day: Day, mind_the_time: Callable[[], None]) -> None:
-        self._day, self._mind_the_time, self._sets = day, mind_the_time, 1 << len(day.indices)
-        places = [*range(len(day.indices)), DEPOT]
-        legs = np.array([[drive(day, one, other) for other in places] for one in places])
+    def __init__(self, data: ProblemData, check_deadline: Callable[[], None]) -> None:
+        self._day, self._mind_the_time, self._sets = data, check_deadline, 1 << len(data.indices)
+        places = [*range(len(data.indices)), DEPOT]
+        legs = np.array([[drive(data, one, other) for other in places] for one in places])
         self._labels = labels = _Labels(
-            day=day,
+            data=data,
             legs=legs,
             rows=np.zeros(min(MOST_LABELS, 256 * self._sets), LABEL),  # only the pages in use take memory
             ends=np.zeros(self._sets + 1, np.int64),
-            costs=np.full((len(day.vehicles), self._sets), math.inf),
+            costs=np.full((len(data.vehicles), self._sets), math.inf),
         )
         for first, end in self._blocks():
             if not _grow(labels, first, end):
@@ -82,7 +85,7 @@ class Tours:
         # No tour pays less for an order than for its stop and the shortest leg to it. Costs are kept net of
         # that, which shows that a further vehicle is too dear without trying any way to share the orders.
         shortest = np.where(np.eye(len(places), dtype=bool), math.inf, legs).min(axis=0)[:-1]
-        self._base = _sums((day.orders.service + shortest) * day.vehicles.rate.min())
+        self._base = _sums((data.orders.service + shortest) * data.vehicles.rate.min())
         self._net = labels.costs
         self._net -= self._base
         self.dearest = float(sum(net[net < math.inf].max() for net in self._net) + self._base[-1])
@@ -123,7 +126,7 @@ class Tours:
         """A dearer tour of the same orders is only of use if it can start later."""
         latest = -math.inf
         for tour in sorted(self._of(vehicle, orders), key=lambda tour: (tour.cost, -tour.latest)):
-            if tour.cost <= most + SLIP and tour.latest > latest:
+            if tour.cost <= most + ROUNDING and tour.latest > latest:
                 latest = tour.latest
                 yield tour
 
@@ -155,7 +158,7 @@ class Tours:
         while others:
             other, both = others.pop(), np.empty(self._sets)
             outside = np.zeros(self._sets) if others else own[::-1].copy()
-            room = ceiling + SLIP - float(self._base[-1] + rest[1:].min() + other[1:].min())
+            room = ceiling + ROUNDING - float(self._base[-1] + rest[1:].min() + other[1:].min())
             for first, end in self._blocks():
                 _share(rest, other, outside, room, both, first, end)
             rest = both
@@ -165,7 +168,7 @@ class Tours:
         rows, ends, row = np.asarray(self._labels.rows), self._labels.ends, self._day.vehicles[vehicle]
         for label in range(ends[orders], ends[orders + 1]):
             first, rest, *stretch = rows[label].item()
-            latest, minutes = depart(self._day, vehicle, first, Stretch(*stretch))
+            latest, minutes = depart(self._day, vehicle, first, DurationSegment(*stretch))
             stops = []
             while first != DEPOT:
                 stops.append(first)
@@ -200,16 +203,16 @@ def _best_bargain(costs: Floats, prices: Floats) -> tuple[int, float]:
 @kernel
 def _grow(labels: _Labels, first: int, end: int) -> bool:
     """Label and price these sets, after all lesser ones. Returns whether there was room."""
-    day, rows, ends = labels.day, labels.rows, labels.ends
+    data, rows, ends = labels.data, labels.rows, labels.ends
     if first == 0:
-        _write(rows[0], DEPOT, 0, homecoming(day))
+        _write(rows[0], DEPOT, 0, return_to_depot(data))
         ends[1], labels.costs[:, 0] = 1, 0.0
     for orders in range(max(first, 1), end):
         count, size, items, ready = ends[orders], 0, 0, 0.0
-        for order, row in enumerate(day.orders):
+        for order, row in enumerate(data.orders):
             if orders >> order & 1:
                 size, items, ready = size + 1, items + row.items, max(ready, row.ready)
-                rivals, others, here = count, orders ^ (1 << order), stop(day, order)
+                rivals, others, here = count, orders ^ (1 << order), stop(data, order)
                 for rest in range(ends[others], ends[others + 1]):
                     grown = join(here, labels.legs[order, rows[rest].first], _stretch(rows[rest]))
                     if grown.latest > -math.inf:
@@ -217,18 +220,18 @@ def _grow(labels: _Labels, first: int, end: int) -> bool:
                             return False
                         count = _admit(rows, rivals, count, order, rest, grown)
         ends[orders + 1] = count
-        for number, vehicle in enumerate(day.vehicles):
+        for number, vehicle in enumerate(data.vehicles):
             if size <= vehicle.max_orders and items <= vehicle.max_items:
                 for label in rows[ends[orders] : count]:
-                    latest, minutes = depart(day, number, label.first, _stretch(label))
-                    if latest >= ready - SLIP:
+                    latest, minutes = depart(data, number, label.first, _stretch(label))
+                    if latest >= ready - ROUNDING:
                         cost = vehicle.fixed + vehicle.rate * minutes
                         labels.costs[number, orders] = min(labels.costs[number, orders], cost)
     return True
 
 
 @kernel
-def _admit(rows: Table, rivals: int, count: int, first: int, rest: int, new: Stretch) -> int:
+def _admit(rows: Table, rivals: int, count: int, first: int, rest: int, new: DurationSegment) -> int:
     """Add a label to rows[rivals:count] and drop those it beats, unless one is as good. Returns their end."""
     for rival in rows[rivals:count]:
         if _is_as_good(_stretch(rival), new):
@@ -243,17 +246,17 @@ def _admit(rows: Table, rivals: int, count: int, first: int, rest: int, new: Str
 
 
 @kernel
-def _is_as_good(one: Stretch, other: Stretch) -> bool:
+def _is_as_good(one: DurationSegment, other: DurationSegment) -> bool:
     return one.latest >= other.latest and one.busy <= other.busy and one.finish <= other.finish
 
 
 @kernel
-def _stretch(label: Record) -> Stretch:
-    return Stretch(label.latest, label.busy, label.finish)
+def _stretch(label: Record) -> DurationSegment:
+    return DurationSegment(label.latest, label.busy, label.finish)
 
 
 @kernel
-def _write(label: Record, first: int, rest: int, stretch: Stretch) -> None:
+def _write(label: Record, first: int, rest: int, stretch: DurationSegment) -> None:
     label.first, label.rest = first, rest
     label.latest, label.busy, label.finish = stretch
 

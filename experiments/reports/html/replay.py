@@ -7,9 +7,8 @@ import numpy as np
 import numpy.typing as npt
 
 from pickenv.experiments.reports.html import render
-from pickenv.rendering import palette
-from pickenv.rendering.stage import Panels, Side
-from pickenv.rendering.timeline import KINDS, Map, Timeline
+from pickenv.rendering import canvas
+from pickenv.rendering.timeline import KINDS, Map, Panels, Side, Timeline
 
 MAX_POINTS = 120_000  # of routes, and again of orders' places, which keeps a side to a few megabytes
 DIGITS = 7  # significant ones
@@ -26,13 +25,13 @@ def page(panels: Panels) -> str:
         "ticks": panels.ticks,
         "most": {"backlog": panels.most_backlog, "cost": panels.most_cost},
         "kinds": KINDS,
-        "colours": {name.lower(): value for name, value in vars(palette).items() if name.isupper()},
+        "colours": {name.lower(): value for name, value in vars(canvas).items() if name.isupper()},
     }
-    return render("replay.html", title=panels.title, story=panels.sides[0].story, data=data)
+    return render("replay.html", title=panels.title, timeline=panels.sides[0].timeline, data=data)
 
 
 def _side(panels: Panels, side: Side) -> dict[str, Any]:
-    timeline = side.story
+    timeline = side.timeline
     places = _places(max(abs(panels.start), panels.end))
 
     def clock(times: npt.ArrayLike) -> Any:
@@ -74,9 +73,9 @@ def _detail(timeline: Timeline) -> tuple[list[Map], float]:
 
 
 def _map(shown: Map, clock: Any) -> dict[str, Any]:
-    ground = shown.ground
+    background = shown.background
     spots = shown.spots[:MAX_POINTS]
-    places = _places(max(map(abs, ground.bounds)))
+    places = _places(max(map(abs, background.bounds)))
     columns = [
         *(_rounded(spots[name], places) for name in ("x", "y")),
         *(clock(spots[name]) for name in ("since", "until", "due")),
@@ -88,7 +87,7 @@ def _map(shown: Map, clock: Any) -> dict[str, Any]:
         | {"since": clock(track.since), "until": clock(track.until)}
         for track in shown.tracks
     ]
-    fixed = vars(ground) | {"racks": _rounded(ground.racks, places)}
+    fixed = vars(background) | {"racks": _rounded(background.racks, places)}
     return fixed | {"spots": list(zip(*columns, strict=True)), "tracks": tracks}
 
 

@@ -20,6 +20,7 @@ from pickenv.experiments.reports.html import render
 from pickenv.experiments.reports.html import report_charts as charts
 from pickenv.experiments.reports.html.report_charts import FRAME, Axis
 from pickenv.formats.text import write_atomically
+from pickenv.notices import printable
 from pickenv.scenarios import SCENARIOS, Scenario
 from pickenv.targets import Overridden
 
@@ -44,7 +45,7 @@ class _PolicyRow:
     @property
     def reason(self) -> str:
         failure = self.summary.stop or self.summary.first_failure
-        return terminal.printable(failure.note) if failure else ""
+        return printable(failure.note) if failure else ""
 
     @property
     def tied(self) -> bool:
@@ -66,7 +67,7 @@ def save_report(path: Path, benchmarks: Sequence[Benchmark], rows: Sequence[Row]
         "report.html",
         title="pickenv benchmark",
         sections=[_section(*each) for each in compare_all(benchmarks, rows)],
-        command=terminal.printable(command),
+        command=printable(command),
         facts=facts,
         canvas=(charts.WIDTH, charts.HEIGHT),
         frame=FRAME,
@@ -81,16 +82,16 @@ def _section(benchmark: Benchmark, comparison: Comparison) -> dict[str, Any]:
     del columns["policy"]
     scored = [entry for entry in entries if entry.summary.costs]
     return {
-        "title": terminal.printable(benchmark.title()),
+        "title": printable(benchmark.title()),
         "entries": entries,
         "columns": columns,
-        "legend": terminal.printable(legend),
+        "legend": printable(legend),
         "best": comparison.best,
-        "warnings": [terminal.printable(warning) for warning in benchmark.warnings()],
+        "warnings": [printable(warning) for warning in benchmark.warnings()],
         "kinds": {kind: text for kind, text in KINDS.items() if any(each.kind == kind for each in scored)},
         "spreads": _spreads(scored),
         "tradeoff": _tradeoff([entry for entry in scored if entry.summary.decision_seconds]),
-        "settings": {key: terminal.printable(value) for key, value in _settings(benchmark).items()},
+        "settings": {key: printable(value) for key, value in _settings(benchmark).items()},
     }
 
 
@@ -101,14 +102,14 @@ def _entries(benchmark: Benchmark, comparison: Comparison) -> list[_PolicyRow]:
     for summary in comparison.summaries.values():
         policy = benchmark.policies.get(summary.policy)
         kind: str = policy.kind if policy else "user"
-        notes = [terminal.printable(note) for note in tables.notes(summary, kind == "reference")]
+        notes = [printable(note) for note in tables.notes(summary, kind == "reference")]
         rank = None
         if summary.first_failure:
             kind = "faulty"
         elif summary.cost and kind != "reference":
             means.append(summary.cost.mean)
             rank = means.index(summary.cost.mean) + 1
-        entries.append(_PolicyRow(summary, terminal.printable(summary.policy), kind, rank, notes))
+        entries.append(_PolicyRow(summary, printable(summary.policy), kind, rank, notes))
     return entries
 
 

@@ -11,7 +11,7 @@ from pickenv.model import METRICS, Instance, Plan
 from pickenv.rendering import Moment
 from pickenv.scenarios import Scenario
 from pickenv.sim import Resource, Simulator
-from pickenv.sim.simulator import instance_of, state_of
+from pickenv.sim.simulator import draw_of, instance_of, restart, restart_refilled, state_of
 from pickenv.sim.state import UNKNOWN
 from pickenv.targets import Recorded
 
@@ -30,9 +30,9 @@ class PickingBackend(EnvBackend):
 
     def start(self, seed: int) -> EnvState:
         """Return the first state of this seed's instance, drawn straight into the simulator if possible."""
-        same_source = self._has_simulator and self.simulator._draw == self.scenario.draw
+        same_source = self._has_simulator and draw_of(self.simulator) == self.scenario.draw
         if same_source and self.scenario.refill(state_of(self.simulator), seed, self._random):
-            self.simulator._restart_refilled(seed)
+            restart_refilled(self.simulator, seed)
         else:
             self._set_up(self.scenario.draw(seed))
         transition.start(self._by_orders)
@@ -40,7 +40,7 @@ class PickingBackend(EnvBackend):
 
     def _set_up(self, instance: Instance) -> None:
         """Restart the simulator on this instance, or make a new one if the instance does not fit."""
-        if self._has_simulator and self.simulator._restart(instance):
+        if self._has_simulator and restart(self.simulator, instance):
             return
         draw = None if isinstance(self.scenario, Recorded) else self.scenario.draw
         self.simulator = Simulator(instance, draw)

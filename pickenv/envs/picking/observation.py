@@ -10,8 +10,7 @@ from typing import Annotated, NamedTuple
 from pickenv.compiled import Ints, Record, Table, kernel
 from pickenv.envs.features import Features, Observation, put
 from pickenv.sim.partial_load import PartialLoad, fill, is_trip, vehicle_of
-from pickenv.sim.queues import size
-from pickenv.sim.state import Queue, State
+from pickenv.sim.state import Queue, State, size
 
 
 class Offered(NamedTuple):

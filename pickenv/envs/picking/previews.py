@@ -12,8 +12,7 @@ from pickenv.envs.picking import observation as plain
 from pickenv.envs.picking import trip_preview
 from pickenv.envs.picking.trip_preview import LOOKED_AT, TripPreview
 from pickenv.sim.partial_load import PartialLoad, is_trip, vehicle_of
-from pickenv.sim.queues import members
-from pickenv.sim.state import State
+from pickenv.sim.state import State, members
 
 
 class Outlook(NamedTuple):

@@ -20,14 +20,13 @@ from pickenv.compiled import Ints, Record, array, kernel
 from pickenv.envs.features import Features, put
 from pickenv.envs.picking.observation import Scene, scene
 from pickenv.envs.state import EnvState
-from pickenv.sim.cost import unavoidable
+from pickenv.sim.cost import unavoidable_cost
 from pickenv.sim.events import advance, more_to_come, next_event
-from pickenv.sim.load_builder import add, close, gather
+from pickenv.sim.load_builder import add, close, list_candidates
 from pickenv.sim.neighbours import LATENESS, partner
 from pickenv.sim.offers import NOBODY, next_offer
 from pickenv.sim.partial_load import PartialLoad, fill, is_trip
-from pickenv.sim.queues import members, size
-from pickenv.sim.state import Queue, State
+from pickenv.sim.state import Queue, State, members, size
 
 RULES = ("wait", "urgent", "nearest", "savings", "neighbours")
 WAIT, URGENT, NEAREST, SAVINGS, NEIGHBOURS = range(len(RULES))
@@ -104,7 +103,7 @@ def act(env: PickingRuleEnvState, rule: int) -> float:
             _build_load(env.load, NEIGHBOURS if rule == WAIT else rule)
             close(env.load)
         _offer(env)
-    env.charged = unavoidable(env.load.state)
+    env.charged = unavoidable_cost(env.load.state)
     return charged_before - env.charged
 
 
@@ -150,7 +149,7 @@ def _offer(env: PickingRuleEnvState) -> None:
 @kernel
 def _build_load(load: PartialLoad, rule: int) -> float:
     """Build the rule's load, uncommitted, and return the minutes that its orders would take alone."""
-    gather(load, load.resource, len(load.candidates))
+    list_candidates(load, load.resource, len(load.candidates))
     chosen = 0
     alone = 0.0
     while chosen != NOBODY:
@@ -188,7 +187,7 @@ def _observe(env: PickingRuleEnvState) -> None:
     """Write the observation, for which each rule's load is built and discarded."""
     load, state = env.load, env.load.state
     unit = 1 / state.time_scale
-    gather(load, load.resource, 1)
+    list_candidates(load, load.resource, 1)
     picked = math.inf
     for index in members(state.picking):
         picked = min(picked, state.orders[index].ready)

@@ -10,7 +10,7 @@ from pickenv.envs.picking.previews import FEATURES as PREVIEW_FEATURES
 from pickenv.envs.picking.previews import preview_load, preview_offer
 from pickenv.envs.picking.trip_preview import TripPreview
 from pickenv.envs.state import EnvState
-from pickenv.sim.cost import unavoidable
+from pickenv.sim.cost import unavoidable_cost
 from pickenv.sim.events import advance, next_event
 from pickenv.sim.load_builder import add, close, open_load
 from pickenv.sim.offers import NOBODY, next_offer
@@ -71,7 +71,7 @@ def act(env: PickingEnvState, action: int) -> float:
             offer(env, _first_offer(env.load))
         else:  # pass
             offer(env, env.passes_to)
-        env.charged = unavoidable(env.load.state)
+        env.charged = unavoidable_cost(env.load.state)
     show(env)
     return charged_before - env.charged
 
@@ -156,6 +156,3 @@ def _fill_window(env: PickingEnvState) -> int:
             shown[slot] = at
             count = min(count + 1, len(shown))
     return count
-
-
-_offer, _show = offer, show  # SHIM

@@ -10,8 +10,7 @@ import numpy as np
 
 from pickenv.compiled import Bundle, Floats, Ints, Record, Table, array, kernel, table
 from pickenv.sim.neighbours import likely_ready
-from pickenv.sim.queues import members
-from pickenv.sim.state import State, fields
+from pickenv.sim.state import State, fields, members
 
 LOOKED_AT = 24  # orders of each queue, the most urgent
 MOST_ADDED = 5

@@ -7,15 +7,14 @@ fetched. Nothing here changes a result.
 
 from pickenv.compiled import Ints, kernel
 from pickenv.compiled.by_type import by_type
+from pickenv.compiled.intrinsics import prefetch, prefetch_rows
 from pickenv.compiled.lowering import bundle_at
-from pickenv.compiled.prefetch import prefetch, prefetch_rows
 from pickenv.envs.picking.observation import OVERALL, SLOT
 from pickenv.envs.picking.transition import PickingEnvState
 from pickenv.envs.shelves.transition import ShelfEnvState
 from pickenv.envs.state import EnvState
 from pickenv.sim.partial_load import PartialLoad, is_trip
-from pickenv.sim.queues import members
-from pickenv.sim.state import State
+from pickenv.sim.state import State, members
 
 STAGES = 6
 FEW = 3  # candidates, stops or lines: about as many as a step of `fulfillment` reads

@@ -11,7 +11,7 @@ import numpy as np
 import numpy.typing as npt
 
 from pickenv.compiled import Bundle, Floats, Ints, array, kernel
-from pickenv.compiled.atomics import increase, read, swap
+from pickenv.compiled.intrinsics import increase, read, swap
 from pickenv.compiled.lowering import bundle_at
 from pickenv.envs.backends import step
 from pickenv.envs.features import Mask, Observation

@@ -130,9 +130,6 @@ def render(warehouse: Warehouse, out: Path) -> str:
     return "\n".join(lines) + "\n"
 
 
-write_up = render  # SHIM
-
-
 def _section(warehouse: Warehouse, section: str) -> Iterator[str]:
     """Yield a section's lines. Keys that are not set, and delivery without addresses, are commented out."""
     groups = warehouse.sections[section]

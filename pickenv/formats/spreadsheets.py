@@ -1,1 +1,0 @@
-from pickenv.formats.text import csv_text as csv_text  # SHIM

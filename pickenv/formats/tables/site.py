@@ -1,3 +1,0 @@
-from pickenv.formats.tables.warehouse import Warehouse  # SHIM
-
-Site = Warehouse  # SHIM
