@@ -3,7 +3,7 @@ BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 LAYERS := baselines agents experiments
 
-.PHONY: pictures shipped compared demo results test oldest fuzz bounds lint style types layers
+.PHONY: pictures shipped compared demo results test docs coverage oldest fuzz bounds lint style types layers
 
 demo: .venv/core.stamp
 	$(BIN)/pickenv bench
@@ -22,30 +22,39 @@ pictures: .venv/core.stamp
 test: .venv/dev.stamp
 	$(BIN)/pytest -n 2
 
+coverage: .venv/dev.stamp
+	$(BIN)/pytest -n 2 $(addprefix --cov=,pickenv $(LAYERS)) --cov-report=term:skip-covered --cov-report=html:build/coverage
+
+docs: .venv/dev.stamp
+	$(BIN)/mkdocs build --strict --site-dir build/site
+
 # Installs a wheel beside exactly the lower bounds of pyproject.toml, and runs tests that reach each of them.
-OLDEST = golden.py stored.py public.py tables.py vrplib.py statistics.py bench_report.py sb3.py \
-	commands.py::test_bad_input_gets_one_line_and_status_2 pictures.py::test_the_least_instance_renders \
-	dispatch.py::test_pyvrp_finds_the_optimum_of_brute_force milp.py::test_the_set_partitioning_equals_brute_force \
-	cluster.py::test_seeds_train_on_a_table_and_come_back
+OLDEST = project/test_golden.py project/test_stored.py project/test_public.py formats/test_tables.py \
+	formats/test_vrplib.py experiments/test_statistics.py experiments/test_bench_report.py agents/test_sb3.py \
+	experiments/test_commands.py::test_bad_input_gets_one_line_and_status_2 \
+	rendering/test_rendering.py::test_the_least_instance_renders \
+	baselines/test_dispatch.py::test_pyvrp_finds_the_optimum_of_brute_force \
+	baselines/test_exact.py::test_the_set_partitioning_equals_brute_force \
+	experiments/test_cluster.py::test_seeds_train_on_a_table_and_come_back
 oldest: | build/oldest/bin/python
 	rm -rf build/lib
-	build/oldest/bin/pip install --quiet --no-compile hypothesis playwright psutil pytest \
+	build/oldest/bin/pip install --quiet --no-compile hypothesis playwright psutil pytest pytest-timeout \
 		$$(grep -oE '"[a-z0-9-]+>=[0-9.]+' pyproject.toml | sed 's/"//; s/>=/==/')
 	build/oldest/bin/pip install --quiet --no-build-isolation .
-	build/oldest/bin/pytest $(addprefix tests/test_,$(OLDEST))
+	build/oldest/bin/pytest $(addprefix tests/,$(OLDEST))
 
 build/oldest/bin/python:
 	$(PYTHON) -m venv build/oldest
 
 # Twenty times the fuzzing of `make test`, from a new seed. A failure prints its input.
 fuzz: .venv/dev.stamp
-	PICKENV_FUZZ=20 $(BIN)/pytest tests/test_fuzz_*.py
+	PICKENV_FUZZ=20 $(BIN)/pytest tests/*/test_fuzz_*.py
 
 # The property tests with every index of every kernel checked, on kernels that are cached apart.
-BOUNDS = bounds properties simulator noise rule_actions shelves_env baselines baselines_planners \
+BOUNDS = bounds properties simulator noise rule_actions shelves_env rules rolling_horizon \
 	fuzz_instances fuzz_plans fuzz_tables
 bounds: .venv/dev.stamp
-	NUMBA_BOUNDSCHECK=1 PICKENV_CACHE_DIR=build/bounds $(BIN)/pytest $(BOUNDS:%=tests/test_%.py)
+	NUMBA_BOUNDSCHECK=1 PICKENV_CACHE_DIR=build/bounds $(BIN)/pytest $(foreach name,$(BOUNDS),tests/*/test_$(name).py)
 
 lint: style types layers
 

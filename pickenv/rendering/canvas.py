@@ -1,4 +1,4 @@
-"""Colors, and smooth drawing with Pillow, which is many times quicker for a frame than matplotlib.
+"""Colours, and smooth drawing with Pillow, which is many times quicker for a frame than matplotlib.
 
 A hue stands for a worker or a batch, a shape for a state, and a shade for a stage.
 """
@@ -17,15 +17,16 @@ HUES = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#332288", "#9999
 SHADES = ("#26334d", "#56709c", "#8fa5c9", "#c3cfe4")
 INK, MUTED, FAINT, RACK, PANEL, PAPER = "#1c2430", "#566070", "#aab2bd", "#dde2e8", "#f4f6f8", "#ffffff"
 LATE = "#c8400a"
+PALETTE = {name.lower(): colours for name, colours in list(vars().items()) if name.isupper()}  # for HTML
 
 
 def hue(number: int) -> str:
-    """Return the color of the worker or the batch with this number."""
+    """Return the colour of the worker or the batch with this number."""
     return HUES[number % len(HUES)]
 
 
 def paler(colour: str, share: float = 0.6) -> str:
-    """Return a color mixed with this share of white."""
+    """Return a colour mixed with this share of white."""
     return "#" + bytes(round(part + (255 - part) * share) for part in bytes.fromhex(colour[1:])).hex()
 
 

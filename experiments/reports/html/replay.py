@@ -25,7 +25,7 @@ def page(panels: Panels) -> str:
         "ticks": panels.ticks,
         "most": {"backlog": panels.most_backlog, "cost": panels.most_cost},
         "kinds": KINDS,
-        "colours": {name.lower(): value for name, value in vars(canvas).items() if name.isupper()},
+        "colours": canvas.PALETTE,
     }
     return render("replay.html", title=panels.title, timeline=panels.sides[0].timeline, data=data)
 

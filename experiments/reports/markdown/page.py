@@ -31,7 +31,7 @@ METHOD = f"""\
   sign-flip test of the paired differences. That takes at least 6 seeds. The column *p* gives the test's
   p-value, with no correction for multiple comparisons.
 - **Time.** A decision is one batch or one trip. Its time is CPU time, without compilation or the checker.
-- **Names.** A picking method without a plus uses the default [dispatch rule](../baselines/index.md#dispatch).
+- **Names.** A picking method without a plus uses the default [dispatch rule](../baselines/dispatch.md).
   `agent:think=N` is the shipped agent with search at decision time.
 - **Agents.** Each agent is one training run, whose checkpoint was chosen on other seeds than these. PPO with
   `actions="rules"` is measured on [that mode's page](../environments/rule-actions.md).
@@ -148,7 +148,7 @@ def _unseen(section: Section) -> Iterator[str]:
     yield "## Away from the training conditions"
     yield _prose(
         "These settings test how the agents generalize, so no agent is retrained. `tuned` has "
-        "[weights of its own](../baselines/index.md#tuned) for each size of `fulfillment`. That "
+        "[weights of its own](../baselines/rules.md#tuned) for each size of `fulfillment`. That "
         "environment's agent was [trained on busier days](../guides/train.md#the-shipped-agents) than the "
         "default."
     )
