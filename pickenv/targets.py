@@ -75,7 +75,8 @@ class Overridden(Scenario):
 
     def __post_init__(self) -> None:
         vars(self).update({key: getattr(self.scenario, key) for key in ("name", "env_id", "idling")})
-        replace(self.scenario.draw(0), **dict(self.changes))  # validates here, so that a draw need not
+        checked = replace(self.scenario.draw(0), **dict(self.changes))  # validates, so that a draw need not
+        vars(self)["changes"] = tuple((key, getattr(checked, key)) for key, _ in self.changes)
 
     def draw(self, seed: int) -> Instance:
         """Draw the underlying scenario's instance, and apply the changes to it."""

@@ -56,7 +56,7 @@ def copied(tmp_path):
 def recipe(target):
     makefile = (ROOT / "Makefile").read_text(encoding="utf-8")
     options, flagship = (
-        re.search(f"{name} :?= (.*)", makefile)[1] for name in (f"{target}: HYPERPARAMETERS", "FLAGSHIP")
+        re.search(f"{name} :?= (.*)", makefile)[1] for name in (f"{target}: RECIPE", "FLAGSHIP")
     )
     return options.replace("$(FLAGSHIP)", flagship)
 

@@ -74,8 +74,8 @@ def test_a_method_that_plans_trips_too_is_followed_exactly(pickers):
     class Oracle(Planner):
         duty = "both"
 
-        def plan(self, simulator, episode):
-            episode.note, episode.bound = "recalled", 1.5
+        def plan(self, simulator, context):
+            context.note, context.bound = "recalled", 1.5
             return wanted
 
     result = play([Oracle()], Simulator(instance), SolveContext(0, None, tuned.choose(instance)))

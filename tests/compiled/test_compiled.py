@@ -104,11 +104,11 @@ import numba, numpy as np
 numba.njit(lambda: 0)()  # so that numba has loaded all that it needs itself
 {change}
 from pickenv.compiled import table
-from pickenv.sim import queues, state
+from pickenv.sim import state
 orders, queue = table(state.ORDER, 2), state.Queue(slots=np.zeros(2, np.int64))
 orders.deadline = 5, 3
-queues.enter(queue, orders, 0), queues.enter(queue, orders, 1)
-print(queue.slots, len(queues.enter.signatures))
+state.enter(queue, orders, 0), state.enter(queue, orders, 1)
+print(queue.slots, len(state.enter.signatures))
 """
     settings = os.environ | {"PICKENV_CACHE_DIR": str(tmp_path)}
     assert subprocess.check_output([sys.executable, "-c", program], env=settings).strip() == b"[1 0] 1"

@@ -52,7 +52,7 @@ def test_encodings_and_line_ends(encoding, end):
     Path("orders.toml").write_bytes(f"# Entrepôt{end}[layout]{end}spacing = 2.5{end}".encode(encoding))
     instance = load(CLEAN.replace("\n", end), encoding).draw(0)
     assert list(instance.orders) == ORDERS
-    assert instance.orders.legend.skus == ("Café", "0042")
+    assert instance.orders.names.skus == ("Café", "0042")
     assert instance.layout == Aisles(9, 13.0, 2.5)
 
 
@@ -91,13 +91,13 @@ def test_habits_of_saving(text):
 def test_date_spellings(spelling):
     [order] = column("arrival", spelling)
     assert order.release == 845
-    assert pickenv.load("orders.csv").draw(0).orders.legend.midnight.date() == date(2026, 3, 25)
+    assert pickenv.load("orders.csv").draw(0).orders.names.midnight.date() == date(2026, 3, 25)
 
 
 @pytest.mark.parametrize("sku", ["\u201eFuß\u201c für", "CAFÉ\u2122 crème brûlée"])
 def test_windows_text_that_is_partly_utf8_by_chance(sku):
     with notices.sent_to((told := []).append):
-        assert load(CLEAN.replace("Café", sku), "cp1252").draw(0).orders.legend.skus == (sku, "0042")
+        assert load(CLEAN.replace("Café", sku), "cp1252").draw(0).orders.names.skus == (sku, "0042")
     assert "taken for Windows-1252" in str(told)
 
 

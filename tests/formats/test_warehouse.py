@@ -52,7 +52,7 @@ def test_init_keeps_an_edited_file_and_records_settings(run):
     assert Path("walk.toml").read_text() == "# mine"
     run("init walk.csv --force --set pickers=5 --set pickers.max_items=none --set columns.sku=none")
     assert [picker.max_items for picker in pickenv.load("walk.csv").draw(0).pickers] == [None] * 5
-    assert pickenv.load("walk.csv").draw(0).orders.legend.skus is None
+    assert pickenv.load("walk.csv").draw(0).orders.names.skus is None
 
 
 def test_every_key_is_in_the_template_and_the_manual():
@@ -184,7 +184,7 @@ def test_pick_lists_follow_the_walk_and_keep_names_as_text(run, routing, positio
 
 def test_names_survive_a_trip_to_another_process():
     day = pickenv.load("walk.csv").draw(0)
-    assert pickle.loads(pickle.dumps(day)).orders.legend == day.orders.legend
+    assert pickle.loads(pickle.dumps(day)).orders.names == day.orders.names
 
 
 def test_no_output_replaces_the_orders(run):
