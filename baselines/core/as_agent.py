@@ -90,6 +90,7 @@ class Follower:
         self._wanted: list[int] | None = None  # the orders of the load at hand, in the sequence to add them
 
     def __call__(self, observation: Any = None, info: Any = None) -> int:
+        """Return the next action. It is read off the environment, so the arguments are not used."""
         env = self._env
         if env.simulator.done:
             return 0

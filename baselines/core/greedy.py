@@ -58,6 +58,7 @@ class Rule(Bundle):
         )
 
     def __call__(self, simulator: Simulator) -> None:
+        """Give each idle resource the load that the rule builds for it."""
         decide(self)
 
 

@@ -27,6 +27,7 @@ class ShelfFollower:
         self._resets, self._warned = -1, False
 
     def __call__(self, observation: Any = None, info: Any = None) -> int:
+        """Return the next action. It is read off the environment, so the arguments are not used."""
         slots = self._env.slots
         if not slots:
             return 0

@@ -64,6 +64,7 @@ class Replanning:
         self._complete = False
 
     def __call__(self, simulator: Simulator) -> None:
+        """Plan again if the plan is out of date, and commit the loads whose time has come."""
         state = state_of(simulator)
         while True:
             if self._is_stale(simulator):

@@ -25,18 +25,22 @@ class Day(NamedTuple):
 
     @property
     def travel(self) -> tuple[float, float]:
+        """The minutes of walking, without batching and with it."""
         return self.single_travel, self.batched_travel
 
     @property
     def setup(self) -> tuple[float, float]:
+        """The minutes of set-up, without batching and with it."""
         return PICKER.setup * self.orders, PICKER.setup * self.batches
 
     @property
     def total(self) -> tuple[float, float]:
+        """The sum of both, without batching and with it."""
         return self.travel[0] + self.setup[0], self.travel[1] + self.setup[1]
 
     @property
     def saved(self) -> float:
+        """The minutes that batching saves."""
         return self.total[0] - self.total[1]
 
 
