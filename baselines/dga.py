@@ -7,9 +7,9 @@ DGA fills one batch after another until the item goal is met. It always adds the
 to those already in the batch. RDGA adds a random order instead. The paper's functions are here:
 
 - `best_order` is `best_order` below. The scores that it compares, and the choice of an item for each
-  position, come from `allocate` in `pickenv/shelves/batching.py`, which the environment shares.
-- `compute_picklists` is `close_batch` there. It sorts each zone's items by aisle and row, and starts a new
-  picklist wherever the container would overflow.
+  position, come from `allocate` in `pickenv/shelves/scores.py`, which the environment shares.
+- `compute_picklists` is `picklists_length` in `pickenv/shelves/picklists.py`. It takes each zone's items by
+  aisle and row, and starts a new picklist wherever the container would overflow.
 
 What we decided:
 
@@ -28,6 +28,7 @@ from pickenv.baselines.core.method import ShelfSolver
 from pickenv.compiled import Ints, kernel, random
 from pickenv.shelves import ShelfInstance, ShelfPlan
 from pickenv.shelves.batching import add_order, begin, close_batch, has_room
+from pickenv.shelves.scores import score
 from pickenv.shelves.state import NONE, ShelfState
 
 
@@ -45,9 +46,9 @@ def distance_greedy(state: ShelfState, shuffled: Ints, stop_at_goal: bool) -> No
 def best_order(state: ShelfState) -> int:
     """Return the order in the pool whose items are nearest to the open batch, on average."""
     best, least = NONE, math.inf
-    for order in range(len(state.scores)):
-        if state.scores[order] < least:
-            best, least = order, state.scores[order]
+    for order, lower_bound in enumerate(state.pool.bounds):
+        if lower_bound < least and score(state, order) < least:
+            best, least = order, score(state, order)
     return best
 
 
@@ -99,7 +100,5 @@ class Random(ShelfSolver):
 
 
 def _begin_at_random(instance: ShelfInstance, seed: int) -> tuple[ShelfState, random.Random]:
-    """Return a state that keeps no scores, and a stream other than the one that drew the instance."""
-    state = begin(instance)
-    state.skips_scores = True
-    return state, random.Random(random.derive("shelves", seed))
+    """Return a new state, and a stream other than the one that drew the instance."""
+    return begin(instance), random.Random(random.derive("shelves", seed))

@@ -1,4 +1,4 @@
-"""Processor instructions that numba does not offer: atomic operations, and prefetching.
+"""Processor instructions that numba does not offer: atomic operations, prefetching and block operations.
 
 A thread that reads a number atomically sees all that its writer did before. A prefetch asks for memory ahead
 of its use. It reads nothing, so any row may be asked for, and in plain Python it does nothing.
@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from llvmlite import ir
 from numba.core import cgutils, types
+from numba.cpython.unsafe.numbers import trailing_zeros
 from numba.extending import intrinsic, overload
 from numba.np.numpy_support import as_dtype
 
@@ -101,3 +102,64 @@ def _span(typing: Any, base: Any, offset: Any, size: Any) -> Any:
         ask(builder.sub(args[2], WORD(1)))
 
     return types.void(base, types.int64, types.int64), lower
+
+
+def copy_rows(source: Table, target: Table, count: int) -> None:
+    """Copy the first `count` rows of an array to another of the same type, as one block of memory."""
+    target[:count] = source[:count]
+
+
+@overload(copy_rows)
+def _copy_rows(source, target, count):  # type: ignore[no-untyped-def]
+    return lambda source, target, count: _copy_block(source[:count], target[:count])
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def _copy_block(typing: Any, source: Any, target: Any) -> Any:
+    def lower(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        origin = context.make_array(source)(context, builder, args[0])
+        goal = context.make_array(target)(context, builder, args[1])
+        cgutils.raw_memcpy(builder, goal.data, origin.data, goal.nitems, goal.itemsize)
+
+    return types.void(source, target), lower
+
+
+FLAGS = 64  # that `nonzero` tests at once
+
+
+def nonzero(flags: Ints, size: int, found: Ints) -> int:
+    """List the indices of the first `size` flags that are set in `found`, and return their number.
+
+    The flags are of type int8, and their array must be at least `FLAGS` longer than `size`.
+    """
+    indices = np.flatnonzero(flags[:size])
+    found[: len(indices)] = indices
+    return len(indices)
+
+
+@overload(nonzero, jit_options={"forceinline": True})
+def _nonzero(flags, size, found):  # type: ignore[no-untyped-def]
+    def compiled(flags, size, found):  # type: ignore[no-untyped-def]
+        count = 0
+        for first in range(0, size, FLAGS):
+            bits = _as_bits(flags, first)
+            if size - first < FLAGS:
+                bits &= (1 << (size - first)) - 1
+            while bits:
+                found[np.uint64(count)] = first + trailing_zeros(bits)
+                count += 1
+                bits &= bits - 1
+        return count
+
+    return compiled
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def _as_bits(typing: Any, flags: Any, first: Any) -> Any:
+    def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        block = ir.VectorType(ir.IntType(8), FLAGS)
+        start = builder.gep(context.make_array(flags)(context, builder, args[0]).data, [args[1]])
+        loaded = builder.load(builder.bitcast(start, block.as_pointer()), align=1)
+        return builder.bitcast(builder.icmp_signed("!=", loaded, block([0] * FLAGS)), WORD)
+
+    return types.int64(flags, types.int64), lower

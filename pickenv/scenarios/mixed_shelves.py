@@ -13,7 +13,7 @@ from pickenv.compiled.random import Random, below, exponential
 from pickenv.errors import InputError, require_choice, require_whole
 from pickenv.model import limits
 from pickenv.scenarios.base import Scenario
-from pickenv.shelves.model import ITEM, Metric, Numbered, ShelfInstance
+from pickenv.shelves.model import ITEM, Metric, Numbered, ShelfInstance, unchecked_instance
 
 ITEMS_PER_ARTICLE = 3
 VOLUME_SCALE = 20.0  # of a gamma distribution of shape 2
@@ -92,10 +92,10 @@ def generate(
     starts = np.zeros(orders + 1, np.int64)
     pool = stock["article"].astype(np.int64)
     _draw_orders(random, starts, pool)
-    return ShelfInstance(
+    return unchecked_instance(
         volumes=volumes,
         items=stock,
-        positions=pool[: starts[-1]],
+        positions=pool[: starts[-1]].copy(),
         starts=starts,
         article_ids=Numbered("article", len(volumes)),
         item_ids=Numbered("warehouse-item", items),

@@ -1,7 +1,8 @@
 """An instance of mixed shelves, and a plan for one. Both refer to things by their index in the instance."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import MISSING, dataclass, field
+from dataclasses import fields as dataclass_fields
 from typing import Any, ClassVar, Literal, TypeAlias, get_args
 
 import numpy as np
@@ -221,6 +222,20 @@ class ShelfPlan:
     """
 
     batches: tuple[ShelfBatch, ...]
+
+
+def unchecked_instance(**fields: Any) -> ShelfInstance:
+    """Make an instance without validation, which keeps resets cheap. The caller vouches for the fields."""
+    instance = object.__new__(ShelfInstance)
+    vars(instance).update(_DEFAULTS, **fields)
+    for values in (instance.volumes, instance.items, instance.positions, instance.starts):
+        values.flags.writeable = False
+    return instance
+
+
+_DEFAULTS = {
+    each.name: each.default for each in dataclass_fields(ShelfInstance) if each.default is not MISSING
+}
 
 
 def _frozen(name: str, given: Any, dtype: np.dtype[Any], most: int) -> Any:

@@ -1,30 +1,82 @@
-"""The state of a plan for mixed shelves while it is being built. The kernels of `batching.py` change it."""
+"""The state of a plan for mixed shelves while it is being built. The kernels of `batching.py` change it.
+
+It holds only the articles that some order wants. A *copy* is an item of such an article. A copy's *reach* is
+its distance from the nearest of the depot and the open batch's items in its zone.
+"""
 
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
-from pickenv.compiled import Bundle, Floats, Ints, Table, array, kernel, table
-from pickenv.shelves.model import ShelfBatch, ShelfInstance, ShelfPlan, int_fields
+from pickenv.compiled import Bundle, Floats, Ints, Table, array
+from pickenv.shelves.model import ShelfBatch, ShelfPlan, int_fields
 
 NONE = -1
-TAKEN = -1  # the `reach` of a copy that is allocated. No distance is less, so nothing brings it back
+TAKEN = -1  # the reach of a copy that is allocated. No distance is less, so nothing brings it back
+OUT_OF_REACH = 2**31 - 1  # as a mask, it also turns TAKEN into itself
 
-# A copy is an item, its `source`, of an ordered article. Its `reach` is the distance to the nearest of
-# the depot and the open batch's items in its zone. `next` links those items by aisle and row.
-COPY = int_fields("source", "article", "zone", "aisle", "row", "reach", "next")
-# An article's spans in `stock` and in `buyers`, and whether some order wants it more than once.
-ARTICLE = int_fields("first_copy", "end_copy", "first_buyer", "end_buyer", "repeated")
-# A zone's span in `copies`, and the open batch there: its first copy, its items, and its picklists' length.
-ZONE = np.dtype([(name, np.int64) for name in ("first_copy", "end_copy", "head", "items", "distance")])
+# `source` is the item's index in the instance, and `spot` its index in the arrays that go zone by zone.
+COPY = int_fields("source", "spot", "zone", "aisle", "row")
+ARTICLE = np.dtype(
+    [
+        ("volume", "f8"),
+        ("first_copy", "i4"),  # its span in `copies`
+        ("end_copy", "i4"),
+        ("first_position", "i4"),  # the head of the linked list of the positions that want it
+        ("repeated", "i4"),  # whether one order wants it more than once
+    ]
+)
+POSITION = np.dtype(
+    [
+        ("order", "i4"),
+        ("article", "i4"),
+        ("next", "i4"),  # the next position that wants the same article
+        ("copy", "i4"),  # the copy that it would get
+        ("reach", "i4"),  # that copy's reach, for which the order's earlier copies count as in the batch
+        ("least_reach", "i4"),  # a lower bound on `reach`, which holds even while the order is stale
+    ]
+)
+ORDER = np.dtype(
+    [
+        ("score", "f8"),  # the mean `reach` of its positions
+        ("added", "i8"),  # the distance that it would add to the open batch
+        ("priced_at", "i4"),  # `items_taken` when `added` was computed, or NONE
+        ("stale", "i4"),  # whether `score` and its positions' `copy` and `reach` may be out of date
+        ("first_position", "i4"),
+        ("end_position", "i4"),
+    ]
+)
+ZONE = np.dtype(
+    [
+        ("distance", "i8"),  # the length of the open batch's picklists in it
+        ("first_spot", "i4"),
+        ("end_spot", "i4"),
+        ("head", "i4"),  # the first of the open batch's `stops` in it
+        ("items", "i4"),  # their number
+        ("changed_at", "i8"),  # `items_taken` when it got the last of them
+    ]
+)
+# An item of the open batch. `next` links those of one zone by aisle, row and `source`.
+STOP = np.dtype([("volume", "f8"), *int_fields("source", "aisle", "row", "next").descr])
 PICK = int_fields("source", "picklist", "batch")  # an item of a closed batch
 CHOICE = int_fields("order", "batch")  # an order that is taken
+
+
+class Pool(Bundle):
+    """What is known of each order's score. `scores.py` says how it is kept."""
+
+    orders: Table = array(ORDER)
+    bounds: Floats = array(np.float64)  # a lower bound on each order's score; infinite once it is taken
+    positions: Table = array(POSITION)
+    nearest: Ints = array(np.int32)  # the least reach of each article's copies; OUT_OF_REACH if `repeated`
 
 
 class ShelfState(Bundle):
     """An instance, its closed batches and its open batch.
 
-    After `load`, `batching.restart` opens the first batch. A deep copy shares the arrays that never change.
+    `loading.load` fills it, and `batching.restart` opens the first batch. The tables of orders and zones
+    have a row for each. The others may have rows to spare, so that the next instance can use them too.
     """
 
     goal: int
@@ -33,24 +85,23 @@ class ShelfState(Bundle):
     first_row: int
     last_row: int
     corrected: bool
-    volumes: Floats = array(np.float64)
-    positions: Ints = array(np.int64)
-    starts: Ints = array(np.int64)
+    position_count: int
+    article_count: int
     articles: Table = array(ARTICLE)
-    stock: Ints = array(np.int64)  # the copies of each article, by item
-    buyers: Ints = array(np.int64)  # the orders that want each article
+    copies: Table = array(COPY)  # article by article, and within one by item
 
-    copies: Table = array(COPY)  # zone by zone
+    # The copies once more, zone by zone. With an array for each field, vector instructions can scan a zone.
+    spot_aisles: Ints = array(np.int32)
+    spot_rows: Ints = array(np.int32)
+    spot_articles: Ints = array(np.int32)
+    reaches: Ints = array(np.int32)
+
     zones: Table = array(ZONE)
-    scores: Floats = array(np.float64)  # DGA's score of each order; infinite once it is taken
-    nearest: Ints = array(np.int32)  # the least reach among each article's copies
-    opening_scores: Floats = array(np.float64)  # both as they were when the batch was opened
-    opening_nearest: Ints = array(np.int32)
-    skips_scores: bool  # saves updating `scores`, for a method that does not read them
-    stale: Ints = array(np.int64)  # the orders whose score may have changed
-    stale_count: int
-    is_stale: Ints = array(np.int8)
-    allocation: Ints = array(np.int64)  # the copies of the order that `allocate` saw last
+    stops: Table = array(STOP)
+    pool: Pool
+    opening_pool: Pool  # as it was when the batch was opened
+    flags: Ints = array(np.int8)  # scratch, for the orders or for the spots of one zone
+    found: Ints = array(np.int32)  # scratch, for the indices of those that are flagged
 
     orders_taken: int  # these two count the open batch too
     items_taken: int
@@ -63,38 +114,13 @@ class ShelfState(Bundle):
     choices: Table = array(CHOICE)
     picks: Table = array(PICK)
 
-    def load(self, instance: ShelfInstance) -> None:
-        """Take on another instance, of any size. The state keeps its address."""
-        self.goal, self.batch_orders = instance.goal, instance.batch_orders
-        self.container = instance.container
-        self.corrected = instance.metric == "corrected"
-        self.first_row, self.last_row = instance.rows
-        self.skips_scores = False
-        self.volumes, self.positions, self.starts = instance.volumes, instance.positions, instance.starts
-        orders, articles, positions = len(instance.order_ids), len(instance.volumes), len(instance.positions)
-        ordered = np.zeros(articles, np.bool_)
-        ordered[instance.positions] = True
-        wanted = np.flatnonzero(ordered[instance.items["article"]])
-        self.articles = table(ARTICLE, articles)
-        self.zones = table(ZONE, len(instance.zone_ids))
-        self.copies = table(COPY, len(wanted))
-        self.stock = np.empty(len(wanted), np.int64)
-        self.buyers = np.empty(positions, np.int64)
-        self.scores, self.opening_scores = np.empty(orders), np.empty(orders)
-        self.nearest, self.opening_nearest = np.zeros(articles, np.int32), np.zeros(articles, np.int32)
-        self.stale, self.is_stale = np.empty(orders + 1, np.int64), np.zeros(orders, np.int8)
-        self.allocation = np.empty(np.diff(instance.starts).max(), np.int64)
-        self.choices = table(CHOICE, orders)
-        self.picks = table(PICK, positions)
-        _index_copies(self, instance.items.take(wanted).view(np.recarray), wanted)
-        _index_buyers(self)
-        for fixed in ("articles", "stock", "buyers"):
-            self._held[fixed].flags.writeable = False
+    def __init__(self) -> None:
+        super().__init__(pool=Pool(), opening_pool=Pool())
 
     def plan(self) -> ShelfPlan:
         """Return the plan of the closed batches."""
-        choices = self.choices[: self.orders_taken - self.open_orders]
-        picks = self.picks[: self.items_taken - self.open_items]
+        choices = np.asarray(self.choices)[: self.orders_taken - self.open_orders]
+        picks = np.asarray(self.picks)[: self.items_taken - self.open_items]
         items, orders = picks["source"].tolist(), choices["order"].tolist()
         picklists: list[list[tuple[int, ...]]] = [[] for _ in range(self.batches)]
         batch_of = picks["batch"].tolist()
@@ -104,56 +130,6 @@ class ShelfState(Bundle):
         return ShelfPlan(tuple(ShelfBatch(tuple(orders[a:b]), tuple(lists)) for (a, b), lists in spans))
 
 
-def _runs(numbers: Ints, count: int) -> list[tuple[int, int]]:
+def _runs(numbers: Any, count: int) -> list[tuple[int, int]]:
     """Return the start and the end of the run of each number below `count`, in sorted `numbers`."""
     return list(pairwise(np.searchsorted(numbers, np.arange(count + 1)).tolist()))
-
-
-@kernel
-def _index_copies(state: ShelfState, items: Table, indices: Ints) -> None:
-    """Fill `copies` by zone and `stock` by article, with two counting sorts."""
-    for item in items:
-        state.zones[item.zone].end_copy += 1
-        state.articles[item.article].end_copy += 1
-    _lay_out(state.zones)
-    _lay_out(state.articles)
-    for index in range(len(items)):
-        item = items[index]
-        zone = state.zones[item.zone]
-        article = state.articles[item.article]
-        copy = state.copies[zone.end_copy]
-        copy.source, copy.article, copy.zone = indices[index], item.article, item.zone
-        copy.aisle, copy.row = item.aisle, item.row
-        state.stock[article.end_copy] = zone.end_copy
-        zone.end_copy += 1
-        article.end_copy += 1
-
-
-@kernel
-def _lay_out(groups: Table) -> None:
-    """Turn the counts in `end_copy` into empty spans with room for that many."""
-    total = 0
-    for group in groups:
-        count = group.end_copy
-        group.first_copy = group.end_copy = total
-        total += count
-
-
-@kernel
-def _index_buyers(state: ShelfState) -> None:
-    """Fill `buyers` by article with a counting sort, and mark the articles that an order repeats."""
-    for wanted in state.positions:
-        state.articles[wanted].end_buyer += 1
-    total = 0
-    for article in state.articles:
-        count = article.end_buyer
-        article.first_buyer = article.end_buyer = total
-        total += count
-    for order in range(len(state.scores)):
-        for wanted in state.positions[state.starts[order] : state.starts[order + 1]]:
-            article = state.articles[wanted]
-            if article.end_buyer > article.first_buyer and state.buyers[article.end_buyer - 1] == order:
-                article.repeated = True
-            else:
-                state.buyers[article.end_buyer] = order
-                article.end_buyer += 1

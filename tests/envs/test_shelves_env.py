@@ -16,6 +16,7 @@ from pickenv.envs.env import env_state_of
 from pickenv.experiments.cli import main
 from pickenv.scenarios.mixed_shelves import generate
 from pickenv.shelves.model import ITEM
+from pickenv.shelves.scores import allocate
 
 ID = "pickenv/MixedShelves-v0"
 SEEDS = st.integers(0, 2**32)
@@ -69,7 +70,11 @@ def test_any_actions_make_a_plan_that_the_checker_scores_alike(seed, window):
     for _ in range(2):
         (obs, info), earned, over = env.reset(seed=0), 0.0, False
         while not over:
-            scores = env_state_of(env).state.scores
+            state = copy.deepcopy(env_state_of(env).state)
+            scores = state.pool.bounds
+            for order in np.flatnonzero(np.isfinite(scores)).tolist():
+                allocate(state, order)
+                scores[order] = state.pool.orders[order].score
             assert env.slots == np.argsort(scores, kind="stable")[: len(env.slots)].tolist()
             assert len(env.slots) in (0, min(env.window, np.isfinite(scores).sum()))
             legal, seen = np.flatnonzero(info["action_mask"]), env.features.by_name(obs)

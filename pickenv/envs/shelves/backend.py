@@ -9,8 +9,9 @@ from pickenv.envs.state import EnvState
 from pickenv.model import limits
 from pickenv.rendering import Moment
 from pickenv.scenarios import Scenario
-from pickenv.shelves import ShelfInstance, ShelfPlan, batching
+from pickenv.shelves import ShelfInstance, ShelfPlan, batching, loading
 from pickenv.shelves.checker import METRICS
+from pickenv.targets import Recorded
 
 
 class ShelfBackend(EnvBackend):
@@ -24,16 +25,16 @@ class ShelfBackend(EnvBackend):
         super().__init__(scenario, window, idling)
         self._by_orders = transition.ShelfEnvState(window, scenario.most_orders)
         self._state = self._by_orders.state
-        self._instance: ShelfInstance | None = None
+        self._instance: ShelfInstance | None = None  # a generated one is large, and drawn again on request
 
     def start(self, seed: int) -> EnvState:
         """Return the first state of this seed's instance."""
         instance = self.scenario.draw(seed)
         if instance is not self._instance:
-            self._state.load(instance)
+            loading.load(self._state, instance)
             width_and_depth = sum(last - first for first, last in (instance.rows, instance.aisles))
             self._by_orders.walk = max(1.0, width_and_depth / 4)
-            self._instance = instance
+            self._instance = instance if isinstance(self.scenario, Recorded) else None
         batching.restart(self._state)
         transition.start(self._by_orders)
         return self._by_orders
@@ -49,8 +50,10 @@ class ShelfBackend(EnvBackend):
         counts = (state.orders_taken, state.picklists, state.batches)
         return np.array((state.distance, state.items_taken, per_item, *counts), np.float64)
 
-    def instance(self) -> ShelfInstance | None:
+    def instance(self) -> ShelfInstance:
         """Return the episode's instance."""
+        if self._instance is None:
+            self._instance = self.scenario.draw(self.seed)
         return self._instance
 
     def plan(self) -> ShelfPlan:
@@ -68,11 +71,7 @@ class ShelfBackend(EnvBackend):
 
     def moment(self) -> Moment:
         """Return the open batch's orders and items, for a picture."""
-        items = []
-        for copy, count in np.asarray(self._state.zones)[["head", "items"]].tolist():
-            for _ in range(count):
-                source, copy = np.asarray(self._state.copies)[["source", "next"]][copy].item()
-                items.append(source)
+        items = np.asarray(self._state.stops)["source"][: self._state.open_items].tolist()
         return Moment(load=self.load(), items=items)
 
 

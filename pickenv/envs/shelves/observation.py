@@ -1,7 +1,7 @@
 """The observation of mixed shelves.
 
 Each field of the named tuples is one feature, with its unit and its meaning. Trained agents store the fields'
-names, so these never change. An order's `price` is its score in DGA (see `pickenv.shelves.batching`). The
+names, so these never change. An order's `price` is its score in DGA (see `pickenv.shelves.scores`). The
 unit "walk" is a quarter of a zone's width and depth together, about the mean distance from depot to item.
 """
 
@@ -9,7 +9,8 @@ from typing import Annotated, NamedTuple
 
 from pickenv.compiled import Ints, kernel
 from pickenv.envs.features import Features, Observation, put
-from pickenv.shelves.batching import added_distance, order_size
+from pickenv.shelves.batching import added_distance
+from pickenv.shelves.scores import positions_of, score
 from pickenv.shelves.state import ShelfState
 
 
@@ -50,7 +51,7 @@ OVERALL, SLOT = len(FEATURES.overall), len(FEATURES.slot)
 @kernel(short_loops=True)
 def observe(observation: Observation, state: ShelfState, shown: Ints, walk: float) -> int:
     """Write the global features and a row for each order that is shown, and return where they end."""
-    put(observation, 0, _overall(state, state.scores[shown[0]] if len(shown) else 0.0, walk))
+    put(observation, 0, _overall(state, score(state, shown[0]) if len(shown) else 0.0, walk))
     for slot in range(len(shown)):
         put(observation, OVERALL + slot * SLOT, _slot(state, shown[slot], walk))
     return OVERALL + len(shown) * SLOT
@@ -59,7 +60,7 @@ def observe(observation: Observation, state: ShelfState, shown: Ints, walk: floa
 @kernel(short_loops=True, inline=True)
 def _overall(state: ShelfState, best_score: float, walk: float) -> Overall:
     missing = max(0, state.goal - state.items_taken)
-    orders = len(state.scores)
+    orders = len(state.pool.orders)
     zones = 0
     for zone in state.zones:
         zones += zone.items > 0
@@ -70,7 +71,7 @@ def _overall(state: ShelfState, best_score: float, walk: float) -> Overall:
         goal_met=1.0 * (missing == 0),
         missing=missing / max(1, state.goal),
         missing_items=missing / 10,
-        missing_batches=missing * orders / (state.batch_orders * len(state.positions)),
+        missing_batches=missing * orders / (state.batch_orders * state.position_count),
         pool=1 - state.orders_taken / orders,
         best_price=2 * best_score / walk,
     )
@@ -79,19 +80,20 @@ def _overall(state: ShelfState, best_score: float, walk: float) -> Overall:
 @kernel(short_loops=True, inline=True)
 def _slot(state: ShelfState, order: int, walk: float) -> Slot:
     added = added_distance(state, order)
-    items = order_size(state, order)
+    positions = positions_of(state, order)
+    items = len(positions)
     volume = 0.0
     new_zones = company = depth = 0
-    for position in range(items):
-        copy = state.copies[state.allocation[position]]
-        volume += state.volumes[copy.article]
+    for position in positions:
+        copy = state.copies[position.copy]
+        volume += state.articles[position.article].volume
         new_zones += state.zones[copy.zone].items == 0
         company += state.zones[copy.zone].items
         depth += abs(copy.aisle) + abs(copy.row)
     return Slot(
         present=1.0,
-        price=2 * state.scores[order] / walk,
-        opening_price=2 * state.opening_scores[order] / walk,
+        price=2 * score(state, order) / walk,
+        opening_price=2 * state.opening_pool.orders[order].score / walk,
         added=added / (2 * walk),
         added_an_item=added / (items * walk),
         size=items / 4,

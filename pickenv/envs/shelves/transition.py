@@ -9,7 +9,10 @@ from pickenv.envs.features import Mask
 from pickenv.envs.shelves.observation import FEATURES, observe
 from pickenv.envs.state import EnvState
 from pickenv.shelves.batching import add_order, close_batch, has_room
+from pickenv.shelves.scores import contenders, score
 from pickenv.shelves.state import ShelfState
+
+MARGIN = 1.1  # a factor on a score. It changes only how quickly the window is filled
 
 
 class ShelfEnvState(EnvState):
@@ -18,6 +21,7 @@ class ShelfEnvState(EnvState):
     state: ShelfState
     walk: float  # the observation's unit of distance
     shown: Ints = array(np.int64)  # the orders in the first `count` slots, by score
+    scores: Floats = array(np.float64)  # the score of each of those
     is_shown: Mask = array(np.int8)  # of each order
 
     def __init__(self, window: int, orders: int) -> None:
@@ -26,6 +30,7 @@ class ShelfEnvState(EnvState):
             observation=np.zeros(FEATURES.size(window), np.float32),
             mask=np.zeros(window + 1, np.int8),
             shown=np.zeros(window, np.int64),
+            scores=np.zeros(window),
             is_shown=np.zeros(orders, np.int8),
         )
 
@@ -74,54 +79,55 @@ def _show(env: ShelfEnvState) -> None:
         env.observation[at] = 0
 
 
-@kernel
+@kernel(short_loops=True)
 def _fill_window(env: ShelfEnvState, may_add: bool) -> None:
     """Fill the window with the orders of the lowest scores, in sequence, or empty it if none may be added.
 
     The last window's orders are inserted first. They are nearly in sequence, and few others get past them.
     """
-    scores = env.state.scores
-    shown, is_shown = env.shown, env.is_shown
+    state, bounds = env.state, env.state.pool.bounds
     before = env.count
     env.count = 0
     for slot in range(before):
-        is_shown[shown[slot]] = False
-        if may_add and scores[shown[slot]] < math.inf:
-            _insert(env, shown[slot])
-    cutoff = _cutoff(env)
-    for order in range(len(scores) if may_add else 0):
-        if scores[order] <= cutoff and scores[order] < math.inf and not is_shown[order]:
+        order = env.shown[slot]
+        env.is_shown[order] = False
+        if may_add and bounds[order] < math.inf:
             _insert(env, order)
-            cutoff = _cutoff(env)
+    if not may_add:
+        return
+
+    # The window lacks the order that was taken, so a first search a little beyond its end usually fills it.
+    searched = -math.inf
+    limit = MARGIN * env.scores[env.count - 1] + 1 if env.count else math.inf
+    while searched < _cutoff(env):
+        limit = min(limit, _cutoff(env))
+        for order in contenders(state, limit):
+            if searched < bounds[order] <= _cutoff(env) and not env.is_shown[order]:
+                _insert(env, order)
+        searched, limit = limit, math.inf
 
 
-@kernel
+@kernel(short_loops=True, inline=True)
 def _cutoff(env: ShelfEnvState) -> float:
     """Return the highest score with which an order can enter the window."""
-    return float(env.state.scores[env.shown[-1]]) if env.count == len(env.shown) else math.inf
+    return float(env.scores[-1]) if env.count == len(env.shown) else math.inf
 
 
-@kernel
+@kernel(short_loops=True)
 def _insert(env: ShelfEnvState, order: int) -> None:
     """Insert an order at its place in the window. A full window drops its last, which may be this one."""
-    scores = env.state.scores
-    shown = env.shown
+    shown, scores = env.shown, env.scores
+    rank = (score(env.state, order), int(order))  # DGA prefers the lower score, and then the lower index
     slot = env.count
     if slot < len(shown):
         env.count += 1
-    elif _precedes(scores, order, shown[-1]):
+    elif rank < (scores[-1], shown[-1]):
         env.is_shown[shown[-1]] = False
         slot -= 1
     else:
         return
-    while slot and _precedes(scores, order, shown[slot - 1]):
-        shown[slot] = shown[slot - 1]
+    while slot and rank < (scores[slot - 1], shown[slot - 1]):
+        scores[slot], shown[slot] = scores[slot - 1], shown[slot - 1]
         slot -= 1
-    shown[slot] = order
+    scores[slot], shown[slot] = rank
     env.is_shown[order] = True
-
-
-@kernel
-def _precedes(scores: Floats, order: int, other: int) -> bool:
-    """Return whether DGA prefers an order to another: by the lower score, and then the lower index."""
-    return bool(scores[order] < scores[other] or (scores[order] == scores[other] and order < other))

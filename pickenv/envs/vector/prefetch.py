@@ -19,7 +19,7 @@ from pickenv.sim.state import State, members
 STAGES = 6
 FEW = 3  # candidates, stops or lines: about as many as a step of `fulfillment` reads
 MANY = 16  # the most that are fetched of a longer list
-MOST_COPIES = 8192
+MOST_POSITIONS = 4096
 
 
 @kernel(short_loops=True, inline=True)
@@ -93,13 +93,17 @@ def _before_closing(state: State, stage: int) -> None:
 
 @kernel(short_loops=True, inline=True)
 def _prefetch_shelves(env: ShelfEnvState, action: int, stage: int) -> None:
-    """Prefetch the whole stock if it fits in a cache, because a step reads all over it."""
-    if stage == STAGES - 1 and len(env.state.copies) <= MOST_COPIES:
-        state = env.state
-        prefetch_rows(state.copies, 0, len(state.copies))
-        prefetch_rows(state.articles, 0, min(len(state.articles), MOST_COPIES))
-        for numbers in (state.stock, state.positions, state.buyers, state.starts):
-            prefetch_rows(numbers, 0, len(numbers))
+    """Prefetch the tables that a step reads all over, if they fit in a cache."""
+    if stage == 0:
+        prefetch(env)
+    elif stage == 1:
+        prefetch(env.state)
+    elif stage == 2:
+        prefetch(env.state.pool)
+    elif stage == STAGES - 1 and env.state.position_count <= MOST_POSITIONS:
+        pool = env.state.pool
+        prefetch_rows(pool.nearest, 0, env.state.article_count)
+        prefetch_rows(pool.bounds, 0, len(pool.bounds))
 
 
 _prefetch_stage = by_type(
