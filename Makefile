@@ -51,7 +51,7 @@ fuzz: .venv/dev.stamp
 	PICKENV_FUZZ=20 $(BIN)/pytest tests/*/test_fuzz_*.py
 
 # The property tests with every index of every kernel checked, on kernels that are cached apart.
-BOUNDS = bounds properties simulator noise rule_actions shelves_env rules rolling_horizon \
+BOUNDS = bounds any_sequence properties simulator noise rule_actions shelves_env rules rolling_horizon \
 	fuzz_instances fuzz_plans fuzz_tables
 bounds: .venv/dev.stamp
 	NUMBA_BOUNDSCHECK=1 PICKENV_CACHE_DIR=build/bounds $(BIN)/pytest $(foreach name,$(BOUNDS),tests/*/test_$(name).py)

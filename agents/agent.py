@@ -19,6 +19,7 @@ from pickenv.errors import InputError, require_whole
 from pickenv.model import Instance
 from pickenv.scenarios import Scenario
 from pickenv.shelves import ShelfInstance
+from pickenv.targets import drawn_from
 
 MAX_THINK = 10**9
 
@@ -43,7 +44,7 @@ class Agent:
 
     @property
     def options(self) -> dict[str, Any]:
-        """The keywords of `gym.make` that the agent was trained with: `window`, `idling` and `previews`."""
+        """The keywords of `gym.make` that the agent was trained with: `window`, `idling` and others."""
         return self.card.options
 
     def __call__(self, obs: npt.ArrayLike, info: Mapping[str, Any]) -> int:
@@ -89,7 +90,7 @@ class Agent:
             seed: Seeds the search.
             time_limit: Seconds of search for the whole episode, without compilation.
             scenario: The scenario from which future orders are sampled. Without one, they are resampled
-                from the orders seen so far.
+                from the orders seen so far. It also sets the length of the day for an agent with a clock.
 
         Returns:
             A `Plan`, or for mixed shelves a `ShelfPlan`. Score it with `pickenv.check`.
@@ -101,8 +102,10 @@ class Agent:
         require_options(seed, time_limit)
         if not isinstance(scenario, Scenario | None):
             raise InputError(f"scenario is {scenario!r}; expected what pickenv.load returns.")
-        lacks_previews = self.card.previews and isinstance(instance, ShelfInstance)
-        env = None if lacks_previews else PickEnv(instance, **self.card.options)
+        lacks_previews = (self.card.previews or self.card.clock) and isinstance(instance, ShelfInstance)
+        source = drawn_from(scenario or self.card.scenario(), instance)
+        options: dict[str, Any] = self.card.options | {"clock": self.card.clock}
+        env = None if lacks_previews else PickEnv(source, **options)
         if env is None or FeatureNames.of(env.features) != self.card.features:
             raise InputError("the agent was trained on another kind of problem; train one for this instance.")
         env.reset(seed=0)

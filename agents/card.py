@@ -10,7 +10,8 @@ from msgspec import Meta, Struct
 
 from pickenv.agents.network import NO_ROLE, ROLES, Shape
 from pickenv.envs.features import Features
-from pickenv.scenarios import Scenario
+from pickenv.envs.picking.observation import TIME_OF_DAY
+from pickenv.scenarios import SCENARIOS, Scenario
 from pickenv.shelves import ShelfInstance
 from pickenv.targets import Recorded
 
@@ -122,7 +123,18 @@ class Card(Struct, frozen=True, kw_only=True):
     @property
     def options(self) -> dict[str, Any]:
         """The keywords of `gym.make` that the agent was trained with."""
-        return {"window": self.window, "idling": self.idling, "previews": self.previews}
+        options = {"window": self.window, "idling": self.idling, "previews": self.previews}
+        scenario = self.scenario()
+        return options | {"clock": self.clock} if self.clock or (scenario and scenario.clock) else options
+
+    def scenario(self) -> Scenario | None:
+        """Return the scenario that the agent was trained in, with its defaults, or None if it was files."""
+        return next((each() for each in SCENARIOS.values() if each.env_id == self.environment), None)
+
+    @property
+    def clock(self) -> bool:
+        """Whether its observation has the time of day."""
+        return TIME_OF_DAY.name in self.features.overall
 
 
 def command_options(training: Training) -> str:

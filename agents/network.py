@@ -18,9 +18,9 @@ import numpy as np
 
 from pickenv.agents.dense import Floats32, dense
 from pickenv.compiled import Bundle, array, inlined, kernel
-from pickenv.envs.backends import act
 from pickenv.envs.features import Mask
 from pickenv.envs.state import EnvState
+from pickenv.envs.transition import act
 
 ROLES = ("picker", "vehicle")
 NO_ROLE = -1  # the environment has no feature for the role, since only pickers decide

@@ -16,7 +16,9 @@ from pickenv.agents.agent import Agent, network_of
 from pickenv.agents.card import FORMAT, VERSION, Card, FeatureNames, roles_in
 from pickenv.agents.network import ROLES, Network, Shape
 from pickenv.envs.backend import EnvBackend
-from pickenv.envs.picking.backend import PickingBackend, PreviewBackend
+from pickenv.envs.features import Features
+from pickenv.envs.picking.backend import PickingBackend
+from pickenv.envs.picking.transition import Extras
 from pickenv.envs.shelves.backend import ShelfBackend
 from pickenv.errors import InputError, require_choice, require_whole
 from pickenv.formats.documents import convert, read_document
@@ -51,7 +53,7 @@ def load(name: AnyPath = "agent", scenario: Target | None = None) -> Agent:
     with naming(folder):
         if scenario is not None:
             _require_scenario(card, wanted)
-        _require_features(card.features, FeatureNames.of(_backend(card).features))
+        _require_features(card.features, FeatureNames.of(_features(card)))
     return Agent(card, _read_weights(folder / WEIGHTS, card.features.shape(card.hidden)))
 
 
@@ -144,9 +146,15 @@ def _require_scenario(card: Card, scenario: Scenario) -> None:
 
 def _backend(card: Card) -> type[EnvBackend]:
     """Tell the kind of environment by a feature, since all environments of files have the same ID."""
-    if "price" in card.features.slot:
-        return ShelfBackend
-    return PreviewBackend if card.previews else PickingBackend
+    return ShelfBackend if "price" in card.features.slot else PickingBackend
+
+
+def _features(card: Card) -> Features:
+    return (
+        ShelfBackend.features
+        if _backend(card) is ShelfBackend
+        else Extras(card.previews, card.clock).features()
+    )
 
 
 def _require_features(trained: FeatureNames, given: FeatureNames) -> None:

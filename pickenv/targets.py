@@ -31,6 +31,7 @@ class Recorded(Scenario):
     Attributes:
         instances: The instances, which are all of one model.
         days: The name of each instance's day, if they were cut from one table of order lines.
+        origin: The scenario that drew them, if any. It supplies the defaults of their environment.
     """
 
     name = "custom"
@@ -38,6 +39,7 @@ class Recorded(Scenario):
 
     instances: tuple[Any, ...]
     days: tuple[str, ...] = ()
+    origin: Scenario | None = None
 
     def __post_init__(self) -> None:
         if not self.instances:
@@ -45,6 +47,13 @@ class Recorded(Scenario):
         vars(self)["model"] = _instance_type(self.instances[0])
         if not all(isinstance(instance, self.model) for instance in self.instances):
             raise InputError("the target has mixed shelves beside other instances; make two targets of them.")
+        if self.origin and self.origin.model is self.model:
+            vars(self).update(idling=self.origin.idling, clock=self.origin.clock)
+
+    @property
+    def day_minutes(self) -> float:
+        """The minutes over which orders arrive."""
+        return self.origin.day_minutes if self.origin else super().day_minutes
 
     def draw(self, seed: int) -> Any:
         """Return the instance whose index is the seed, modulo the number of instances."""
@@ -74,7 +83,7 @@ class Overridden(Scenario):
     changes: tuple[tuple[str, Any], ...]
 
     def __post_init__(self) -> None:
-        vars(self).update({key: getattr(self.scenario, key) for key in ("name", "env_id", "idling")})
+        vars(self).update({key: getattr(self.scenario, key) for key in ("name", "env_id", "idling", "clock")})
         checked = replace(self.scenario.draw(0), **dict(self.changes))  # validates, so that a draw need not
         vars(self)["changes"] = tuple((key, getattr(checked, key)) for key, _ in self.changes)
 
@@ -89,6 +98,11 @@ class Overridden(Scenario):
     def most_orders(self) -> int:
         """The number of orders in the largest instance."""
         return self.scenario.most_orders
+
+    @property
+    def day_minutes(self) -> float:
+        """The minutes over which orders arrive."""
+        return self.scenario.day_minutes
 
 
 def load(target: Target, /, **settings: object) -> Scenario:
@@ -124,10 +138,17 @@ def load_days(default: Literal["all", "train", "test"], target: Target, settings
         name = getattr(target, "name", "scenario")
         own, changes = bind_each([type(target), MODELS[target.model].scenario_settings], settings, name)
         return _override(replace(target, **own) if own else target, changes)
+    if isinstance(target, Recorded) and target.origin and not settings:
+        return target
     sources = _expand(target.instances if isinstance(target, Recorded) else target)
     parts = [_read(source, settings, default) for source in sources]
     instances = tuple(instance for part in parts for instance in part.values())
     return Recorded(instances=instances, days=tuple(filter(None, parts[0])) if len(parts) == 1 else ())
+
+
+def drawn_from(scenario: Scenario | None, instance: AnyInstance) -> Scenario:
+    """Return a target of one instance, whose environment has the spaces and defaults of this scenario's."""
+    return load(instance) if scenario is None else Recorded(instances=(instance,), origin=scenario)
 
 
 def model_of(target: str) -> type:

@@ -85,7 +85,6 @@ class PickVecEnv(VecEnv):
             return [method(*arguments, **keywords) for method in self.get_attr(method_name, indices)]
         finally:  # the method may have stepped or reset an environment
             self._masks = None
-            self._vector._locate()
 
     def env_is_wrapped(self, wrapper_class: type, indices: VecEnvIndices = None) -> list[bool]:
         """Return False for each chosen environment, since none has a wrapper."""

@@ -16,8 +16,8 @@ from pickenv.agents.network import Network, greedy_action, play
 from pickenv.compiled import Bundle, Floats, Ints, array, kernel, stopwatch
 from pickenv.compiled.random import Random, derive, exponential, uniform
 from pickenv.envs.backend import EnvBackend
-from pickenv.envs.backends import act
 from pickenv.envs.state import EnvState
+from pickenv.envs.transition import act
 
 SWEEP = 4  # a sweep has so many episodes for each step of the greedy episode
 BRANCH_TEMPERATURE = 1.0  # at the branching step, in typical logit gaps

@@ -7,7 +7,7 @@ import numpy as np
 
 from pickenv.compiled import Bundle, Floats, Table, array, kernel
 from pickenv.compiled.random import Random, below, derive, exponential
-from pickenv.envs.picking.transition import PickingEnvState, offer, show
+from pickenv.envs.picking.transition import Extras, PickingEnvState, offer, show
 from pickenv.model import Instance, Orders
 from pickenv.model.instance import replace_unchecked
 from pickenv.model.orders import ORDER
@@ -55,7 +55,7 @@ class Futures(Bundle):
             row["end_line"] += offset
             offset += len(orders.lines)
         super().__init__(real=real, totals=totals.view(np.float64), draws=rows, random=Random(0))
-        self.simulated = PickingEnvState(state, len(real.shown), real.idling, real.previews)
+        self.simulated = PickingEnvState(state, len(real.shown), real.idling, Extras(real.previews, real.day))
 
 
 def _draws(instance: Instance, scenario: Scenario | None, seed: int) -> list[Orders]:

@@ -25,9 +25,9 @@ from pickenv.agents.training.trainers import Job, Update, Updates, thread_pool
 from pickenv.agents.training.whitening import whitening
 from pickenv.compiled import Bundle, Floats, Table, array, kernel, table
 from pickenv.compiled.random import Random, derive
-from pickenv.envs.backends import act, progress
 from pickenv.envs.env import PickEnv, env_state_of
 from pickenv.envs.state import EnvState
+from pickenv.envs.transition import act, progress
 from pickenv.sim.state import fields
 
 CAPACITY = 2**19  # numbers in a trajectory's observations; of a longer episode, every n-th step is kept

@@ -14,10 +14,10 @@ from pickenv.agents.network import Network, greedy_action
 from pickenv.agents.training import critic_features
 from pickenv.compiled import Bundle, Ints, array, kernel
 from pickenv.compiled.random import Random, uniform
-from pickenv.envs.backends import act, progress
 from pickenv.envs.env import PickEnv, backend_of, env_state_of
 from pickenv.envs.features import Mask
 from pickenv.envs.state import EnvState
+from pickenv.envs.transition import act, progress
 
 
 class Rollout(Bundle):

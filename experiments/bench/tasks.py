@@ -12,7 +12,8 @@ from pickenv.experiments.bench.results import Row
 from pickenv.experiments.plans import CheckedPlan, check_plan
 from pickenv.experiments.policies.isolation import STOPPED
 from pickenv.experiments.policies.resolve import Policy, resolve
-from pickenv.experiments.policies.user_code import describe
+from pickenv.experiments.policies.user_code import describe, is_outside_failure
+from pickenv.experiments.processes.runner import RESUME_HINT
 from pickenv.scenarios import Scenario
 from pickenv.targets import Recorded
 
@@ -35,6 +36,7 @@ class Task:
         time_limit: Seconds that a search may take.
         timeout: Seconds after which the policy is stopped. If set, it plays in a process of its own.
         stop_reason: Why such a policy is already known to fail, so that it is not started.
+        by_user: Whether the policy is a user's code or model. Any other may only refuse an instance.
     """
 
     target: str
@@ -46,6 +48,11 @@ class Task:
     time_limit: float | None = None
     timeout: float | None = None
     stop_reason: str = ""
+    by_user: bool = False
+
+
+class EpisodeNotPlayed(OSError):
+    """An episode has no result, through no fault of its policy. It ends the command, and is not saved."""
 
 
 def make_tasks(
@@ -70,9 +77,10 @@ def make_tasks(
     if time_limit is not None:
         require_number("the time limit", time_limit, positive=True)
     scenario.draw(seed)  # some parameters prove wrong only when they are used
+    by_user = set(loaded)
     for position, policy in enumerate(policies):
-        if policy not in loaded:
-            resolve(policy, scenario)
+        if policy not in loaded and resolve(policy, scenario).kind == "user":
+            by_user.add(policy)
         if policy in policies[:position]:
             raise InputError(f'policy "{policy}" is named twice; name each once.')
     seeds = range(seed, seed + episodes)
@@ -81,7 +89,7 @@ def make_tasks(
     else:
         played = [(f"{target}/{each}", each, each) for each in seeds]
     return [
-        Task(target, scenario, name, draw, policy, episode_seed, time_limit)
+        Task(target, scenario, name, draw, policy, episode_seed, time_limit, by_user=policy in by_user)
         for name, draw, episode_seed in played
         for policy in policies
     ]
@@ -93,7 +101,7 @@ def is_stop(row: Row) -> bool:
 
 
 def play(task: Task, policy: Policy) -> Row:
-    """Play a task in this process. A policy that raises gives a failed row."""
+    """Play a task in this process. A user's policy that raises gives a failed row."""
     return row_of(task, partial(solve, task, policy))
 
 
@@ -128,6 +136,11 @@ def row_of(task: Task, attempt: Callable[[], tuple[Result, CheckedPlan, float]])
     except Exception as error:
         if _is_interrupt(error):
             raise KeyboardInterrupt from None
+        if is_outside_failure(error) or not (task.by_user or isinstance(error, InputError)):
+            raise EpisodeNotPlayed(
+                f"{task.policy} could not be played on {task.instance}, because pickenv or the machine "
+                f"failed ({describe(error)}). {RESUME_HINT}"
+            ) from error
         return failed_row(task, describe(error))
     episode = (task.target, task.instance, task.policy, task.seed)
     verdict = checked.verdict

@@ -12,6 +12,7 @@ import typer
 from pickenv import notices
 from pickenv.errors import InputError
 from pickenv.experiments.cli import bench, catalog, check, init, reproduce, show, solve, speed, train
+from pickenv.experiments.cli.compile import compile_kernels
 from pickenv.experiments.cli.options import BAD_INPUT, FAILED
 from pickenv.experiments.reports import terminal
 
@@ -24,6 +25,7 @@ COMMANDS: dict[str, Callable[..., None]] = {
     "init": init.init,
     "reproduce": reproduce.reproduce,
     "speed": speed.speed,
+    "compile": compile_kernels,
     "list": catalog.catalog,
 }
 

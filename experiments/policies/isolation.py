@@ -26,7 +26,13 @@ from pickenv.baselines import Result
 from pickenv.compiled import stopwatch
 from pickenv.errors import InputError
 from pickenv.experiments.policies.resolve import resolve
-from pickenv.experiments.policies.user_code import ImportFailure, PolicyError, describe
+from pickenv.experiments.policies.user_code import (
+    ImportFailure,
+    OutsideFailure,
+    PolicyError,
+    describe,
+    is_outside_failure,
+)
 from pickenv.experiments.processes.children import Child, fixed_hashing, take_pipes
 from pickenv.experiments.reports import terminal
 from pickenv.model import Plan
@@ -59,12 +65,13 @@ class Reply(msgspec.Struct):
     Attributes:
         kind: "pause" and "resume" work the time-out's clock. "done" answers a request. "refused" means that
             the name is wrong, "failed" that one episode failed, and "stopped" that the policy cannot go on.
+            "outside" means that pickenv or the machine failed.
         note: The policy's remark, or the error.
         plan: The plan as plain values.
         seconds: The time of planning, without compilation.
     """
 
-    kind: Literal["pause", "resume", "done", "refused", "failed", "stopped"]
+    kind: Literal["pause", "resume", "done", "refused", "failed", "stopped", "outside"]
     note: str = ""
     plan: Any = None
     seconds: float = 0.0
@@ -150,6 +157,8 @@ class PolicyProcess:
                 continue
             if reply.kind == "stopped":
                 raise Stopped(reply.note)
+            if reply.kind == "outside":
+                raise OutsideFailure(reply.note)
             if reply.kind not in ("pause", "resume"):
                 self._busy = False
                 return reply
@@ -226,7 +235,9 @@ def serve() -> None:
             reply = getattr(host, action)(*arguments)
         except BaseException as error:  # no signal comes here, so even a KeyboardInterrupt is the policy's
             note = describe(error).encode(errors="backslashreplace").decode()
-            if action == "plan":
+            if is_outside_failure(error):
+                reply = Reply("outside", note)
+            elif action == "plan":
                 reply = Reply("failed", note)
             else:
                 misnamed = isinstance(error, InputError) and not isinstance(error, ImportFailure)

@@ -1,5 +1,6 @@
 """A user's own policy, named as `my_file.py:name`. The file is code, and runs with the user's rights."""
 
+import errno
 import importlib.util
 import inspect
 import random
@@ -15,6 +16,7 @@ from types import ModuleType
 from typing import Any, Literal
 
 import numpy as np
+from numba.core.errors import NumbaError
 
 from pickenv import baselines
 from pickenv.baselines import Result
@@ -28,13 +30,19 @@ from pickenv.model import Instance
 from pickenv.scenarios import Scenario
 from pickenv.settings import bind
 from pickenv.sim import Heuristic, Simulator
+from pickenv.targets import drawn_from
 
 NAME = re.compile(r"(?P<file>.+?\.py)(?::(?P<rest>.*))?", re.DOTALL)
 DEFAULT_NAME = "policy"  # what `my_file.py` alone stands for
+MACHINE_ERRORS = (errno.ENOSPC, errno.EDQUOT, errno.EIO, errno.ENFILE, errno.ESTALE)
 
 
 class PolicyError(Exception):
     """A user's policy raised. The message says what, and on which line of their file."""
+
+
+class OutsideFailure(Exception):
+    """pickenv or the machine failed while a user's policy was playing."""
 
 
 class ImportFailure(InputError):
@@ -50,12 +58,14 @@ class UserPolicy:
         code: A function, or a class whose objects can be called. A class is made anew for each episode.
         env_options: The keywords of an agent's environment, or None for a heuristic.
         dispatch: The dispatch rule that loads the vehicles for a heuristic.
+        scenario: The source of an agent's instances.
     """
 
     file: Path
     code: Callable[..., Any]
     env_options: dict[str, Any] | None = None
     dispatch: str | None = None
+    scenario: Scenario | None = None
 
     def plan(self, instance: Instance, seed: int, time_limit: float | None) -> Result:
         """Play one episode. Whatever the user's code raises becomes a `PolicyError`."""
@@ -63,7 +73,8 @@ class UserPolicy:
             with _global_generators_seeded(seed):
                 policy: Any = self.code() if inspect.isclass(self.code) else self.code
                 if self.env_options is not None:
-                    return Result(play(policy, PickEnv(instance, strict=True, **self.env_options), seed))
+                    env = PickEnv(drawn_from(self.scenario, instance), strict=True, **self.env_options)
+                    return Result(play(policy, env, seed))
                 if self.dispatch is not None:
                     policy = _chain(policy, dispatcher(self.dispatch, seed=seed))
                 return baselines.run(policy, instance, seed=seed, time_limit=time_limit)
@@ -79,11 +90,23 @@ class EnvOptions:
     window: int | Literal["all"] = 16
     idling: bool | None = None
     previews: bool = False
+    clock: bool | None = None
 
 
 def is_named_by(name: str) -> bool:
     """Return whether a policy's name begins with a Python file."""
     return NAME.fullmatch(name) is not None
+
+
+def is_outside_failure(error: BaseException | None) -> bool:
+    """Return whether the machine or pickenv's compiler caused an error, whichever policy was playing."""
+    if error is None:
+        return False
+    if isinstance(error, OutsideFailure) or (isinstance(error, OSError) and error.errno in MACHINE_ERRORS):
+        return True
+    modules = (frame.f_globals.get("__name__", "") for frame, _ in traceback.walk_tb(error.__traceback__))
+    in_compiler = "pickenv.compiled.jit" in modules and not isinstance(error, NumbaError)  # no typing error
+    return in_compiler or is_outside_failure(error.__cause__)
 
 
 def describe(error: BaseException) -> str:
@@ -142,7 +165,7 @@ def from_object(
     if not _is_agent(code, name):
         return UserPolicy(file, code)
     env = PickEnv(scenario, **options)  # refuses wrong values now, and not in every episode
-    return UserPolicy(file, code, options | {"idling": env.idling})
+    return UserPolicy(file, code, options | {"idling": env.idling}, scenario=scenario)
 
 
 def _module_setting(module: ModuleType, name: str, example: object) -> Any:

@@ -3,6 +3,7 @@
 import inspect
 import re
 from dataclasses import dataclass
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +14,7 @@ from pickenv.errors import InputError, import_extra
 from pickenv.model import Instance
 from pickenv.scenarios import Scenario
 from pickenv.settings import bind
+from pickenv.targets import drawn_from
 
 NAME = re.compile(r"(?P<file>.+?\.zip)(?P<rest>[:+].*)?", re.DOTALL | re.IGNORECASE)
 REPLACED = "chose illegal actions, each replaced by the lowest legal one"
@@ -24,10 +26,11 @@ class ModelPolicy:
 
     model: Any
     env_options: dict[str, Any]
+    scenario: Scenario
 
     def plan(self, instance: Instance, seed: int, time_limit: float | None) -> Result:
         """Take the model's likeliest actions. One without masks has illegal ones replaced, as in training."""
-        env = PickEnv(instance, **self.env_options)
+        env = PickEnv(drawn_from(self.scenario, instance), **self.env_options)
         maskable = "action_masks" in inspect.signature(self.model.predict).parameters
         observation, _ = env.reset(seed=seed)
         hidden_state = None
@@ -73,11 +76,12 @@ def from_object(model: Any, name: str, scenario: Scenario, idling: bool | None) 
     window = int(getattr(model.action_space, "n", 0)) - 1
     modes: list[dict[str, Any]] = [{"actions": "rules"}, {"window": window}]
     if scenario.model is Instance:
-        modes.append({"window": window, "previews": True})
+        flags = product((False, True), repeat=2)
+        modes += [{"window": window, "previews": previews, "clock": clock} for previews, clock in flags]
     for options in modes if window > 0 else ():
         env = PickEnv(scenario, idling=idling, **options)
         if env.window == window and env.observation_space.shape == model.observation_space.shape:
-            return ModelPolicy(model, options | {"idling": env.idling})
+            return ModelPolicy(model, options | {"idling": env.idling}, scenario)
     raise InputError(
         f'policy "{name}" takes observations of shape {model.observation_space.shape} and has the actions '
         f"{model.action_space}, which fit no environment of this target; "

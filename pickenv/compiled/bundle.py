@@ -8,6 +8,16 @@ In Python a bundle is a plain object that holds NumPy arrays, and it can be copi
 the same attributes. What it receives is the address of a small header with the numbers and the arrays'
 addresses, so a call costs the same however many arrays there are, and nothing is reference-counted.
 Only Python makes bundles and replaces their arrays. Fields start at zero, and arrays empty.
+
+Kernels check no address and no index. These rules keep both valid:
+
+1. A bundle holds a reference to all that its header points to, so that memory lives as long as it does.
+2. Whoever keeps a bundle's address elsewhere also holds the bundle, and changes both together.
+3. A bundle owns its writable arrays. Unpickling copies them, since a pickle's buffers may be read-only or
+   shared. So whatever else refers to such an array takes it from the bundle again in its `__setstate__`.
+4. Python validates every index and size that comes from a user, before a kernel sees it.
+5. Indices that are derived from a simulator's state, such as a load's candidates, hold only for the
+   `version` of that state. A step compares the versions before it uses them.
 """
 
 import copy
@@ -22,7 +32,7 @@ import numpy.typing as npt
 from pickenv.compiled import lowering
 
 Floats: TypeAlias = npt.NDArray[np.float64]
-Ints: TypeAlias = npt.NDArray[np.int64]
+Ints: TypeAlias = npt.NDArray[np.signedinteger[Any]]
 Table: TypeAlias = Any  # a record array: `orders[3].due`
 Record: TypeAlias = Any  # one row of it
 
@@ -75,21 +85,24 @@ class Bundle:
         for name, value in values.items():
             self._fields[name].__set__(self, value)
 
-    def __getstate__(self) -> dict[str, Any]:
+    def __getstate__(self) -> tuple[dict[str, Any], list[str]]:
+        """Return the fields' values, and the names of the arrays that the bundle owns."""
         numbers = {name: getattr(self, name) for name, f in self._fields.items() if isinstance(f, _Number)}
-        return numbers | self._held
+        arrays = {name: value for name, value in self._held.items() if not isinstance(value, Bundle)}
+        return numbers | self._held, [name for name, value in arrays.items() if value.flags.writeable]
 
-    def __setstate__(self, values: dict[str, Any]) -> None:
-        Bundle.__init__(self, **values)
+    def __setstate__(self, state: tuple[dict[str, Any], list[str]]) -> None:
+        values, owned = state
+        Bundle.__init__(self, **values | {name: np.array(values[name], order="C") for name in owned})
 
     def __deepcopy__(self, memo: dict[int, Any]) -> Self:
-        """An independent twin. Read-only arrays are shared."""
+        """Return an independent twin. Read-only arrays are shared."""
         twin = memo[id(self)] = object.__new__(type(self))
-        values = self.__getstate__()
+        values, owned = self.__getstate__()
         for name, value in self._held.items():
-            if isinstance(value, Bundle) or value.flags.writeable:
+            if isinstance(value, Bundle) or name in owned:
                 values[name] = copy.deepcopy(value, memo)
-        twin.__setstate__(values)
+        Bundle.__init__(twin, **values)
         return twin
 
 
@@ -150,6 +163,7 @@ class _Array(_Field):
     def __set__(self, bundle: Bundle, value: npt.NDArray[Any]) -> None:
         if value.dtype != self.dtype or value.ndim != max(self.dimensions, 1) or not value.flags.c_contiguous:
             raise TypeError(f"{self.name} must be a contiguous {self.dimensions}-d array of {self.dtype}")
+        value = value if value.flags.aligned else value.copy()
         bundle._held[self.name] = value
         bundle._whole[self.word] = lowering.address_of(value)
         for axis in range(self.dimensions):

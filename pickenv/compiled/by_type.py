@@ -1,6 +1,7 @@
 """One name for kernels that do the same job on different kinds of bundle."""
 
 from collections.abc import Callable, Mapping
+from functools import cache
 from typing import Any
 
 from numba.core import types
@@ -8,19 +9,21 @@ from numba.core.typing.templates import AbstractTemplate, infer_global
 from numba.extending import lower_builtin
 
 from pickenv.compiled.bundle import Bundle
+from pickenv.compiled.lowering import CLASSES
 
 
 def by_type(
     kernels: Mapping[type[Bundle], Callable[..., Any]], others: Callable[..., Any] | None = None
 ) -> Callable[..., Any]:
-    """A function that calls the kernel for its first argument's class, or `others` if none is listed.
+    """Return a function that calls the kernel for its first argument's class or nearest parent, or `others`.
 
     In a kernel the choice is made while compiling: the call is direct, and no other kind is compiled.
     """
-    compiled = {kind._numba_type_: kernel for kind, kernel in kernels.items()}
 
+    @cache
     def choose(kind: Any) -> Any:
-        return compiled[kind] if others is None else compiled.get(kind, others)
+        listed = (kernels[parent] for parent in CLASSES[kind.name].__mro__ if parent in kernels)
+        return next(listed) if others is None else next(listed, others)
 
     def call(bundle: Bundle, *arguments: Any) -> Any:
         return choose(bundle._numba_type_)(bundle, *arguments)

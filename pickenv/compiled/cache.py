@@ -75,6 +75,18 @@ def cache_folder() -> Path:
     return Path(home or Path.home() / ".cache") / "pickenv"
 
 
+def require_writable_cache() -> None:
+    """Raise an `OSError` unless the cache can be written."""
+    probe = cache_folder() / f"probe-{secrets.token_hex(8)}"
+    try:
+        _write_atomically(probe, bytes(CHECKSUM_BYTES))
+        probe.unlink()
+    except OSError as error:
+        raise OSError(
+            f"the cache cannot be written ({error}); set PICKENV_CACHE_DIR to another folder."
+        ) from None
+
+
 def notify(message: str) -> None:
     """Print a notice about compilation, unless the variable PICKENV_QUIET is set."""
     if not os.environ.get("PICKENV_QUIET"):

@@ -36,6 +36,7 @@ class Slot(NamedTuple):
 
 
 SLOTS: dict[str, dict[str, Slot]] = {}
+CLASSES: dict[str, type] = {}
 LIVE: WeakValueDictionary[int, Any] = WeakValueDictionary()  # bundles by address, while the compiler is off
 
 
@@ -47,7 +48,7 @@ def declare(owner: type, slots: dict[str, Slot]) -> BundleType:
     """The type is named after its layout too, for a cached kernel whose module does not import the class."""
     layout = hashlib.sha256(str(slots).encode()).hexdigest()[:8]
     name = f"{owner.__module__}.{owner.__qualname__}_{layout}"
-    SLOTS[name] = slots
+    SLOTS[name], CLASSES[name] = slots, owner
     return BundleType(name)
 
 

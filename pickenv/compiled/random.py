@@ -50,7 +50,13 @@ def scramble(number: int) -> int:
 def uniform(random: Random) -> float:
     """Draw a number uniformly from 0 up to, but not including, 1."""
     random.state += 1
-    return (scramble(random.state) >> 10) / (1 << 53)
+    return uniform_at(random.state)
+
+
+@kernel(inline=True)
+def uniform_at(counter: int) -> float:
+    """Return the number that `uniform` draws when it counts the state up to this. Long loops use it."""
+    return (scramble(counter) >> 10) / (1 << 53)
 
 
 @kernel

@@ -8,11 +8,14 @@ import gymnasium as gym
 import numpy as np
 
 from pickenv import targets
-from pickenv.envs import backends
 from pickenv.envs.backend import EnvBackend
+from pickenv.envs.backends import backend_for
 from pickenv.envs.features import BOUND, Observation
 from pickenv.envs.picking.backend import PickingBackend
+from pickenv.envs.picking.observation import FEATURES
+from pickenv.envs.picking.transition import Extras
 from pickenv.envs.state import EnvState
+from pickenv.envs.transition import start_or_step
 from pickenv.errors import IllegalMove, InputError, require_choice, require_flag, require_whole
 from pickenv.sim import Resource, Simulator
 
@@ -50,6 +53,8 @@ class PickEnv(gym.Env[Observation, np.int64]):
             default.
         previews: Whether the observation also describes the trips that each order could join. Agents with
             vehicles get better, and steps slower. It suits neither `"rules"` nor mixed shelves.
+        clock: Whether the global features end with `time_of_day`. None takes the scenario's default.
+            With `"rules"` the observation always has a clock of its own.
         strict: Whether an illegal action raises `IllegalMove`. If not, the lowest legal action is taken.
         render_mode: `"rgb_array"`, `"ansi"`, `"human"` or None.
         **settings: The parameters of the scenario or of the file's format, such as `orders=30`, and
@@ -65,6 +70,7 @@ class PickEnv(gym.Env[Observation, np.int64]):
         actions: As given.
         idling: As given, or the scenario's default.
         previews: As given.
+        clock: As given, or the scenario's default.
         strict: As given.
         render_mode: As given.
 
@@ -73,7 +79,7 @@ class PickEnv(gym.Env[Observation, np.int64]):
     """
 
     metadata: dict[str, Any] = {"render_modes": ["human", "rgb_array", "ansi"], "render_fps": 10}  # noqa: RUF012
-    features = PickingBackend.features
+    features = FEATURES
 
     def __init__(
         self,
@@ -83,6 +89,7 @@ class PickEnv(gym.Env[Observation, np.int64]):
         window: int | Literal["all"] = WINDOW,
         idling: bool | None = None,
         previews: bool = False,
+        clock: bool | None = None,
         strict: bool = False,
         render_mode: str | None = None,
         **settings: object,
@@ -93,12 +100,15 @@ class PickEnv(gym.Env[Observation, np.int64]):
         self.actions = actions
         self.idling = self.scenario.idling if idling is None else idling
         self.previews = previews
+        self.clock = self.scenario.clock if clock is None else clock
         self.strict = strict
         self.render_mode = render_mode
 
         require_choice("actions", actions, ("orders", "rules"))
         require_flag("previews", previews)
-        backend_class = backends.backend_for(self.scenario, actions, previews)
+        require_flag("clock", self.clock)
+        extras = Extras(previews, self.scenario.day_minutes if self.clock else 0.0)
+        backend_class = backend_for(self.scenario, actions, extras)
         self.rules = backend_class.rules
         if self.rules and window != WINDOW:
             raise InputError(f'window is {window!r}, but actions="rules" has no slots; leave it out.')
@@ -111,11 +121,11 @@ class PickEnv(gym.Env[Observation, np.int64]):
             require_choice("render_mode", render_mode, self.metadata["render_modes"])
 
         self.window = len(self.rules) - 1 if self.rules else int(slots)
-        self.features = backend_class.features
+        self._backend = backend_class(self.scenario, int(slots), self.idling, extras)
+        self.features = self._backend.features
         self.action_space = gym.spaces.Discrete(self.window + 1)
         size = self.features.size(backend_class.rule_rows or self.window)
         self.observation_space = gym.spaces.Box(-BOUND, BOUND, (size,), np.float32)
-        self._backend = backend_class(self.scenario, int(slots), self.idling)
         self._renders_itself = render_mode == "human"
         self._renderer: Any = None
 
@@ -153,18 +163,19 @@ class PickEnv(gym.Env[Observation, np.int64]):
             `metrics` by name, and `feasible`, which is False if hard limits left orders unserved.
 
         Raises:
-            IllegalMove: If the action is illegal and the environment is `strict`.
+            IllegalMove: If the action is illegal and the environment is `strict`, or if its `simulator` was
+                changed outside `step`.
             gymnasium.error.ResetNeeded: If `reset` has never been called.
         """
         backend = self._backend
-        if not backend.resets:
+        if not backend.running:
             raise gym.error.ResetNeeded("call reset() before step().")
         is_plain = type(action) is int and 0 <= action <= self.window
         number = action if is_plain else action_number(action, self.window)
         if self.strict and not (number >= 0 and backend.mask[number]):
             legal = np.flatnonzero(backend.mask)
             raise IllegalMove(f"action {action} is illegal; the legal ones are {legal}.")
-        reward, terminated, illegal = backends.step(backend.env_state, number)
+        reward, terminated, illegal = start_or_step(backend.env_state, number)
         info = {"action_mask": backend.mask.copy(), "illegal_action": illegal}
         if terminated:
             metrics = dict(zip(backend.metrics, backend.totals().tolist(), strict=True))
@@ -199,7 +210,7 @@ class PickEnv(gym.Env[Observation, np.int64]):
 
     def action_masks(self) -> np.ndarray:
         """Return a boolean for each action, True if it is legal. MaskablePPO calls this method."""
-        if self._backend.resets:
+        if self._backend.running:
             return self._backend.mask.astype(bool)
         return np.arange(self.window + 1) < max(1, len(self.rules))
 
@@ -233,6 +244,8 @@ class PickEnv(gym.Env[Observation, np.int64]):
     def simulator(self) -> Simulator:
         """The episode's simulator, for its `view()`, `plan()` and `fork()`. Act only through `step`.
 
+        After a `commit` or a `wait` on it, the environment must be reset before its next step.
+
         Raises:
             AttributeError: In mixed shelves, which have no simulator.
         """
@@ -248,7 +261,7 @@ class PickEnv(gym.Env[Observation, np.int64]):
         return self._picking_backend("offered").offered()
 
     def _started(self) -> EnvBackend:
-        if not self._backend.resets:
+        if not self._backend.running:
             raise gym.error.ResetNeeded("call reset() first.")
         return self._backend
 

@@ -8,6 +8,8 @@ from pickenv.compiled.random import Random
 from pickenv.model import Instance
 from pickenv.sim.state import State
 
+DAY_MINUTES = 24 * 60.0
+
 
 @dataclass(frozen=True, kw_only=True)
 class Scenario(ABC):
@@ -21,12 +23,14 @@ class Scenario(ABC):
         env_id: The ID of its Gymnasium environment.
         model: The class of its instances: `Instance`, or `ShelfInstance` for mixed shelves.
         idling: The default of its environment's option `idling`.
+        clock: The default of its environment's option `clock`.
     """
 
     name: ClassVar[str]
     env_id: ClassVar[str]
     model: ClassVar[type] = Instance
     idling: ClassVar[bool] = False
+    clock: ClassVar[bool] = False
 
     @abstractmethod
     def draw(self, seed: int) -> Any:
@@ -43,6 +47,11 @@ class Scenario(ABC):
     @abstractmethod
     def most_orders(self) -> int:
         """The largest number of orders that an instance has."""
+
+    @property
+    def day_minutes(self) -> float:
+        """The minutes over which orders arrive, which is the unit of the feature `time_of_day`."""
+        return DAY_MINUTES
 
     def refill(self, state: State, seed: int, random: Random) -> bool:
         """Write the orders of `draw(seed)` over those of an earlier draw, which makes a reset quicker.

@@ -3,13 +3,14 @@
 The instances have the distribution of the authors' generator.
 """
 
+import math
 from dataclasses import dataclass
 from typing import Literal, NamedTuple, TypeAlias, get_args
 
 import numpy as np
 
 from pickenv.compiled import Floats, Ints, Table, kernel
-from pickenv.compiled.random import Random, below, exponential
+from pickenv.compiled.random import Random, below, uniform_at
 from pickenv.errors import InputError, require_choice, require_whole
 from pickenv.model import limits
 from pickenv.scenarios.base import Scenario
@@ -88,14 +89,14 @@ def generate(
     random = Random(seed)
     volumes = np.empty(items // ITEMS_PER_ARTICLE)
     stock = np.empty(items, ITEM)
-    _draw_stock(random, volumes, stock, zones)
+    pool = np.empty(items, np.int32)
+    _draw_stock(random, volumes, stock, zones, pool)
     starts = np.zeros(orders + 1, np.int64)
-    pool = stock["article"].astype(np.int64)
     _draw_orders(random, starts, pool)
     return unchecked_instance(
         volumes=volumes,
         items=stock,
-        positions=pool[: starts[-1]].copy(),
+        positions=pool[: starts[-1]].astype(np.int64),
         starts=starts,
         article_ids=Numbered("article", len(volumes)),
         item_ids=Numbered("warehouse-item", items),
@@ -107,25 +108,35 @@ def generate(
     )
 
 
-@kernel
-def _draw_stock(random: Random, volumes: Floats, items: Table, zones: int) -> None:
+@kernel(short_loops=True)
+def _draw_stock(random: Random, volumes: Floats, items: Table, zones: int, articles: Ints) -> None:
+    """Draw the articles' volumes and the items. `articles` gets a copy of each item's article."""
+    counter = random.state
     for article in range(len(volumes)):
-        volumes[article] = max(1.0, np.rint(VOLUME_SCALE * (exponential(random) + exponential(random))))
+        gamma = -math.log((1 - uniform_at(counter + 1)) * (1 - uniform_at(counter + 2)))
+        volumes[article] = max(1.0, np.rint(VOLUME_SCALE * gamma))
+        counter += 2
     for index in range(len(items)):
+        article = index  # each article has at least one item
+        if index >= len(volumes):
+            counter += 1
+            article = int(uniform_at(counter) * len(volumes))
         item = items[index]
-        item["article"] = index if index < len(volumes) else below(random, len(volumes))
-        item["zone"] = below(random, zones)
-        item["aisle"] = _place(random)
-        item["row"] = _place(random)
+        item["article"] = articles[index] = article
+        item["zone"] = int(uniform_at(counter + 1) * zones)
+        item["aisle"] = _place(uniform_at(counter + 2))
+        item["row"] = _place(uniform_at(counter + 3))
+        counter += 3
+    random.state = counter
 
 
-@kernel
-def _place(random: Random) -> int:
-    place = FIRST_PLACE + below(random, LAST_PLACE - FIRST_PLACE)
+@kernel(inline=True)
+def _place(share: float) -> int:
+    place = FIRST_PLACE + int(share * (LAST_PLACE - FIRST_PLACE))
     return place + (place >= 0)
 
 
-@kernel
+@kernel(short_loops=True)
 def _draw_orders(random: Random, starts: Ints, pool: Ints) -> None:
     """Draw the orders' sizes, and move a sample without replacement to the front of `pool`."""
     for order in range(len(starts) - 1):

@@ -5,12 +5,12 @@ These are the steps of the distance greedy algorithm (`baselines/dga.py`), and t
 
 import math
 
-from pickenv.compiled import Record, kernel
+from pickenv.compiled import Record, Table, kernel
 from pickenv.compiled.intrinsics import copy_rows
 from pickenv.shelves import scores
 from pickenv.shelves.loading import load
 from pickenv.shelves.model import ShelfInstance
-from pickenv.shelves.picklists import link, picklists_length, unlink
+from pickenv.shelves.picklists import detour, link, picklists_length, unlink
 from pickenv.shelves.scores import positions_of, score
 from pickenv.shelves.state import NONE, TAKEN, Pool, ShelfState
 
@@ -112,14 +112,30 @@ def _zone_of(state: ShelfState, position: Record) -> Record:
 @kernel(short_loops=True, inline=True)
 def _empty(state: ShelfState, zone: Record, restock: bool) -> None:
     zone.head = NONE
+    zone.volume = 0.0
     zone.items = zone.distance = zone.changed_at = 0
     scores.reset_reaches(state, zone, restock)
 
 
 @kernel(short_loops=True)
 def _price(state: ShelfState, order: int) -> int:
-    """Try an order's copies in the picklists, and return how much longer they make them."""
+    """Return how much longer an order's copies make the picklists."""
     positions = positions_of(state, order)
+    added = zones = 0
+    for position in positions:
+        copy = state.copies[position.copy]
+        bit = 1 << int(copy.zone) % scores.ZONE_BITS
+        volume = state.zones[copy.zone].volume + state.articles[position.article].volume
+        if zones & bit or volume > (1 - scores.ROUNDING) * state.container:
+            return _price_by_trial(state, positions)
+        zones |= bit
+        added += detour(state, copy)
+    return added
+
+
+@kernel(short_loops=True)
+def _price_by_trial(state: ShelfState, positions: Table) -> int:
+    """Put the copies in the picklists and take them out. It allows for full containers and shared zones."""
     for at in range(len(positions)):
         link(state, state.open_items + at, positions[at])
     added = 0
@@ -149,6 +165,7 @@ def _take(state: ShelfState, position: Record) -> None:
     state.open_items += 1
     zone.distance = distance
     zone.items += 1
+    zone.volume += state.articles[position.article].volume
     zone.changed_at = state.items_taken
 
 

@@ -37,17 +37,40 @@ def link(state: ShelfState, index: int, position: Record) -> None:
     new = state.stops[index]
     new.source, new.aisle, new.row = copy.source, copy.aisle, copy.row
     new.volume = state.articles[position.article].volume
-    before, after = NONE, zone.head
-    while after != NONE:
-        stop = state.stops[after]
-        if (new.aisle, new.row, new.source) < (stop.aisle, stop.row, stop.source):
-            break
-        before, after = after, stop.next
-    new.next = after
+    before, new.next = _neighbours(state, copy)
     if before == NONE:
         zone.head = index
     else:
         state.stops[before].next = index
+
+
+@kernel(short_loops=True, inline=True)
+def detour(state: ShelfState, copy: Record) -> int:
+    """Return the distance that a copy adds to its zone, if one picklist holds it and all the others there."""
+    own = int(from_depot(copy.aisle, copy.row))
+    before, after = _neighbours(state, copy)
+    if before == NONE and after == NONE:
+        return 2 * own
+    first = state.stops[before if before != NONE else after]
+    second = state.stops[after if after != NONE else before]
+    from_before = between(state, first.aisle, first.row, copy.aisle, copy.row) if before != NONE else own
+    to_after = between(state, copy.aisle, copy.row, second.aisle, second.row) if after != NONE else own
+    direct = between(state, first.aisle, first.row, second.aisle, second.row)
+    if before == NONE or after == NONE:
+        direct = from_depot(first.aisle, first.row)
+    return int(from_before) + int(to_after) - int(direct)
+
+
+@kernel(short_loops=True, inline=True)
+def _neighbours(state: ShelfState, copy: Record) -> tuple[int, int]:
+    """Return the stops between which a copy belongs in the linked list of its zone. Either may be NONE."""
+    before, after = NONE, state.zones[copy.zone].head
+    while after != NONE:
+        stop = state.stops[after]
+        if (copy.aisle, copy.row, copy.source) < (stop.aisle, stop.row, stop.source):
+            break
+        before, after = after, stop.next
+    return before, after
 
 
 @kernel(short_loops=True, inline=True)

@@ -6,14 +6,15 @@ is only marked as stale, and a lower bound on its score is kept up to date. The 
 somebody asks, and nobody asks while its bound is above a score that is already known.
 """
 
+import numpy as np
+
 from pickenv.compiled import Ints, Record, Table, kernel
 from pickenv.compiled.intrinsics import nonzero
 from pickenv.shelves.picklists import between, from_depot
 from pickenv.shelves.state import NONE, OUT_OF_REACH, TAKEN, ShelfState
 
 ZONE_BITS = 32  # the size of a bit set of zones. Some zones share a bit
-MOST_PAIRED = 8  # positions of an order whose copies are compared in pairs, for a tighter bound
-MOST_COPIES = 32  # of an article, for the same
+BLOCK = 8  # copies that are compared in one vector instruction
 ROUNDING = 1e-9  # the share by which each change of a bound is overstated, so that rounding never raises it
 
 
@@ -69,34 +70,38 @@ def set_bound(state: ShelfState, order: int) -> None:
     """Compute the lower bound on an order's score, for an empty batch and a full stock.
 
     A position's copy is reached either from the depot, or from a copy of one of the order's earlier articles.
+    In an order with very many copies, the later positions get the bound 0.
     """
     positions = positions_of(state, order)
-    total = 0
-    zones = 0  # a bit for the zone of each copy of the earlier articles
-    paired = True
-    for at in range(len(positions)):
-        copies = _copies_of(state, positions[at])
-        paired &= at < MOST_PAIRED and len(copies) <= MOST_COPIES
-        least = OUT_OF_REACH if paired else 0
-        own_zones = 0
-        for copy in copies[: len(copies) if paired else 0]:
-            least = min(least, int(state.reaches[copy.spot]))
-            bit = 1 << int(copy.zone) % ZONE_BITS
-            own_zones |= bit
-            for earlier in positions[: at if zones & bit else 0]:
-                for other in _copies_of(state, earlier):
-                    distance = int(between(state, copy.aisle, copy.row, other.aisle, other.row))
-                    least = min(least, distance if other.zone == copy.zone else OUT_OF_REACH)
-        zones |= own_zones
-        positions[at].least_reach = least
+    zones, aisles, rows = state.seen[0], state.seen[1], state.seen[2]  # of the copies of earlier articles
+    seen = total = 0
+    for position in positions:
+        article = state.articles[position.article]
+        copies = state.copies[article.first_copy : article.end_copy]
+        has_room = seen + len(copies) <= len(zones)
+        least = OUT_OF_REACH if has_room else 0
+        for at in range(len(copies) if has_room else 0):
+            copy = copies[at]
+            least = min(least, int(from_depot(copy.aisle, copy.row)))
+            for first in range(0, seen, BLOCK):
+                least = min(least, _nearest_seen(state, copy, first, seen))
+            zones[seen + at], aisles[seen + at], rows[seen + at] = copy.zone, copy.aisle, copy.row
+        seen += len(copies)
+        position.least_reach = least
         total += least
     state.pool.bounds[order] = (1 - ROUNDING) * total / len(positions)
 
 
-@kernel(short_loops=True, inline=True)
-def _copies_of(state: ShelfState, position: Record) -> Table:
-    article = state.articles[position.article]
-    return state.copies[article.first_copy : article.end_copy]
+@kernel(inline=True)
+def _nearest_seen(state: ShelfState, copy: Record, first: int, end: int) -> int:
+    """Return a copy's distance from the nearest in its zone among one block of `seen`, up to `end`."""
+    zones, aisles, rows = state.seen[0][first:], state.seen[1][first:], state.seen[2][first:]
+    least = far = np.int32(OUT_OF_REACH)
+    for at in range(BLOCK):
+        distance = between(state, aisles[at], rows[at], copy.aisle, copy.row)
+        counts = (zones[at] == copy.zone) & (np.int32(at) < np.int32(end - first))
+        least = min(least, distance if counts else far)  # type: ignore[arg-type]
+    return int(least)
 
 
 @kernel

@@ -15,6 +15,7 @@ from pickenv.shelves.model import ShelfBatch, ShelfPlan, int_fields
 NONE = -1
 TAKEN = -1  # the reach of a copy that is allocated. No distance is less, so nothing brings it back
 OUT_OF_REACH = 2**31 - 1  # as a mask, it also turns TAKEN into itself
+MOST_SEEN = 256
 
 # `source` is the item's index in the instance, and `spot` its index in the arrays that go zone by zone.
 COPY = int_fields("source", "spot", "zone", "aisle", "row")
@@ -50,6 +51,7 @@ ORDER = np.dtype(
 ZONE = np.dtype(
     [
         ("distance", "i8"),  # the length of the open batch's picklists in it
+        ("volume", "f8"),  # of the open batch's items in it
         ("first_spot", "i4"),
         ("end_spot", "i4"),
         ("head", "i4"),  # the first of the open batch's `stops` in it
@@ -100,6 +102,7 @@ class ShelfState(Bundle):
     stops: Table = array(STOP)
     pool: Pool
     opening_pool: Pool  # as it was when the batch was opened
+    seen: Ints = array(np.int32, 2)  # scratch: the zones, aisles and rows of one order's copies
     flags: Ints = array(np.int8)  # scratch, for the orders or for the spots of one zone
     found: Ints = array(np.int32)  # scratch, for the indices of those that are flagged
 
@@ -115,7 +118,7 @@ class ShelfState(Bundle):
     picks: Table = array(PICK)
 
     def __init__(self) -> None:
-        super().__init__(pool=Pool(), opening_pool=Pool())
+        super().__init__(pool=Pool(), opening_pool=Pool(), seen=np.zeros((3, MOST_SEEN), np.int32))
 
     def plan(self) -> ShelfPlan:
         """Return the plan of the closed batches."""

@@ -85,6 +85,7 @@ def commit(state: State, resource: int, load: Ints, start: float) -> None:
     if state.noisy:
         _note_open_load(state, resource, load, start)
         start = max(start, earliest_start(state, resource, load))
+    state.version += 1
     entry = state.loads[state.load_count]
     state.load_count += 1
     entry.resource = resource

@@ -46,6 +46,7 @@ def begin(state: State) -> None:
 @kernel(short_loops=True)
 def advance(state: State) -> None:
     """Go to the next decision point, or to the end of the episode."""
+    state.version += 1
     while not state.over:
         time = _next_realized_event(state)
         if time == math.inf or state.served == len(state.instance_orders):

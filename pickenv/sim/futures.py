@@ -1,24 +1,32 @@
 """Sampling another future for an episode that is under way."""
 
 from collections.abc import Callable
+from dataclasses import replace
+from operator import attrgetter
 
 import numpy as np
 
 from pickenv.compiled import Ints
 from pickenv.compiled.random import Random, derive
+from pickenv.errors import InputError
 from pickenv.model import Instance, Noise, Orders
+from pickenv.model.checks import require_kind
 from pickenv.model.instance import replace_unchecked
 from pickenv.routing import Router
 from pickenv.sim.events import more_to_come
 from pickenv.sim.noise import resample_noise
 from pickenv.sim.state import State
 
+_SITE = attrgetter("layout", "pickers", "fleet")
+
 
 def resample(state: State, instance: Instance, seed: int, draw: Callable[[int], Instance] | None) -> Instance:
     """Replace a state's unknown orders and unobserved noise. Return the instance that it then simulates."""
     noise = instance.noise
     if instance.online and more_to_come(state):
-        orders = _resample_orders(instance.orders, state.arrivals[: state.arrived], state.now, seed, draw)
+        stream = derive("future", seed)
+        fresh = _suitable_orders(instance, draw(stream)) if draw else None
+        orders = _resample_orders(instance.orders, state.arrivals[: state.arrived], state.now, stream, fresh)
         instance = replace_unchecked(instance, orders=orders, noise=noise)
         state.set_instance(instance)
         state.orders.first_line, state.orders.end_line = orders.rows["first_line"], orders.rows["end_line"]
@@ -33,17 +41,25 @@ def resample(state: State, instance: Instance, seed: int, draw: Callable[[int], 
     return instance
 
 
-def _resample_orders(
-    orders: Orders, known: Ints, now: float, seed: int, draw: Callable[[int], Instance] | None
-) -> Orders:
+def _suitable_orders(instance: Instance, drawn: Instance) -> Orders:
+    """Return the orders of a draw, or raise an `InputError` if they are not valid on the instance's site."""
+    require_kind("what the simulator's draw returned", drawn, Instance, "an Instance")
+    if _SITE(drawn) != _SITE(instance):
+        try:
+            replace(instance, orders=drawn.orders, noise=None)
+        except InputError as error:
+            advice = "Give the simulator the draw of its own scenario."
+            raise InputError(f"the drawn orders do not suit this instance: {error} {advice}") from None
+    return drawn.orders
+
+
+def _resample_orders(orders: Orders, known: Ints, now: float, stream: int, fresh: Orders | None) -> Orders:
     """Return the same number of orders, of which only the `known` ones (listed by release) are kept.
 
     The others come from a fresh draw of the scenario, shifted to continue from `now`. Recorded orders have
     no scenario, so there they are resampled from the known ones, at the rate seen so far.
     """
     unknown = np.setdiff1d(np.arange(len(orders)), known)
-    stream = derive("future", seed)
-    fresh = draw(stream).orders if draw else None
     if fresh is not None and len(fresh) == len(orders):
         chosen = fresh.rows["release"].argsort(kind="stable")
         times = fresh.rows["release"][chosen]

@@ -26,6 +26,7 @@ LANE_SHARE = 0.8  # a new lane is estimated to add this share of its length, unl
 def list_candidates(load: PartialLoad, resource: int, most: int) -> int:
     """Start an empty load, list up to `most` orders that it could take, and return their number."""
     state = load.state
+    load.version = state.version
     load.resource = resource
     load.count = load.items = load.offered = load.searches = load.lanes = load.last_aisle = 0
     load.minutes = load.lateness = load.slack = load.walk = load.handling = load.last_depth = 0.0

@@ -40,6 +40,7 @@ class PartialLoad(Bundle):
     """
 
     state: State
+    version: int  # of the state, when the candidates were listed
     resource: int
     orders: Ints = array(np.int64)  # the first `count` are the load, in sequence
     count: int

@@ -5,13 +5,14 @@ The functions after the class give pickenv's own modules access to a simulator's
 
 import copy
 from collections.abc import Callable, Sequence
-from functools import cached_property
+from functools import cached_property, partial
 from numbers import Real
 from operator import attrgetter
 from typing import Any, TypeAlias
 
 from pickenv.errors import IllegalMove, shown
 from pickenv.model import METRICS, Batch, Instance, Plan, Trip, limits
+from pickenv.model.checks import require_kind
 from pickenv.sim import commits, cost, events, futures, noise
 from pickenv.sim.state import State
 from pickenv.sim.view import Resource, View, order_indices, resource_index
@@ -30,15 +31,22 @@ class Simulator:
         instance: The problem to simulate. The simulator starts at its first decision point.
         draw: The function from a seed to an instance of the same scenario, such as `scenario.draw`.
             Only `fork` uses it, to sample future orders.
+
+    Raises:
+        InputError: If `instance` is not an `Instance`.
     """
 
     def __init__(self, instance: Instance, draw: Callable[[int], Instance] | None = None) -> None:
+        require_kind("the instance", instance, Instance, "an Instance, such as a scenario's draw(seed)")
+        self._allocate(instance, draw)
+        events.begin(self._state)
+
+    def _allocate(self, instance: Instance, draw: Callable[[int], Instance] | None) -> None:
         self._instance = instance
         self._draw = draw
         self._state = State(instance)
         self._view: View | None = None
         self._seed = 0
-        events.begin(self._state)
 
     @property
     def now(self) -> float:
@@ -70,7 +78,7 @@ class Simulator:
             A read-only view, which follows this simulator as it goes on.
         """
         if self._view is None:
-            self._view = View(self._instance, self._state)
+            self._view = View(partial(instance_of, self), self._state)
         return self._view
 
     def commit(self, resource: Resource, orders: Sequence[int], start: float | None = None) -> None:
@@ -174,6 +182,9 @@ class Simulator:
 
         Returns:
             The copy, at the same time and with the same committed loads.
+
+        Raises:
+            InputError: If `draw` gives orders that do not suit this instance's layout, carts or vehicles.
         """
         fork = copy.deepcopy(self)
         fork._instance = futures.resample(fork._state, fork._instance, seed, self._draw)
@@ -182,14 +193,18 @@ class Simulator:
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_view": None}
 
+    def __copy__(self) -> "Simulator":
+        return copy.deepcopy(self)  # a twin that shared the state would go wrong at the next reset
+
     def __deepcopy__(self, memo: dict[int, Any]) -> "Simulator":
-        twin = memo[id(self)] = copy.copy(self)
+        twin = memo[id(self)] = object.__new__(type(self))
+        vars(twin).update(self.__getstate__())
         twin._state = copy.deepcopy(self._state, memo)
         return twin
 
     @cached_property
     def _instance(self) -> Instance:
-        """After `restart_refilled`, the instance is only drawn if something asks for it."""
+        """After `note_refill`, the instance is only drawn if something asks for it."""
         assert self._draw is not None
         return self._draw(self._seed)
 
@@ -213,8 +228,15 @@ def draw_of(simulator: Simulator) -> Callable[[int], Instance] | None:
     return simulator._draw
 
 
-def restart(simulator: Simulator, instance: Instance) -> bool:
-    """Start another instance in the same memory, if it has the same site and fits. Return whether it did."""
+def unstarted(instance: Instance, draw: Callable[[int], Instance] | None) -> Simulator:
+    """Return a simulator on whose state `events.begin` is still to be called, as after the next two."""
+    simulator = object.__new__(Simulator)
+    simulator._allocate(instance, draw)
+    return simulator
+
+
+def reuse(simulator: Simulator, instance: Instance) -> bool:
+    """Put another instance in the same memory, if it has the same site and fits. Return whether it did."""
     old = simulator._instance
     if not (
         instance.pickers is old.pickers
@@ -227,15 +249,11 @@ def restart(simulator: Simulator, instance: Instance) -> bool:
     ):
         return False
     simulator._instance = instance
-    simulator._view = None
     simulator._state.set_instance(instance)
-    events.begin(simulator._state)
     return True
 
 
-def restart_refilled(simulator: Simulator, seed: int) -> None:
-    """Start the instance of this seed, whose orders the scenario has already written into the state."""
+def note_refill(simulator: Simulator, seed: int) -> None:
+    """Note that the scenario has written the orders of this seed into the state."""
     vars(simulator).pop("_instance", None)
     simulator._seed = seed
-    simulator._view = None
-    events.begin(simulator._state)

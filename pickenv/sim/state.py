@@ -122,6 +122,7 @@ class State(Bundle):
 
     now: float
     over: bool
+    version: int  # grows with each commit and each advance of time
     orders: Table = array(ORDER)
     pickers: Table = array(PICKER)
     vehicles: Table = array(VEHICLE)
@@ -165,6 +166,10 @@ class State(Bundle):
             picks=np.zeros(most_lines, np.int64),
         )
         self.set_instance(instance)
+
+    def __setstate__(self, state: tuple[dict[str, Any], list[str]]) -> None:
+        super().__setstate__(state)
+        self.noise.totals = self._held["totals"]
 
     def set_instance(self, instance: Instance) -> None:
         """Use this instance's orders and noise, without copying them."""

@@ -1,9 +1,9 @@
 """The part of a simulator that a heuristic may see."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
@@ -48,8 +48,9 @@ class View:
         online: Whether an order stays unknown until its release.
     """
 
-    def __init__(self, instance: Instance, state: State) -> None:
-        self._orders = instance.orders
+    def __init__(self, current_instance: Callable[[], Instance], state: State) -> None:
+        instance = current_instance()
+        self._current_instance = current_instance  # an environment's reset gives it other orders
         self._state = state
         self.layout = instance.layout
         self.routing = instance.routing
@@ -115,7 +116,7 @@ class View:
         Raises:
             IllegalMove: If no known order has this index.
         """
-        return self._orders[int(order_indices(self, [index])[0])]
+        return self._current_instance().orders[int(order_indices(self, [index])[0])]
 
     def ready_at(self, index: int) -> float:
         """Return the time at which an order is picked.
@@ -195,14 +196,20 @@ class View:
 
         Returns:
             True if the orders are at the right stage, and the load keeps all capacities and limits on time.
+            False for an empty load, and once the episode is over.
 
         Raises:
             IllegalMove: If there is no such resource, or an order is not known or is listed twice.
         """
         index = resource_index(self, resource)
         load = order_indices(self, orders)
+        if self._state.over or not len(load):
+            return False
         start = commits.best_start(self._state, index, load)
         return commits.find_violation(self._state, index, load, start) == commits.FEASIBLE
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "_rows"}
 
     @cached_property
     def _rows(self) -> np.ndarray:

@@ -277,3 +277,30 @@ def test_a_killed_job_and_then_a_killed_command_neither_lose_nor_double_a_row(ru
     assert [row["seed"] for row in timeless("r.csv")] == list("00112233")
     costs = [float(row["cost"]) for row in timeless("r.csv")]
     assert costs[::2] == pytest.approx(costs[1::2])
+
+
+@pytest.mark.parametrize("error", [MemoryError(), OSError(28, "No space left on device"), IndexError("ours")])
+def test_a_failure_of_a_baseline_is_not_saved_as_its_result(run, tmp_path, monkeypatch, error):
+    from pickenv import baselines
+
+    def fail_once(name, instance, seed, **options):
+        if seed == 1:
+            raise error
+        return working(name, instance, seed=seed, **options)
+
+    working, out = baselines.run, tmp_path / "results.csv"
+    line = f"bench --set orders=5 --policies edd --episodes 2 --out {out}"
+    with monkeypatch.context() as patched:
+        patched.setattr(baselines, "run", fail_once)
+        assert "pickenv or the machine failed" in run(line, 1).err
+    run(line)
+    assert out.read_text().count("edd") == 2 and type(error).__name__ not in out.read_text()
+
+
+def test_a_full_disk_is_not_blamed_on_a_users_policy(run, tmp_path):
+    (tmp_path / "mine.py").write_text(
+        "def policy(simulator):\n    raise OSError(28, 'No space left on device')\n"
+    )
+    line = f"bench --set orders=5 --policies {tmp_path}/mine.py --episodes 1 --out {tmp_path}/results.csv"
+    assert "pickenv or the machine failed" in run(line, 1).err
+    assert not any(b"No space" in file.read_bytes() for file in tmp_path.glob("*results*"))

@@ -5,13 +5,14 @@ import numpy as np
 from pickenv.compiled import Floats
 from pickenv.compiled.random import Random
 from pickenv.envs.backend import EnvBackend
-from pickenv.envs.picking import observation, previews, rule_actions, transition
+from pickenv.envs.picking import rule_actions
+from pickenv.envs.picking.transition import Extras, PickingEnvState, PlainEnvState
 from pickenv.envs.state import EnvState
 from pickenv.model import METRICS, Instance, Plan
 from pickenv.rendering import Moment
 from pickenv.scenarios import Scenario
 from pickenv.sim import Resource, Simulator
-from pickenv.sim.simulator import draw_of, instance_of, restart, restart_refilled, state_of
+from pickenv.sim.simulator import draw_of, instance_of, note_refill, reuse, state_of, unstarted
 from pickenv.sim.state import UNKNOWN
 from pickenv.targets import Recorded
 
@@ -19,35 +20,32 @@ from pickenv.targets import Recorded
 class PickingBackend(EnvBackend):
     """The backend in which an action adds one order to a picker's or a vehicle's load."""
 
-    features = observation.FEATURES
     metrics = METRICS
     simulator: Simulator
 
-    def __init__(self, scenario: Scenario, window: int, idling: bool) -> None:
-        super().__init__(scenario, window, idling)
+    def __init__(self, scenario: Scenario, window: int, idling: bool, extras: Extras) -> None:
+        super().__init__(scenario, window, idling, extras)
+        self.features = rule_actions.FEATURES if self.rules else extras.features()
         self._random = Random(0)  # reseeded for each episode
         self._has_simulator = False
 
-    def start(self, seed: int) -> EnvState:
-        """Return the first state of this seed's instance, drawn straight into the simulator if possible."""
+    def prepare(self, seed: int) -> EnvState:
+        """Return a state with this seed's instance, drawn straight into the simulator if possible."""
         same_source = self._has_simulator and draw_of(self.simulator) == self.scenario.draw
         if same_source and self.scenario.refill(state_of(self.simulator), seed, self._random):
-            restart_refilled(self.simulator, seed)
+            note_refill(self.simulator, seed)
         else:
             self._set_up(self.scenario.draw(seed))
-        transition.start(self._by_orders)
         return self._by_orders
 
     def _set_up(self, instance: Instance) -> None:
-        """Restart the simulator on this instance, or make a new one if the instance does not fit."""
-        if self._has_simulator and restart(self.simulator, instance):
+        """Put this instance in the simulator, or make a new one if the instance does not fit."""
+        if self._has_simulator and reuse(self.simulator, instance):
             return
-        draw = None if isinstance(self.scenario, Recorded) else self.scenario.draw
-        self.simulator = Simulator(instance, draw)
-        state = state_of(self.simulator)
-        with_previews = isinstance(self, PreviewBackend)
-        self._by_orders = transition.PickingEnvState(state, self.window, self.idling, with_previews)
-        self._has_simulator = True
+        simulator = unstarted(instance, None if isinstance(self.scenario, Recorded) else self.scenario.draw)
+        state_class = PickingEnvState if self.extras.previews else PlainEnvState
+        by_orders = state_class(state_of(simulator), self.window, self.idling, self.extras)
+        self.simulator, self._by_orders, self._has_simulator = simulator, by_orders, True
 
     def cost(self) -> float:
         """Return the cost of an episode that is over."""
@@ -86,24 +84,16 @@ class PickingBackend(EnvBackend):
         return Moment(self.simulator.now, known, self.offered(), [] if self.rules else self.load())
 
 
-class PreviewBackend(PickingBackend):
-    """The backend of `previews=True`, which has a longer observation."""
-
-    features = previews.FEATURES
-
-
 class PickingRuleBackend(PickingBackend):
     """The backend of `actions="rules"`. It sets up an ordinary episode, whose load the rules then build."""
 
-    features = rule_actions.FEATURES
     rules = rule_actions.RULES
     rule_rows = len(rules) - 1
     _by_rules: rule_actions.PickingRuleEnvState | None = None
 
-    def start(self, seed: int) -> EnvState:
-        """Return the first state of this seed's instance."""
-        super().start(seed)
+    def prepare(self, seed: int) -> EnvState:
+        """Return a state with this seed's instance."""
+        super().prepare(seed)
         if self._by_rules is None or self._by_rules.load is not self._by_orders.load:
             self._by_rules = rule_actions.PickingRuleEnvState(self._by_orders.load, self.idling)
-        rule_actions.start(self._by_rules)
         return self._by_rules

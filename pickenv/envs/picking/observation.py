@@ -8,7 +8,7 @@ import math
 from typing import Annotated, NamedTuple
 
 from pickenv.compiled import Ints, Record, Table, kernel
-from pickenv.envs.features import Features, Observation, put
+from pickenv.envs.features import Feature, Features, Observation, put
 from pickenv.sim.partial_load import PartialLoad, fill, is_trip, vehicle_of
 from pickenv.sim.state import Queue, State, size
 
@@ -68,6 +68,7 @@ class Slot(NamedTuple):
 
 
 FEATURES = Features.of(Offered, Load, Scene, Slot)
+TIME_OF_DAY = Feature("time_of_day", "day", "since the episode began; the last orders arrive at about 1")
 OVERALL, SLOT = len(FEATURES.overall), len(FEATURES.slot)
 LOAD_AT, SCENE_AT = len(Offered._fields), OVERALL - len(Scene._fields)
 

@@ -87,14 +87,14 @@ def preview_offer(observation: Observation, load: PartialLoad, trip: TripPreview
 
 
 @kernel(short_loops=True)
-def preview_load(observation: Observation, load: PartialLoad, trip: TripPreview, shown: Ints) -> None:
+def preview_load(rows: Observation, load: PartialLoad, trip: TripPreview, shown: Ints) -> None:
     """Write the end of the row of each candidate that is shown."""
     for slot in range(len(shown)):
         candidate = load.candidates[shown[slot]]
-        row = OVERALL + slot * SLOT
-        put(observation, row + plain.SLOT, _preview(load.state, candidate))
-        put(observation, row + NOW_AT, _now(load, trip, candidate))
-        put(observation, row + LATER_AT, _later(load, trip, candidate))
+        row = slot * SLOT
+        put(rows, row + plain.SLOT, _preview(load.state, candidate))
+        put(rows, row + NOW_AT, _now(load, trip, candidate))
+        put(rows, row + LATER_AT, _later(load, trip, candidate))
 
 
 @kernel(short_loops=True, inline=True)

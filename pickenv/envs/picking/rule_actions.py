@@ -21,7 +21,7 @@ from pickenv.envs.features import Features, put
 from pickenv.envs.picking.observation import Scene, scene
 from pickenv.envs.state import EnvState
 from pickenv.sim.cost import unavoidable_cost
-from pickenv.sim.events import advance, more_to_come, next_event
+from pickenv.sim.events import advance, begin, more_to_come, next_event
 from pickenv.sim.load_builder import add, close, list_candidates
 from pickenv.sim.neighbours import LATENESS, partner
 from pickenv.sim.offers import NOBODY, next_offer
@@ -85,7 +85,8 @@ class PickingRuleEnvState(EnvState):
 
 @kernel
 def start(env: PickingRuleEnvState) -> None:
-    """Make the first offer of a simulator that has just begun."""
+    """Begin the simulation, and make the first offer."""
+    begin(env.load.state)
     env.charged = 0.0
     env.waits_from[CARTS] = env.waits_from[TRIPS] = NOT_WAITING
     _offer(env)

@@ -1,17 +1,20 @@
 """The transition function of picking and delivery: take an action, then write the observation and mask."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from pickenv.compiled import Floats, Ints, array, kernel
-from pickenv.envs.picking.observation import FEATURES, observe_load, observe_offer, observe_slots
+from pickenv.compiled.by_type import by_type
+from pickenv.envs.features import Features, squashed
+from pickenv.envs.picking.observation import FEATURES, TIME_OF_DAY, observe_load, observe_offer, observe_slots
 from pickenv.envs.picking.previews import FEATURES as PREVIEW_FEATURES
 from pickenv.envs.picking.previews import preview_load, preview_offer
 from pickenv.envs.picking.trip_preview import TripPreview
 from pickenv.envs.state import EnvState
 from pickenv.sim.cost import unavoidable_cost
-from pickenv.sim.events import advance, next_event
+from pickenv.sim.events import advance, begin, next_event
 from pickenv.sim.load_builder import add, close, open_load
 from pickenv.sim.offers import NOBODY, next_offer
 from pickenv.sim.partial_load import PartialLoad, is_trip
@@ -20,12 +23,25 @@ from pickenv.sim.state import State
 REACH = 4  # the candidates for a load are the `REACH * window` most urgent orders that fit
 
 
+class Extras(NamedTuple):
+    """The optional parts of the observation."""
+
+    previews: bool = False
+    day: float = 0.0  # the minutes that `time_of_day` scales to 1, or 0 to leave that feature out
+
+    def features(self) -> Features:
+        """Return the layout of an observation with these parts."""
+        overall, slot = PREVIEW_FEATURES if self.previews else FEATURES
+        return Features((*overall, TIME_OF_DAY) if self.day else overall, slot)
+
+
 class PickingEnvState(EnvState):
     """An episode in which an action adds one order to a picker's or a vehicle's load."""
 
     load: PartialLoad  # its `state` is the simulator's
     idling: bool
     previews: bool
+    day: float
     trip: TripPreview  # scratch space of the previews
     overall: int  # the number of global features
     width: int  # the number of features in a slot
@@ -34,14 +50,15 @@ class PickingEnvState(EnvState):
     may_pass: bool
     added_costs: Floats = array(np.float64)  # scratch space of `_fill_window`, for each candidate
 
-    def __init__(self, state: State, window: int, idling: bool, previews: bool = False) -> None:
+    def __init__(self, state: State, window: int, idling: bool, extras: Extras) -> None:
         load = PartialLoad(state, REACH * window)
-        features = PREVIEW_FEATURES if previews else FEATURES
+        features = extras.features()
         super().__init__(
             load=load,
             idling=idling,
-            previews=previews,
-            trip=TripPreview(len(load.orders) if previews else 0),
+            previews=extras.previews,
+            day=extras.day,
+            trip=TripPreview(len(load.orders) if extras.previews else 0),
             overall=len(features.overall),
             width=len(features.slot),
             observation=np.zeros(features.size(window), np.float32),
@@ -51,9 +68,14 @@ class PickingEnvState(EnvState):
         )
 
 
+class PlainEnvState(PickingEnvState):
+    """An episode without previews. Its kernels are compiled without their code, and so start sooner."""
+
+
 @kernel(short_loops=True)
 def start(env: PickingEnvState) -> None:
-    """Make the first offer of a simulator that has just begun."""
+    """Begin the simulation, and make the first offer."""
+    begin(env.load.state)
     env.charged = 0.0
     offer(env, _first_offer(env.load))
     show(env)
@@ -83,6 +105,12 @@ def progress(env: PickingEnvState) -> float:
 
 
 @kernel(short_loops=True, inline=True)
+def is_stale(env: PickingEnvState) -> bool:
+    """Return whether the simulator has changed since the load's candidates were listed."""
+    return env.load.version != env.load.state.version and not env.over
+
+
+@kernel(short_loops=True, inline=True)
 def _first_offer(load: PartialLoad) -> int:
     return next_offer(load, 0, len(load.state.pickers) + len(load.state.vehicles))
 
@@ -105,8 +133,9 @@ def offer(env: PickingEnvState, resource: int) -> None:
     env.may_pass = env.passes_to != NOBODY or (env.idling and next_event(state) < math.inf)
     open_load(load, resource, env.previews)
     observe_offer(env.observation, load)
-    if env.previews:
-        preview_offer(env.observation, load, env.trip)
+    if env.day:
+        env.observation[env.overall - 1] = squashed(state.now / env.day)
+    _preview_offer(env)
 
 
 @kernel(short_loops=True, inline=True)
@@ -127,8 +156,28 @@ def show(env: PickingEnvState) -> None:
         return
     observe_load(env.observation, load, env.may_pass and load.count == 0)
     observe_slots(env.observation[env.overall :], env.width, load, env.shown[:count])
+    _preview_load(env)
+
+
+@kernel(short_loops=True, inline=True)
+def _preview_offer_if_on(env: PickingEnvState) -> None:
     if env.previews:
-        preview_load(env.observation, load, env.trip, env.shown[:count])
+        preview_offer(env.observation, env.load, env.trip)
+
+
+@kernel(short_loops=True, inline=True)
+def _preview_load_if_on(env: PickingEnvState) -> None:
+    if env.previews:
+        preview_load(env.observation[env.overall :], env.load, env.trip, env.shown[: env.count])
+
+
+@kernel(inline=True)
+def _nothing(env: PlainEnvState) -> None:
+    pass
+
+
+_preview_offer = by_type({PickingEnvState: _preview_offer_if_on, PlainEnvState: _nothing})
+_preview_load = by_type({PickingEnvState: _preview_load_if_on, PlainEnvState: _nothing})
 
 
 @kernel(short_loops=True, inline=True)

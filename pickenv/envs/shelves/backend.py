@@ -4,12 +4,13 @@ import numpy as np
 
 from pickenv.compiled import Floats
 from pickenv.envs.backend import EnvBackend
+from pickenv.envs.picking.transition import Extras
 from pickenv.envs.shelves import observation, rule_actions, transition
 from pickenv.envs.state import EnvState
 from pickenv.model import limits
 from pickenv.rendering import Moment
 from pickenv.scenarios import Scenario
-from pickenv.shelves import ShelfInstance, ShelfPlan, batching, loading
+from pickenv.shelves import ShelfInstance, ShelfPlan, loading
 from pickenv.shelves.checker import METRICS
 from pickenv.targets import Recorded
 
@@ -21,22 +22,20 @@ class ShelfBackend(EnvBackend):
     metrics = METRICS
     widest = limits.SHELF_WINDOW
 
-    def __init__(self, scenario: Scenario, window: int, idling: bool) -> None:
-        super().__init__(scenario, window, idling)
+    def __init__(self, scenario: Scenario, window: int, idling: bool, extras: Extras) -> None:
+        super().__init__(scenario, window, idling, extras)
         self._by_orders = transition.ShelfEnvState(window, scenario.most_orders)
         self._state = self._by_orders.state
         self._instance: ShelfInstance | None = None  # a generated one is large, and drawn again on request
 
-    def start(self, seed: int) -> EnvState:
-        """Return the first state of this seed's instance."""
+    def prepare(self, seed: int) -> EnvState:
+        """Return a state with this seed's instance."""
         instance = self.scenario.draw(seed)
         if instance is not self._instance:
             loading.load(self._state, instance)
             width_and_depth = sum(last - first for first, last in (instance.rows, instance.aisles))
             self._by_orders.walk = max(1.0, width_and_depth / 4)
             self._instance = instance if isinstance(self.scenario, Recorded) else None
-        batching.restart(self._state)
-        transition.start(self._by_orders)
         return self._by_orders
 
     def cost(self) -> float:
@@ -81,12 +80,11 @@ class ShelfRuleBackend(ShelfBackend):
     rules = rule_actions.RULES
     rule_rows = len(rules)
 
-    def __init__(self, scenario: Scenario, window: int, idling: bool) -> None:
-        super().__init__(scenario, window, idling)
+    def __init__(self, scenario: Scenario, window: int, idling: bool, extras: Extras) -> None:
+        super().__init__(scenario, window, idling, extras)
         self._by_rules = rule_actions.ShelfRuleEnvState(self._by_orders)
 
-    def start(self, seed: int) -> EnvState:
-        """Return the first state of this seed's instance."""
-        super().start(seed)
-        rule_actions.show(self._by_rules)
+    def prepare(self, seed: int) -> EnvState:
+        """Return a state with this seed's instance."""
+        super().prepare(seed)
         return self._by_rules

@@ -39,6 +39,13 @@ class ShelfRuleEnvState(EnvState):
 
 
 @kernel
+def start(env: ShelfRuleEnvState) -> None:
+    """Open the first batch, and write the first observation."""
+    transition.start(env.inner)
+    show(env)
+
+
+@kernel
 def act(env: ShelfRuleEnvState, rule: int) -> float:
     """Fill a batch by the rule and close it, and return the reward."""
     inner = env.inner

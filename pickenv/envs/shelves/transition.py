@@ -8,7 +8,7 @@ from pickenv.compiled import Floats, Ints, array, kernel
 from pickenv.envs.features import Mask
 from pickenv.envs.shelves.observation import FEATURES, observe
 from pickenv.envs.state import EnvState
-from pickenv.shelves.batching import add_order, close_batch, has_room
+from pickenv.shelves.batching import add_order, close_batch, has_room, restart
 from pickenv.shelves.scores import contenders, score
 from pickenv.shelves.state import ShelfState
 
@@ -37,7 +37,8 @@ class ShelfEnvState(EnvState):
 
 @kernel
 def start(env: ShelfEnvState) -> None:
-    """Write the first observation of a state that has just been restarted."""
+    """Open the first batch, and write the first observation."""
+    restart(env.state)
     for order in env.shown[: env.count]:
         env.is_shown[order] = False
     env.count = 0

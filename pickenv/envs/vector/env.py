@@ -1,7 +1,7 @@
 """`PickVectorEnv`, the native vector environment, in which one compiled call steps all environments."""
 
 from collections.abc import Sequence
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 import gymnasium as gym
@@ -13,6 +13,7 @@ from pickenv import targets
 from pickenv.compiled import Floats
 from pickenv.envs.env import Info, PickEnv, action_number, backend_of, start_episode
 from pickenv.envs.features import Mask, Observation
+from pickenv.envs.transition import STALE
 from pickenv.envs.vector.step import Flags, VectorStep
 from pickenv.envs.vector.threads import StepThreads
 from pickenv.errors import IllegalMove, InputError, require_whole, unknown
@@ -22,7 +23,7 @@ from pickenv.scenarios import Scenario
 from pickenv.shelves import ShelfInstance
 
 MOST_THREADS = 256
-ENV_OPTIONS = ("actions", "window", "idling", "previews", "strict", "render_mode")
+ENV_OPTIONS = ("actions", "window", "idling", "previews", "clock", "strict", "render_mode")
 # The bytes that one of each takes, rounded up from the rows of the states' tables.
 BYTES = {"env": 20_000, "slot": 1_000, "order": 400, "line": 170, "sku": 8, "aisle": 64, "worker": 100}
 SHELF_BYTES = {"order": 60, "item": 60, "article": 40, "zone": 40}
@@ -80,11 +81,9 @@ class PickVectorEnv(VectorEnv[Observation, Any, Any]):
         self.action_space = batch_space(first.action_space, num_envs)
 
         self._backends = [backend_of(env) for env in self.envs]
-        self._shared = shared = VectorStep(int(num_envs), first.window + 1)
-        self._threads = StepThreads(shared, int(threads))
-        # A bundle's fields are slow in Python, so those that a step reads are kept here too.
-        self._actions, self._masks, self._rewards = shared.actions, shared.masks, shared.rewards
-        self._addresses, self._over, self._illegal = shared.addresses, shared.over, shared.illegal
+        self._shared = VectorStep(int(num_envs), first.window + 1)
+        self._threads = StepThreads(self._shared, int(threads))
+        self._connect()
         self._all, self._none = np.ones(num_envs, bool), np.zeros(num_envs, bool)  # quicker to copy than make
 
     def reset(
@@ -113,7 +112,7 @@ class PickVectorEnv(VectorEnv[Observation, Any, Any]):
         if not (chosen | (self._addresses != 0)).all():
             raise gym.error.ResetNeeded("the first reset() must reset all environments.")
         for index in _indices(chosen):
-            self._start(index, seed[index])
+            start_episode(self.envs[index], seed[index])
         self._over[chosen] = False
         if self.render_mode == "human":
             self.render()
@@ -135,6 +134,7 @@ class PickVectorEnv(VectorEnv[Observation, Any, Any]):
         Raises:
             InputError: If the actions are not one for each environment.
             IllegalMove: If an action is illegal and the environments are `strict`. None is stepped then.
+                Also if a member's `simulator` was changed outside `step`.
             gymnasium.error.ResetNeeded: Before the first reset, or if an episode has ended and automatic
                 resets are disabled.
         """
@@ -153,6 +153,11 @@ class PickVectorEnv(VectorEnv[Observation, Any, Any]):
             flags = self._all.copy(), self._all.copy(), self._none.copy()
         finally:
             self._threads.finish(like)
+        if self._shared.stale:
+            for backend in self._backends:  # the others have moved on, and the caller has not seen where to
+                backend.running = False
+            self._connect()
+            raise IllegalMove(STALE)
 
         masks = self._masks.copy()
         illegal = self._illegal.copy()
@@ -185,32 +190,31 @@ class PickVectorEnv(VectorEnv[Observation, Any, Any]):
     def call(self, name: str, *args: Any, **keywords: Any) -> tuple[Any, ...]:
         """Return each environment's attribute of this name or, if it is a method, the result of its call."""
         found = [getattr(env, name) for env in self.envs]
-        try:
-            return tuple(each(*args, **keywords) if callable(each) else each for each in found)
-        finally:
-            self._locate()
+        return tuple(each(*args, **keywords) if callable(each) else each for each in found)
 
     get_attr = call
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)
-        self._locate()
+        self._connect()
 
-    def _locate(self) -> None:
-        """Look up the states' addresses again. They change in a copy, and may change in any reset."""
-        self._addresses[:] = [each.env_state.address if each.resets else 0 for each in self._backends]
-
-    def _start(self, index: int, seed: int | None) -> None:
-        start_episode(self.envs[index], seed)
-        self._addresses[index] = self._backends[index].env_state.address
+    def _connect(self) -> None:
+        """Take the shared arrays from their bundle, and have each backend keep its address up to date."""
+        shared = self._shared
+        # A bundle's fields are slow in Python, so those that a step reads are kept here too.
+        self._actions, self._masks, self._rewards = shared.actions, shared.masks, shared.rewards
+        self._addresses, self._over, self._illegal = shared.addresses, shared.over, shared.illegal
+        for index, backend in enumerate(self._backends):
+            self._addresses[index] = backend.env_state.address if backend.running else 0
+            backend.on_move = partial(self._addresses.__setitem__, index)
 
     def _restart(self, index: int, observations: Observation, masks: Mask) -> None:
-        self._start(index, None)
+        start_episode(self.envs[index], None)
         observations[index], masks[index] = self._backends[index].observation, self._backends[index].mask
 
     def _checked(self, actions: Any) -> Any:
         """Return the actions as integers, or raise if they may not be taken."""
-        if not self._addresses[0]:
+        if np.count_nonzero(self._addresses) < self.num_envs:
             raise gym.error.ResetNeeded("call reset() before step().")
         given = np.asarray(actions).reshape(-1)
         if len(given) != self.num_envs:
@@ -245,11 +249,6 @@ class PickVectorEnv(VectorEnv[Observation, Any, Any]):
             costs[index] = self._backends[index].env_state.charged
             feasible[index] = not ("unserved" in metrics and metrics["unserved"][index])
         return _with_flags({"cost": costs, "feasible": feasible, "metrics": _with_flags(metrics, over)}, over)
-
-
-def locate_states(envs: PickVectorEnv) -> None:
-    """Tell a vector environment that some of its `envs` may have been reset directly. This is not public."""
-    envs._locate()
 
 
 def require_memory(scenario: Scenario, window: int, count: int) -> None:

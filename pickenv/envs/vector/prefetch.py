@@ -13,6 +13,7 @@ from pickenv.envs.picking.observation import OVERALL, SLOT
 from pickenv.envs.picking.transition import PickingEnvState
 from pickenv.envs.shelves.transition import ShelfEnvState
 from pickenv.envs.state import EnvState
+from pickenv.shelves.scores import positions_of
 from pickenv.sim.partial_load import PartialLoad, is_trip
 from pickenv.sim.state import State, members
 
@@ -100,10 +101,30 @@ def _prefetch_shelves(env: ShelfEnvState, action: int, stage: int) -> None:
         prefetch(env.state)
     elif stage == 2:
         prefetch(env.state.pool)
+        prefetch(env.state.opening_pool)
+        prefetch_rows(env.observation, 0, min(env.filled, MANY * MANY))
+        prefetch_rows(env.is_shown, 0, min(len(env.is_shown), MOST_POSITIONS))
+        prefetch_rows(env.shown, 0, MANY)
+        prefetch_rows(env.scores, 0, MANY)
     elif stage == STAGES - 1 and env.state.position_count <= MOST_POSITIONS:
-        pool = env.state.pool
-        prefetch_rows(pool.nearest, 0, env.state.article_count)
+        state, pool = env.state, env.state.pool
         prefetch_rows(pool.bounds, 0, len(pool.bounds))
+        prefetch_rows(pool.orders, 0, len(pool.orders))
+        prefetch_rows(pool.positions, 0, state.position_count)
+        prefetch_rows(pool.nearest, 0, state.article_count)
+        prefetch_rows(state.articles, 0, state.article_count)
+        prefetch_rows(state.reaches, 0, len(state.reaches))
+        prefetch_rows(state.zones, 0, min(len(state.zones), MANY))
+        prefetch_rows(state.stops, 0, state.open_items + MANY)
+        if 0 < action <= env.count:
+            for position in positions_of(state, env.shown[action - 1]):
+                zone = state.zones[state.copies[position.copy].zone]
+                for numbers in (state.spot_aisles, state.spot_rows, state.spot_articles):
+                    prefetch_rows(numbers, zone.first_spot, zone.end_spot - zone.first_spot)
+        for order in env.shown[: min(env.count, MANY)]:
+            prefetch(state.opening_pool.orders[order])
+            for position in positions_of(state, order):
+                prefetch(state.copies[position.copy])
 
 
 _prefetch_stage = by_type(

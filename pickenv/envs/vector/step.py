@@ -13,9 +13,9 @@ import numpy.typing as npt
 from pickenv.compiled import Bundle, Floats, Ints, array, kernel
 from pickenv.compiled.intrinsics import increase, read, swap
 from pickenv.compiled.lowering import bundle_at
-from pickenv.envs.backends import step
 from pickenv.envs.features import Mask, Observation
 from pickenv.envs.state import EnvState
+from pickenv.envs.transition import is_stale, step
 from pickenv.envs.vector.prefetch import prefetch_ahead
 
 Flags = npt.NDArray[np.bool_]
@@ -36,6 +36,7 @@ class VectorStep(Bundle):
     rewards: Floats = array(np.float64)
     over: Flags = array(np.bool_)  # such an episode sits out a round, in which Python may restart it
     illegal: Flags = array(np.bool_)
+    stale: bool  # whether an environment's simulator was changed from outside, so that it took no step
     untaken: Ints = array(np.int64)  # of each chunk: 1 until a thread claims it
     signals: Ints = array(np.int64)  # read and written atomically
 
@@ -58,6 +59,7 @@ def begin_round(shared: VectorStep, address: int) -> None:
     """Make every chunk available, and tell the threads. `address` is that of `shared` itself."""
     for index in range(len(shared.active)):
         shared.active[index] = 0 if shared.over[index] else shared.addresses[index]
+    shared.stale = False
     swap(shared.signals, ADDRESS, address)
     swap(shared.signals, UNFINISHED, len(shared.untaken))
     for chunk in range(len(shared.untaken)):
@@ -101,6 +103,9 @@ def _step_chunk(shared: VectorStep, like: EnvState, chunk: int) -> None:
             shared.over[index] = shared.illegal[index] = False
             continue
         env = bundle_at(like, shared.active[index])
+        if is_stale(env):
+            shared.stale = True
+            continue
         shared.rewards[index], shared.over[index], shared.illegal[index] = step(env, shared.actions[index])
         _copy(env.observation[: env.filled], shared.observations[index])
         _copy(env.mask, shared.masks[index])
