@@ -12,6 +12,7 @@ from pickenv.shelves import ShelfInstance
 from pickenv.targets import Recorded
 
 ANY = ("*",)
+STORES = ("same-day", "fulfillment")
 ONLINE = ("online-batching",)
 WAVE = ("wave-picking",)
 MOONS = ("pick-and-deliver",)
@@ -75,7 +76,9 @@ _ENTRIES = (
     Entry("medd", "medd.Medd", "Random batches, by earliest due date (Mou 2022).", ("store-picking",)),
     Entry("vnd", "vnd.Vnd", "Variable neighborhood descent from esd (Mou 2022).", ("store-picking",)),
     Entry("ga", "ga.Ga", "An elitist genetic algorithm (Mou 2022).", ("store-picking",)),
-    Entry("gavnd", "gavnd.Gavnd", "The genetic algorithm, with a descent from each child (Mou 2022)."),
+    Entry(
+        "gavnd", "gavnd.Gavnd", "The genetic algorithm, with a descent from each child (Mou 2022).", STORES
+    ),
     Entry(
         "earliest-finish",
         "earliest_finish.EarliestFinish",
@@ -86,7 +89,12 @@ _ENTRIES = (
     Entry("swap", "swap.Swap", "Swaps orders, by first improvement (Coruzzolo).", WAVE),
     Entry("insert", "insert.Insert", "Moves orders, by best improvement (Coruzzolo).", WAVE),
     Entry("ils", "ils.Ils", "Iterated local search (Coruzzolo)."),
-    Entry("time-window", "time_window.TimeWindow", "Min-max batches, window by window (Wan 2023).", ONLINE),
+    Entry(
+        "time-window",
+        "time_window.TimeWindow",
+        "Min-max batches, window by window (Wan 2023).",
+        ONLINE + STORES,
+    ),
     Entry(
         "random-batching",
         "random_batching.RandomBatching",

@@ -63,6 +63,17 @@ def bind_each(
     return keywords
 
 
+def nested(values: Mapping[str, object]) -> dict[str, Any]:
+    """Gather the settings with a dot into dicts: `layout.spacing=2` means `layout={"spacing": 2}`."""
+    gathered: dict[str, Any] = {key: value for key, value in values.items() if "." not in key}
+    for key, value in values.items():
+        section, dot, inner = key.partition(".")
+        if dot:
+            whole = gathered.get(section, {})  # as in `pickers=3`, a single value is the count
+            gathered[section] = {**(whole if isinstance(whole, Mapping) else {"count": whole}), inner: value}
+    return gathered
+
+
 def setting_types(factory: Callable[..., object]) -> dict[str, Any]:
     """Return the type of each setting: a dataclass's fields, or keyword-only and optional parameters."""
     types = {}

@@ -17,7 +17,7 @@ from pickenv.model import Instance, Matrix, limits
 from pickenv.model.instance import replace_unchecked
 from pickenv.problems import MODELS, AnyInstance, model_for
 from pickenv.scenarios.base import Scenario
-from pickenv.settings import bind_each
+from pickenv.settings import bind_each, nested
 
 Source: TypeAlias = AnyPath | AnyInstance
 Settings: TypeAlias = Mapping[str, object]
@@ -130,13 +130,15 @@ def load_days(default: Literal["all", "train", "test"], target: Target, settings
     """Like `load`, but a table of order lines gives its `default` days unless the setting `days` is given."""
     if isinstance(target, str) and target in scenarios.SCENARIOS:
         factory = scenarios.SCENARIOS[target]
-        own, changes = bind_each([factory, MODELS[factory.model].scenario_settings], settings, target)
+        own, changes = bind_each([factory, MODELS[factory.model].scenario_settings], nested(settings), target)
         return _override(factory(**own), changes)
     if isinstance(target, Overridden):
         return load(target.scenario, **{**dict(target.changes), **settings})
     if isinstance(target, Scenario) and not isinstance(target, Recorded):
         name = getattr(target, "name", "scenario")
-        own, changes = bind_each([type(target), MODELS[target.model].scenario_settings], settings, name)
+        own, changes = bind_each(
+            [type(target), MODELS[target.model].scenario_settings], nested(settings), name
+        )
         return _override(replace(target, **own) if own else target, changes)
     if isinstance(target, Recorded) and target.origin and not settings:
         return target

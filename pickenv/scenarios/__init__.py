@@ -7,6 +7,7 @@ from pickenv.scenarios.base import Scenario
 __all__ = ["SCENARIOS", "Scenario"]
 
 _SOURCES = (  # "module.Class", within this package
+    "same_day.SameDay",
     "fulfillment.Fulfillment",
     "store_picking.StorePicking",
     "wave_picking.WavePicking",

@@ -11,9 +11,10 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from pickenv.compiled import Floats, Table, kernel
-from pickenv.compiled.random import Random, exponential, uniform
+from pickenv.compiled.random import Random, uniform
 from pickenv.errors import require_choice, require_flag, require_whole
 from pickenv.model import Aisles, Instance, Objective, Orders, Picker, limits
+from pickenv.scenarios.arrivals import cumulative_shares, draw_arrivals
 from pickenv.scenarios.generated import Noisy, require_demand
 
 # Lengths are metres, between the centre lines of aisles.
@@ -81,6 +82,11 @@ class OnlineBatching(Noisy):
         return SIZES[self.size].orders if self.orders is None else self.orders
 
     @property
+    def day_minutes(self) -> float:
+        """The minutes over which the orders arrive."""
+        return self._minutes / self.demand
+
+    @property
     def _pickers(self) -> int:
         return SIZES[self.size].pickers if self.pickers is None else self.pickers
 
@@ -93,11 +99,10 @@ class OnlineBatching(Noisy):
     @cached_property
     def _arrived(self) -> Floats:
         """The share of the orders that have come, at equal steps from the start of the day to its end."""
-        profile = (1,) if self.steady else PROFILE
-        return np.asarray(np.cumsum((0, *profile)) / sum(profile))
+        return cumulative_shares((1,) if self.steady else PROFILE)
 
     def _draw_orders(self, random: Random, rows: Table, lines: Table) -> int:
-        _draw_arrivals(random, rows, self._arrived, self._minutes / self.demand)
+        draw_arrivals(random, rows, self._arrived, self.day_minutes)
         return _draw_baskets(random, rows, lines)
 
     def _make_instance(self, orders: Orders) -> Instance:
@@ -111,23 +116,6 @@ class OnlineBatching(Noisy):
             shared_search=True,
             time_scale=3.0,
         )
-
-
-@kernel
-def _draw_arrivals(random: Random, rows: Table, arrived: Floats, span: float) -> None:
-    """Draw a Poisson process of so many orders: exponential gaps, fitted to the day's length and profile."""
-    total = 0.0
-    for row in rows:
-        total += exponential(random)
-        row.release = total
-    total += exponential(random)
-    step = 0
-    for row in rows:
-        share = row.release / total
-        while arrived[step + 1] < share:
-            step += 1
-        within = (share - arrived[step]) / (arrived[step + 1] - arrived[step])
-        row.release = span * (step + within) / (len(arrived) - 1)
 
 
 @kernel

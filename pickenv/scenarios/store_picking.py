@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pickenv.compiled import Table, kernel
+from pickenv.compiled import Bundle, Floats, Table, array, kernel
 from pickenv.compiled.random import Random, between, exponential, uniform
 from pickenv.errors import require_whole
 from pickenv.model import Aisles, Instance, Objective, Orders, Picker, limits
@@ -18,11 +18,29 @@ from pickenv.scenarios.generated import Noisy
 
 LAYOUT = Aisles(count=10, length=20.0, spacing=6.0)
 FACES = 20  # of an aisle
-FACE_WIDTH = 2.0
 CART = 20  # items
 WANTED = np.array([0.01] * 7 + [0.025] * 2 + [0.04])  # the chance that an order wants a face, by aisle
-HAZARD = -np.log1p(-WANTED)  # the rate of an exponential variable that is below 1 with that chance
 DUE = (10.0, 25.0)  # minutes: a promise of 30, less a drive of 5 to 20
+
+
+class Assortment(Bundle):
+    """Mou's order mix on any number of aisles. Slow and fast movers keep their shares of the floor."""
+
+    wanted: Floats = array(np.float64)  # the chance that an order wants a face, by aisle
+    hazards: Floats = array(
+        np.float64
+    )  # the rate of an exponential variable that is below 1 with that chance
+    face_width: float
+    length: float  # of an aisle
+    most_items: int  # of an order
+
+    def __init__(self, layout: Aisles, most_items: int) -> None:
+        wanted = WANTED[np.arange(layout.count) * len(WANTED) // layout.count] * (len(WANTED) / layout.count)
+        super().__init__(wanted=wanted, hazards=-np.log1p(-wanted), most_items=most_items)
+        self.face_width, self.length = layout.length / (FACES // 2), layout.length
+
+
+ASSORTMENT = Assortment(LAYOUT, CART)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -55,7 +73,7 @@ class StorePicking(Noisy):
         return self.orders
 
     def _draw_orders(self, random: Random, rows: Table, lines: Table) -> int:
-        count = draw_baskets(random, rows, lines)
+        count = draw_baskets(ASSORTMENT, random, rows, lines)
         _draw_due_times(random, rows)
         return count
 
@@ -88,41 +106,43 @@ def workforce(specialists: int, flexible: int) -> tuple[Picker, ...]:
 
 
 @kernel
-def draw_baskets(random: Random, rows: Table, lines: Table) -> int:
+def draw_baskets(assortment: Assortment, random: Random, rows: Table, lines: Table) -> int:
     """Draw the lines of each order, and return their total number. A basket of no lines is redrawn."""
     end = 0
     for row in rows:
         row.first_line = row.end_line = end
         while row.end_line == end:
-            row.end_line = end + _draw_basket(random, lines[end:])
+            row.end_line = end + _draw_basket(assortment, random, lines[end:])
         end = row.end_line
     return end
 
 
 @kernel
-def _draw_basket(random: Random, lines: Table) -> int:
+def _draw_basket(assortment: Assortment, random: Random, lines: Table) -> int:
     """Draw one order and return its number of lines: 0 if it is empty, or too large for a cart.
 
     Rather than toss a coin for each of the 200 faces, it draws how many to skip before the next wanted one.
     """
     count = items = 0
     skip = exponential(random)
-    for aisle in range(len(WANTED)):
+    for aisle in range(len(assortment.wanted)):
+        hazard = assortment.hazards[aisle]
         face = 0
-        while skip < (FACES - face) * HAZARD[aisle]:
-            face = min(face + int(skip / HAZARD[aisle]), FACES - 1)
+        while skip < (FACES - face) * hazard:
+            face = min(face + int(skip / hazard), FACES - 1)
             line = lines[count]
-            line.aisle, line.position = aisle, FACE_WIDTH * (face // 2 + 1)
+            line.aisle = aisle
+            line.position = min(assortment.face_width * (face // 2 + 1), assortment.length)
             line.sku = aisle * FACES + face
             line.location = 0
             line.quantity = 1
-            while uniform(random) < WANTED[aisle]:
+            while uniform(random) < assortment.wanted[aisle]:
                 line.quantity += 1
             count += 1
             items += line.quantity
             face += 1
             skip = exponential(random)
-            if items > CART:
+            if items > assortment.most_items:
                 return 0
-        skip -= (FACES - face) * HAZARD[aisle]
+        skip -= (FACES - face) * hazard
     return count

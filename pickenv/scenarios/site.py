@@ -1,0 +1,102 @@
+"""Changing the parts of a generated store, with the sections and keys of the warehouse file."""
+
+import dataclasses
+import tomllib
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from itertools import cycle, islice
+from typing import Any, TypeAlias, TypeVar
+
+from pickenv.errors import InputError, require_whole, shown
+from pickenv.model import Aisles, Picker, Vehicle
+from pickenv.model.checks import require_amount, require_at_most
+from pickenv.settings import bind, bind_each
+
+Part = TypeVar("Part")
+Worker = TypeVar("Worker", Picker, Vehicle)
+Section: TypeAlias = Any  # None, a dict of the keys to change, that dict as TOML text, or the part itself
+
+
+@dataclass(frozen=True)
+class FleetSettings:
+    """The section `fleet`: the fields of a `Fleet`, and the minutes of `service` at each address."""
+
+    x: float = 0.0
+    y: float = 0.0
+    speed: float = 1.0
+    service: float = 1.5
+    opens: float = 0.0
+    closes: float = float("inf")
+    hard_windows: bool = False
+
+    def __post_init__(self) -> None:
+        require_amount("fleet.service", self.service)
+
+
+@dataclass(frozen=True)
+class _Count:
+    count: int = 1
+
+
+def changed(name: str, part: Part, section: Section) -> Part:
+    """Return a part, which is a dataclass, with the changes of the section that has this name."""
+    section = from_text(name, section)
+    if section is None or isinstance(section, type(part)):
+        return part if section is None else section
+    original: Any = part
+    if not isinstance(section, Mapping):
+        example = f"{name}.{dataclasses.fields(original)[1].name}"
+        raise InputError(f"{name} is {shown(section)}; expected some of its keys, such as {example}.")
+    keys = {
+        "count" if key == "aisles" and isinstance(part, Aisles) else str(key): section[key] for key in section
+    }
+    result: Part = replace(original, **bind(type(part), keys, name))
+    return result
+
+
+def changed_workers(
+    name: str, workers: tuple[Worker, ...], section: Section, most: int
+) -> tuple[Worker, ...]:
+    """Return the pickers or vehicles that a section asks for, of which there may be up to `most`.
+
+    A count repeats the usual workers in turn, and a dict changes all of them. A list has a dict for each
+    kind, with its `count`. A key that is missing there has the value of the first usual worker.
+    """
+    section = from_text(name, section)
+    if section is None:
+        return workers
+    if isinstance(section, Sequence):
+        require_at_most(f"kinds of {name}", len(section), most)
+        kinds = [_kind(name, workers[:1], each, most) for each in section]
+        result = tuple(worker for kind in kinds for worker in kind)
+    else:
+        result = _kind(name, workers, section if isinstance(section, Mapping) else {"count": section}, most)
+    require_whole(name, len(result), 1, most)
+    return result
+
+
+def _kind(name: str, workers: tuple[Worker, ...], keys: Any, most: int) -> tuple[Worker, ...]:
+    if isinstance(keys, type(workers[0])):
+        return (keys,)
+    if not isinstance(keys, Mapping):
+        raise InputError(
+            f"{name} holds {shown(keys)}; expected a dict for each kind, such as {{'count': 2}}."
+        )
+    counted, changes = bind_each([_Count, type(workers[0])], {str(key): keys[key] for key in keys}, name)
+    count = counted.get("count", len(workers))
+    require_whole(name, count, 0, most)
+    return tuple(replace(worker, **changes) for worker in islice(cycle(workers), count))
+
+
+def from_text(name: str, value: Any) -> Any:
+    """Return a setting's value. Text, as the command line gives it, is read as a value in TOML."""
+    if not isinstance(value, str):
+        return value
+    if value.strip().lower() in ("none", "null"):
+        return None
+    try:
+        return tomllib.loads(f"value = {value}")["value"]
+    except (ValueError, RecursionError):
+        raise InputError(
+            f"{name} is {shown(value)}; expected a number, a [list] or a {{key=value}} table."
+        ) from None
