@@ -24,6 +24,9 @@ from pickenv.envs import PickEnv
 from pickenv.errors import InputError, import_extra, require_whole
 from pickenv.formats.text import AnyPath, require_writable
 from pickenv.model import Instance
+from pickenv.scenarios import Scenario
+from pickenv.scenarios.mixture import Mixture
+from pickenv.settings import bind
 
 MINUTES = 3.0
 HIDDEN = 32
@@ -58,6 +61,7 @@ def train(
     window: int | Literal["all"] | None = None,
     idling: bool | None = None,
     previews: bool | None = None,
+    clock: bool | None = None,
     watch: Callable[[Progress], object] | None = None,
     **settings: Any,
 ) -> Agent:
@@ -78,8 +82,10 @@ def train(
         idling: Whether the agent may let a resource wait. By default it may, as the heuristics may, unless
             earliness has a cost: no heuristic waits to avoid that.
         previews: Whether the observation has trip previews. By default it has if there are vehicles.
+        clock: Whether it has the time of day. By default it has if the scenario's environment does.
         watch: A function that is called with the run's `Progress` after each update.
-        **settings: The scenario's settings, such as `orders=50`.
+        **settings: The scenario's settings, such as `orders=50`. With `mixed=True`, the training and
+            validation instances have several sizes and loads.
 
     Returns:
         The agent of the checkpoint with the lowest validation cost.
@@ -94,7 +100,7 @@ def train(
         raise InputError("both imitate and start are given; give one thing to start from.")
     algorithms = trainers.parse_algo(algo)
     stages = algorithms if imitate is None else ["imitation", *algorithms]
-    scenario = targets.load_days("train", target, settings)
+    scenario = _training_scenario(target, settings)
     split = validation.split(scenario)
     parent = None if start is None else storage.load(start, scenario)
     if window is None:
@@ -104,7 +110,12 @@ def train(
     roles = roles_in(split.training)
     if previews is None:
         previews = parent.card.previews if parent else "vehicle" in roles
-    env = PickEnv(split.validation, window=window, idling=idling, previews=previews)
+    if clock is None and parent:
+        clock = parent.card.clock
+    clock = bind(PickEnv.__init__, {"clock": clock}, "environment")["clock"]
+    env = PickEnv(split.validation, window=window, idling=idling, previews=previews, clock=clock)
+    if parent and env.clock != parent.card.clock:
+        raise InputError(f"{start} was trained with clock={parent.card.clock}; leave that setting out.")
     if parent and previews != parent.card.previews:
         raise InputError(f"{start} was trained with previews={parent.card.previews}; leave that setting out.")
     if imitate is not None:
@@ -226,6 +237,17 @@ class Run:
         if agent.card.training.finished:
             (self.folder / checkpoint.FILE).unlink()
         return agent
+
+
+def _training_scenario(target: targets.Target, settings: dict[str, Any]) -> Scenario:
+    scenario = targets.load_days("train", target, {key: settings[key] for key in settings if key != "mixed"})
+    mixed = bind(_Mixing, {"mixed": settings.get("mixed", False)}, "training")["mixed"]
+    return Mixture(scenario=scenario) if mixed else scenario
+
+
+@dataclass(frozen=True)
+class _Mixing:
+    mixed: bool
 
 
 def _may_idle(split: validation.Split) -> bool:

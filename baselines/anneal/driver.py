@@ -47,6 +47,12 @@ class Search(ABC, Generic[AnyPlan]):
 
 
 def anneal(search: Search[AnyPlan], iterations: int | None = None, deadline: float = math.inf) -> AnyPlan:
+    """Call `cool`, and return the best plan."""
+    cool(search, iterations, deadline)
+    return search.plan()
+
+
+def cool(search: Search[AnyPlan], iterations: int | None, deadline: float) -> None:
     """Cool until the steps are taken or the `stopwatch` reaches the deadline, whichever comes first.
 
     With neither, the search takes its own number of steps. Without a deadline the result repeats exactly.
@@ -67,7 +73,6 @@ def anneal(search: Search[AnyPlan], iterations: int | None = None, deadline: flo
             steps = max(1, int(steps * min(2.0, wanted / max(now - before, 1e-9)) + 0.5))
         search.review(progress, deadline - now)
         now = stopwatch()
-    return search.plan()
 
 
 @dataclass

@@ -1,124 +1,100 @@
 """`anneal`, which plans what is known, and `hindsight`, which is shown the whole episode."""
 
-import math
-from collections.abc import Callable
-from dataclasses import dataclass, field, replace
-from typing import ClassVar
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import ClassVar, Literal
 
-from pickenv.baselines.anneal.driver import Search, anneal, interrupted
-from pickenv.baselines.anneal.picking.search import picking_search
+from pickenv.baselines.anneal.driver import interrupted
+from pickenv.baselines.anneal.prices import Steering, fitted_constants
+from pickenv.baselines.anneal.replanning import Effort, Planner, replanner
 from pickenv.baselines.core.method import Duty, Method, SolveContext
 from pickenv.baselines.core.running import play
 from pickenv.baselines.rolling_horizon.adapter import Replanning
 from pickenv.compiled import stopwatch
-from pickenv.compiled.random import Random, derive
-from pickenv.errors import require_whole
-from pickenv.model import Plan
+from pickenv.errors import InputError, require_whole
 from pickenv.sim import Heuristic, Simulator
 from pickenv.sim.simulator import instance_of, state_of
 
 ONLINE_SHARE = 0.3  # of the time limit of `hindsight`, for the online plan that it starts from
-
-
-def search_for(simulator: Simulator, context: SolveContext, random: Random, start: Plan) -> Search[Plan]:
-    """The search that suits the instance, over the known loads that are not committed yet.
-
-    `start` is an earlier plan to begin from. It may be empty, lack orders, or hold committed ones.
-    """
-    if len(state_of(simulator).vehicles):
-        from pickenv.baselines.anneal.fleet import FleetSearch
-
-        return FleetSearch(state_of(simulator), random, start)
-    return picking_search(state_of(simulator), random, start)
+# Factors on the first temperature of `hindsight`, for a search that keeps the shape of the online plan.
+COOL_START = 0.15
+NOTHING_FOUND = "found nothing better than the online plan of anneal"
 
 
 @dataclass(frozen=True, kw_only=True)
-class Anneal(Method):
-    """The policy `anneal`: simulated annealing over the known orders."""
+class Annealing(Method):
+    """A method that anneals its plans. `iterations` are the moves for each; by default, as suits its size."""
 
     duty: ClassVar[Duty] = "both"
 
-    iterations: int | None = None  # moves tried for each plan; by default, as many as suit its size
+    iterations: int | None = None
 
     def __post_init__(self) -> None:
         if self.iterations is not None:
             require_whole("iterations", self.iterations)
 
+
+@dataclass(frozen=True, kw_only=True)
+class Anneal(Annealing):
+    """The policy `anneal`: simulated annealing over the known orders.
+
+    Attributes:
+        prices: With "fitted", the online search adds the constant prices that were fitted for the scenario.
+    """
+
+    prices: Literal["none", "fitted"] = "none"
+
     def start(self, simulator: Simulator, context: SolveContext) -> Heuristic:
         """Return the heuristic that follows the annealed plans and renews them."""
-        interrupted()
-        return _Alert(_Planner(self.iterations, context), pickers=True, vehicles=True)
+        values = None
+        if self.prices == "fitted":
+            values = fitted_constants().get(instance_of(simulator).name)
+            if values is None:
+                raise InputError(
+                    f"prices are fitted only for {', '.join(fitted_constants())}; "
+                    "fit your own with pickenv train --steered."
+                )
+        return priced_search(simulator, context, Effort(self.iterations), values)
 
 
-class AnnealTrips(Anneal):
+def priced_search(
+    simulator: Simulator, context: SolveContext, effort: Effort, prices: Mapping[str, float] | None
+) -> Heuristic:
+    """Return the heuristic that anneals with these prices, by name, or with none."""
+    interrupted()
+    state = state_of(simulator)
+    steering = None if prices is None else Steering(len(state.vehicles) > 0, len(state.orders), prices)
+    return replanner(simulator, Planner(effort, context, steering=steering))
+
+
+class AnnealTrips(Annealing):
     """The dispatch rule: the same search, on the orders that pickers have been given."""
 
     duty = "vehicles"
 
     def start(self, simulator: Simulator, context: SolveContext) -> Heuristic:
         """Return the heuristic that plans the trips alone."""
-        from pickenv.baselines.anneal.fleet import FleetSearch
-
-        def trips_for(
-            simulator: Simulator, context: SolveContext, random: Random, start: Plan
-        ) -> Search[Plan]:
-            return FleetSearch(state_of(simulator), random, start, picks=False)
-
         interrupted()
-        planner = _Planner(self.iterations, context, search_for=trips_for)
+        planner = Planner(Effort(self.iterations), context, picks=False)
         return Replanning(planner, pickers=False, vehicles=len(state_of(simulator).vehicles) > 0)
 
 
-class Hindsight(Anneal):
+class Hindsight(Annealing):
     """The policy `hindsight`. It starts from the plan of `anneal`, and keeps the better one."""
 
     def start(self, simulator: Simulator, context: SolveContext) -> Heuristic:
         """Plan the whole episode in advance, and return the heuristic that commits that plan."""
-        if state_of(simulator).noisy:
+        state, online = state_of(simulator), Anneal(iterations=self.iterations)
+        if state.noisy:
             context.note = "knows all orders, but plans on expected times: no bound under noise"
-        if not state_of(simulator).online:
-            return super().start(simulator, context)
+        if not state.online:
+            return online.start(simulator, context)
         instance, limit, started = instance_of(simulator), context.time_limit, stopwatch()
         blind, clairvoyant = Simulator(instance), Simulator(replace(instance, online=False))
-        share = replace(context, time_limit=limit and ONLINE_SHARE * limit)
-        first = play([Anneal(iterations=self.iterations)], blind, share).plan
+        first = play([online], blind, replace(context, time_limit=limit and ONLINE_SHARE * limit)).plan
         rest = replace(context, time_limit=limit and max(limit - (stopwatch() - started), 1e-9))
-        second = clairvoyant.run(
-            Replanning(_Planner(self.iterations, rest, first), pickers=True, vehicles=True)
-        )
+        effort = Effort(self.iterations, heat=1.0 if instance.fleet else COOL_START)
+        second = clairvoyant.run(Replanning(Planner(effort, rest, first), pickers=True, vehicles=True))
+        if clairvoyant.cost >= blind.cost:
+            context.note = "; ".join(filter(None, [context.note, NOTHING_FOUND]))
         return lambda simulator: simulator.replay(second if clairvoyant.cost < blind.cost else first)
-
-
-class _Alert(Replanning):
-    """It also replans for an idle vehicle, whose trip might do better to wait for a new order."""
-
-    def _is_stale(self, simulator: Simulator) -> bool:
-        news = self._known(state_of(simulator)) != self._mark.known
-        return (news and bool(simulator.view().idle_vehicles)) or super()._is_stale(simulator)
-
-
-@dataclass
-class _Planner:
-    """The plans of one episode. Each begins from the last, and they share the time limit."""
-
-    iterations: int | None
-    context: SolveContext
-    last: Plan = field(default_factory=Plan)
-    search_for: Callable[[Simulator, SolveContext, Random, Plan], Search[Plan]] = search_for
-    spent: float = 0.0  # seconds
-    seen: int = 0  # orders that had arrived by the last plan
-
-    def __call__(self, simulator: Simulator) -> Plan:
-        state, started = state_of(simulator), stopwatch()
-        random = Random(derive("anneal", self.context.seed, state.load_count, state.arrived))
-        search = self.search_for(simulator, self.context, random, self.last)
-        if state.online and state.arrived > self.seen:
-            share = (state.arrived - self.seen) / (len(state.orders) - self.seen)
-        else:
-            share = search.size / max(1, len(state.orders) - state.served)
-        limit = self.context.time_limit or math.inf
-        deadline = started + min(1.0, share) * (limit - self.spent) if limit < math.inf else limit
-        self.last = anneal(search, self.iterations, deadline) if search.size else search.plan()
-        self.spent += stopwatch() - started
-        self.seen = state.arrived if search.size else self.seen
-        return self.last

@@ -65,14 +65,21 @@ class Replanning:
 
     def __call__(self, simulator: Simulator) -> None:
         """Plan again if the plan is out of date, and commit the loads whose time has come."""
+        while self.follow(simulator):
+            self.replan(simulator)
+
+    def follow(self, simulator: Simulator) -> bool:
+        """Commit the loads whose time has come. Return whether a new plan is needed first."""
         state = state_of(simulator)
         while True:
             if self._is_stale(simulator):
-                self._replan(simulator)
-            if not self._follow(simulator):
+                return True
+            if not self._commit_due_loads(simulator):
                 break
-        if state.served < len(state.orders) and events.next_event(state) == math.inf:
-            self._serve_the_rest(simulator)
+        stuck = state.served < len(state.orders) and events.next_event(state) == math.inf
+        if stuck and serve_the_rest(simulator, pickers=self.pickers, vehicles=self.vehicles):
+            self._queues, self._complete = {}, False
+        return False
 
     def _picks(self, state: State) -> bool:
         return self.pickers and len(state.pickers) > 0
@@ -95,7 +102,8 @@ class Replanning:
         idle += view.idle_vehicles if self.vehicles and state.ready.tail > state.ready.head else []
         return not all(self._queues.get(resource) for resource in idle)
 
-    def _replan(self, simulator: Simulator) -> None:
+    def replan(self, simulator: Simulator) -> None:
+        """Ask the planner for the next plan."""
         state, plan = state_of(simulator), self.planner(simulator)
         loads: _Loads = [(Resource("picker", b.picker), b) for b in plan.batches]
         loads += [(Resource("vehicle", trip.vehicle), trip) for trip in plan.trips]
@@ -112,7 +120,7 @@ class Replanning:
             stages += unserved if self.pickers or not len(state.pickers) else picked
         self._complete = sum(len(load.orders) for _, load in loads) >= stages
 
-    def _follow(self, simulator: Simulator) -> bool:
+    def _commit_due_loads(self, simulator: Simulator) -> bool:
         """Commit each load whose turn it is, pickers first. Returns whether there was any.
 
         A start between two events works as a timer would: the load leaves unless something happens first.
@@ -131,11 +139,12 @@ class Replanning:
                 committed = True
         return committed
 
-    def _serve_the_rest(self, simulator: Simulator) -> None:
-        state = state_of(simulator)
-        before = state.load_count
-        for trips, duty in ((False, self.pickers), (True, self.vehicles)):
-            if duty:
-                greedy.Rule(state, Weights({}), trips=trips)(simulator)
-        if state.load_count > before:
-            self._queues, self._complete = {}, False
+
+def serve_the_rest(simulator: Simulator, *, pickers: bool, vehicles: bool) -> bool:
+    """Give the idle pickers or vehicles loads by earliest due date, and return whether there was any."""
+    state = state_of(simulator)
+    before = state.load_count
+    for trips, duty in ((False, pickers), (True, vehicles)):
+        if duty:
+            greedy.Rule(state, Weights({}), trips=trips)(simulator)
+    return state.load_count > before

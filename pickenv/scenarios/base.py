@@ -24,6 +24,7 @@ class Scenario(ABC):
         model: The class of its instances: `Instance`, or `ShelfInstance` for mixed shelves.
         idling: The default of its environment's option `idling`.
         clock: The default of its environment's option `clock`.
+        variations: The changes of its parameters that training with `mixed=True` draws from.
     """
 
     name: ClassVar[str]
@@ -31,6 +32,7 @@ class Scenario(ABC):
     model: ClassVar[type] = Instance
     idling: ClassVar[bool] = False
     clock: ClassVar[bool] = False
+    variations: ClassVar[tuple[dict[str, Any], ...]] = ()
 
     @abstractmethod
     def draw(self, seed: int) -> Any:

@@ -61,6 +61,14 @@ class OnlineBatching(Noisy):
     env_id = "pickenv/OnlineBatching-v0"
     most_lines = MOST_LINES
     _arrive_in_turn = True
+    variations = (
+        {},
+        {},
+        {"demand": 1.5},
+        {"demand": 2.5, "orders": 900},
+        {"size": "day", "orders": 1500, "demand": 2.0, "steady": True},
+        {"demand": 6.0, "orders": 1200},
+    )
 
     size: Literal["short", "day"] = "short"
     orders: int | None = None

@@ -74,6 +74,7 @@ class OnlineStore(Noisy):
 
     most_lines = CART
     _arrive_in_turn = True
+    variations = ({}, {}, {"demand": 0.85}, {"demand": 1.15}, {"size": "small"}, {"noise": 0.2})
     # If true, `profile` divides a day of fixed length equally. If not, it gives the rate hour by hour.
     fixed_day: ClassVar[bool]
 
@@ -185,7 +186,7 @@ def _promises(given: Any) -> tuple[Promise, ...]:
     in_range = all(share > 0 and 0 <= low <= high <= limits.ARRIVAL_SPAN for share, low, high in promises)
     if not (in_range and math.isclose(sum(each.share for each in promises), 1, abs_tol=1e-3)):
         raise InputError(
-            f"promises is {shown(given)}; expected a share and the earliest and latest minute for each class, "
+            f"promises is {shown(given)}; expected a share and the earliest and latest minute of a class, "
             "with shares that sum to 1, such as [[0.3, 30, 45], [0.7, 60, 100]]."
         )
     return promises

@@ -8,6 +8,7 @@ import math
 
 from pickenv.baselines.anneal.fleet.state import NONE, SearchState, link
 from pickenv.baselines.anneal.fleet.trips import BLINK, MARGIN
+from pickenv.baselines.anneal.fleet.values import batch_value, order_value
 from pickenv.baselines.core.costs import minute_cost
 from pickenv.compiled import Record, kernel
 from pickenv.compiled.random import uniform
@@ -17,7 +18,7 @@ from pickenv.sim.timing import Effort, effort, minutes
 READY_COST = 0.003
 
 
-@kernel
+@kernel(short_loops=True)
 def _list_batch(search: SearchState, first: int) -> tuple[int, int]:
     """Write a batch's orders into `search.listed`. Return their number, and the node behind them."""
     count = 0
@@ -29,12 +30,12 @@ def _list_batch(search: SearchState, first: int) -> tuple[int, int]:
     return count, row
 
 
-@kernel
+@kernel(short_loops=True)
 def time_shift(search: SearchState, head: int) -> None:
     """Bring a shift's figures up to date. A route becomes stale if one of its orders' ready times changes."""
     picks = search.picks
     shift = picks[head]
-    picker = search.state.pickers[head - len(search.orders)]
+    picker = search.state.pickers[head - search.size]
     shift.stale = 0
     shift.cost = 0.0
     shift.worked = picker.worked
@@ -51,9 +52,11 @@ def time_shift(search: SearchState, head: int) -> None:
             batch.release = max(batch.release, search.state.orders[index].release)
         batch.start = max(end, batch.release)
         end = batch.start + batch.minutes
-        batch.cost = _batch_cost(search, picker, load)
+        batch.cost = _batch_cost(search, picker, load, batch.start)
         shift.worked += batch.minutes
         shift.cost += batch.cost + search.state.weights.completion * end
+        if search.steered:
+            shift.cost += batch.count * order_value(search, end)
         if batch.items > picker.max_items or batch.count > picker.max_orders:
             shift.cost = math.inf
         while first != after:
@@ -65,17 +68,18 @@ def time_shift(search: SearchState, head: int) -> None:
         shift.cost = math.inf
 
 
-@kernel
+@kernel(short_loops=True)
 def _delay_cost(search: SearchState, row: int, ready: float) -> float:
     """Estimate what it costs the trips that an order is not ready until this time."""
     weights = search.state.weights
     stop = search.stops[row]
     wanted = stop.wanted if stop.owner == NONE else search.stops[stop.first].wanted
     rate = search.time_cost + weights.response / len(search.state.orders) + READY_COST * weights.driving
-    return float(rate * ready + search.late_cost * max(0.0, ready - wanted - MARGIN))
+    cost = rate * ready + search.late_cost * max(0.0, ready - wanted - MARGIN)
+    return float(cost + order_value(search, ready) if search.steered and search.prices.unpicked > 0 else cost)
 
 
-@kernel
+@kernel(short_loops=True)
 def _with_delays(search: SearchState, first: int, end: float, added: float, least: float) -> float:
     """Return `added`, plus the cost of delaying the batch at `first` until `end`, and the batches behind it.
 
@@ -87,19 +91,21 @@ def _with_delays(search: SearchState, first: int, end: float, added: float, leas
         for _ in range(picks[first].count):
             added += _delay_cost(search, first, end) - _delay_cost(search, first, picks[first].ready)
             first = picks[first].after
-        if first >= len(search.orders):
+        if first >= search.size:
             break
         end = max(end, picks[first].release) + picks[first].minutes
     return added
 
 
-@kernel
-def _batch_cost(search: SearchState, picker: Record, load: Effort) -> float:
+@kernel(short_loops=True)
+def _batch_cost(search: SearchState, picker: Record, load: Effort, start: float) -> float:
     per_minute = minute_cost(search.state.weights, picker) + search.picker_cost
-    return float(search.state.weights.walk * load.walk + per_minute * minutes(picker, load))
+    duration = minutes(picker, load)
+    cost = search.state.weights.walk * load.walk + per_minute * duration
+    return float(cost + batch_value(search, picker, load, duration, start) if search.steered else cost)
 
 
-@kernel
+@kernel(short_loops=True)
 def insert_into_batches(search: SearchState, row: int) -> None:
     """Insert an order where it adds least, if it fits: in a batch, or as a batch of its own."""
     state, picks = search.state, search.picks
@@ -108,8 +114,8 @@ def insert_into_batches(search: SearchState, row: int) -> None:
     alone = effort(state, search.listed[:1])
     least = math.inf
     chosen, leads = NONE, 1  # the node before the order, and whether it starts a batch
-    for head in range(len(search.orders), len(picks)):
-        picker = state.pickers[head - len(search.orders)]
+    for head in range(search.size, search.picks_end):
+        picker = state.pickers[head - search.size]
         room = picker.work_limit + MARGIN - picks[head].worked
         own = minutes(picker, alone)
         before = head
@@ -123,7 +129,7 @@ def insert_into_batches(search: SearchState, row: int) -> None:
                 overdue = _delay_cost(search, first, order.soonest) - _delay_cost(search, first, batch.ready)
             if own <= room and overdue < least:  # try a batch of its own, before this one
                 end = start + own
-                added = _batch_cost(search, picker, alone) + state.weights.completion * end
+                added = _batch_cost(search, picker, alone, start) + state.weights.completion * end
                 added += _delay_cost(search, row, end)
                 if first != head:
                     added = _with_delays(search, first, max(end, batch.release) + batch.minutes, added, least)
@@ -137,7 +143,11 @@ def insert_into_batches(search: SearchState, row: int) -> None:
                 search.listed[count] = order.order
                 load = effort(state, search.listed[: count + 1])
                 end = max(start, batch.release) + minutes(picker, load)
-                added = _batch_cost(search, picker, load) - batch.cost + _delay_cost(search, row, end)
+                added = (
+                    _batch_cost(search, picker, load, max(start, batch.release))
+                    - batch.cost
+                    + _delay_cost(search, row, end)
+                )
                 added = _with_delays(search, first, end, added, least)
                 allowed = minutes(picker, load) - batch.minutes <= room
                 if allowed and added < least and (chosen == NONE or uniform(search.random) >= BLINK):

@@ -1,19 +1,21 @@
 """The search as the annealing driver sees it: which orders it plans, where it starts, and its best plan."""
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
 from pickenv.baselines.anneal.driver import Search
 from pickenv.baselines.anneal.fleet import moves
-from pickenv.baselines.anneal.fleet.state import NONE, SearchState
+from pickenv.baselines.anneal.fleet.state import PlannedLoads, SearchState
+from pickenv.baselines.anneal.fleet.tables import fill_tables, most_urgent, read_plan
+from pickenv.baselines.anneal.prices import Steering
 from pickenv.baselines.rolling_horizon.backlog import unfinished_orders
-from pickenv.compiled import Ints, Record, Table
+from pickenv.compiled import Ints, kernel
 from pickenv.compiled.random import Random
 from pickenv.model import Batch, Plan, Trip
 from pickenv.sim.events import more_to_come
-from pickenv.sim.state import State
+from pickenv.sim.state import State, size
 
 # A final plan covers all the orders that are left. A provisional one will be replaced when more are known.
 HORIZON, PROVISIONAL_HORIZON = 2000, 80  # orders
@@ -28,80 +30,113 @@ PICKER_COST, VEHICLE_COST = 0.03, 0.06
 class FleetSearch(Search[Plan]):
     """Simulated annealing with ruin and recreate, on the batches and the trips together.
 
+    Its tables are kept from one plan to the next: `renew` continues from the last plan.
+
     Args:
         state: The simulator's state. The search plans the most urgent of its unfinished, known orders.
         random: The source of the search's random choices.
         start: An earlier plan to continue from. It may be empty.
         picks: If false, only trips are planned, for the orders that pickers have been given.
+        steering: The prices of a provisional plan, if any.
     """
 
-    def __init__(self, state: State, random: Random, start: Plan, *, picks: bool = True) -> None:
+    def __init__(
+        self,
+        state: State,
+        random: Random,
+        start: Plan,
+        *,
+        picks: bool = True,
+        steering: Steering | None = None,
+    ) -> None:
+        self._state, self._picks, self._steering = state, picks, steering
+        self.search_state = SearchState(state, min(HORIZON, len(state.orders)), random, steering)
+        self.take_up(start)
+
+    def take_up(self, plan: Plan) -> None:
+        """Begin the next plan from this one, for all known orders, also those that are not released."""
+        state = self._state
+        self.store(plan)
         known = np.asarray(state.orders)
         unfinished = unfinished_orders(state)
-        orders = unfinished if picks else unfinished[known["ready"][unfinished] < math.inf]
-        provisional = (state.online and more_to_come(state)) or len(orders) < len(unfinished)
-        self._provisional = provisional
+        orders = unfinished if self._picks else unfinished[known["ready"][unfinished] < math.inf]
+        self._provisional = (state.online and more_to_come(state)) or len(orders) < len(unfinished)
         orders = orders[np.argsort(known["deadline"][orders], kind="stable")]
-        orders = orders[: PROVISIONAL_HORIZON if provisional else HORIZON]
-        self.search_state = search = SearchState(state, orders, random)
-        search.most_removed = PROVISIONAL_REMOVED if provisional else REMOVED
-        if provisional:
-            search.picker_cost = PICKER_COST * state.weights.tardiness
-            search.vehicle_cost = VEHICLE_COST * state.weights.tardiness
+        orders = orders[: PROVISIONAL_HORIZON if self._provisional else HORIZON]
+        self._begun(*_begin(self.search_state, orders, self._provisional))
 
-        self.size = len(orders)
-        rows = {order: row for row, order in enumerate(orders.tolist())}
-        unpicked = {order: rows[order] for order in orders[known["ready"][orders] == math.inf].tolist()}
-        batches = self._links(((batch.picker, batch) for batch in start.batches), unpicked)
-        for order in unpicked.keys() - {order for batch in start.batches for order in batch.orders}:
-            del rows[order]
-        moves.begin(search, batches, self._links(((trip.vehicle, trip) for trip in start.trips), rows))
+    def renew(self) -> None:
+        """Begin the next plan of an online episode, from the one that `finish` has left in the tables."""
+        self._provisional, count, unit = _renew(self.search_state, self._picks)
+        self._begun(count, unit)
 
-        unserved = int((np.asarray(search.stops)["owner"] == NONE).sum())
-        unit = (search.best.cost - unserved * state.weights.unserved) / max(1, self.size - unserved)
-        self.hot, self.cold = unit * (PROVISIONAL_HOT if provisional else HOT), unit * COLD
-        steps = STEPS // 10 if state.online else STEPS
-        self.steps = min(MOST_STEPS, (PROVISIONAL_STEPS if provisional else steps) * self.size)
+    def _begun(self, count: int, unit: float) -> None:
+        self.size = count
+        self.hot, self.cold = unit * (PROVISIONAL_HOT if self._provisional else HOT), unit * COLD
+        if self._steering and self._provisional:
+            self.hot *= self._steering.factor("heat")
+        steps = STEPS // 10 if self._state.online else STEPS
+        self.steps = min(MOST_STEPS, (PROVISIONAL_STEPS if self._provisional else steps) * count)
 
     def run(self, steps: int, temperature: float) -> None:
         """Make moves at this temperature, until `steps` orders have been put back."""
         moves.run(self.search_state, steps, temperature)
 
+    def finish(self) -> None:
+        """Write the best plan so far to the tables `batches` and `trips`."""
+        read_plan(self.search_state, self._provisional)
+
     def plan(self) -> Plan:
         """Return the best plan so far."""
-        picks, stops = np.asarray(self.search_state.best.picks), np.asarray(self.search_state.best.stops)
-        batches = [Batch(who, load, float(picks["start"][first])) for who, first, load in self._loads(picks)]
-        trips: list[Trip] = []
-        for vehicle, first, load in self._loads(stops):
-            start = self._late_start(stops[first]) if self._provisional else stops["start"][first]
-            if trips and trips[-1].vehicle == vehicle:
-                start = max(start, trips[-1].start)
-            trips.append(Trip(vehicle, load, float(start)))
-        return Plan(tuple(batches), tuple(trips))
+        self.finish()
+        batches = (Batch(*load) for load in _loads(self.search_state.batches))
+        return Plan(tuple(batches), tuple(Trip(*load) for load in _loads(self.search_state.trips)))
 
-    def _late_start(self, first: Record) -> float:
-        """Return the latest start of a trip that adds no lateness, unless time itself is a cost."""
-        hurried = self.search_state.time_cost or self.search_state.state.weights.response
-        wanted = 0.0 if hurried or first["wanted"] == math.inf else first["wanted"]
-        return float(max(first["start"], wanted))
+    def store(self, plan: Plan) -> None:
+        """Write a plan to the tables `batches` and `trips`."""
+        _store(self.search_state.batches, ((batch.picker, batch) for batch in plan.batches))
+        _store(self.search_state.trips, ((trip.vehicle, trip) for trip in plan.trips))
 
-    def _links(self, loads: Iterable[tuple[int, Batch | Trip]], rows: dict[int, int]) -> Ints:
-        """Return loads in the form that `moves.begin` takes, with only the orders that have a row."""
-        links = []
-        for resource, load in sorted(loads, key=lambda pair: pair[1].start):
-            kept = [rows[order] for order in load.orders if order in rows]
-            links += [(row, self.size + resource, row == kept[0]) for row in kept]
-        return np.array(links, np.int64).reshape(-1, 3)
 
-    def _loads(self, nodes: Table) -> Iterator[tuple[int, int, tuple[int, ...]]]:
-        """Yield the resource, the first row and the orders of each load, in each resource's sequence."""
-        orders: Sequence[int] = np.asarray(self.search_state.orders)["order"].tolist()
-        after, leads = nodes["after"].tolist(), nodes["leads"].tolist()
-        for head in range(self.size, len(nodes)):
-            row = after[head]
-            while row != head:
-                rows = [row]
-                while not leads[after[rows[-1]]]:
-                    rows.append(after[rows[-1]])
-                yield head - self.size, row, tuple(orders[each] for each in rows)
-                row = after[rows[-1]]
+def _store(table: PlannedLoads, loads: Iterable[tuple[int, Batch | Trip]]) -> None:
+    entries = [
+        (order, resource, place == 0, load.start)
+        for resource, load in sorted(loads, key=lambda pair: (pair[0], pair[1].start))
+        for place, order in enumerate(load.orders)
+    ]
+    np.asarray(table.entries)[: len(entries)] = entries
+    table.count = len(entries)
+    table.next[:] = np.searchsorted([entry[1] for entry in entries], np.arange(len(table.next)))
+
+
+def _loads(table: PlannedLoads) -> Iterator[tuple[int, tuple[int, ...], float]]:
+    """Yield the resource, the orders and the start of each load, in each resource's sequence."""
+    entries = np.asarray(table.entries)[: table.count]
+    firsts = np.flatnonzero(entries["leads"])
+    for first, orders in zip(firsts, np.split(entries["order"], firsts[1:]), strict=False):
+        yield int(entries["resource"][first]), tuple(orders.tolist()), float(entries["start"][first])
+
+
+@kernel(short_loops=True)
+def _renew(search: SearchState, picks: bool) -> tuple[bool, int, float]:
+    """Choose the orders of an online plan, and begin it. Return whether it is provisional, too."""
+    state = search.state
+    provisional = more_to_come(state) or (not picks and size(state.waiting) > 0)
+    chosen = search.chosen[: PROVISIONAL_HORIZON if provisional else HORIZON]
+    count, unit = _begin(search, chosen[: most_urgent(state, chosen, picks)], provisional)
+    return provisional, count, unit
+
+
+@kernel(short_loops=True)
+def _begin(search: SearchState, orders: Ints, provisional: bool) -> tuple[int, float]:
+    """Make the first plan. Return the number of orders, and its cost for each that it serves."""
+    weights = search.state.weights
+    search.most_removed = PROVISIONAL_REMOVED if provisional else REMOVED
+    search.picker_cost = PICKER_COST * weights.tardiness if provisional else 0.0
+    search.vehicle_cost = VEHICLE_COST * weights.tardiness if provisional else 0.0
+    fill_tables(search, orders, provisional)
+    unserved = moves.begin(search)
+    cost = search.best.cost - unserved * weights.unserved
+    if search.steered:  # rebates must not take all the heat away
+        cost = max(cost, 0.05 * search.minute_price * search.state.time_scale * (len(orders) - unserved))
+    return len(orders), cost / max(1, len(orders) - unserved)

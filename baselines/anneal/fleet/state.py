@@ -8,13 +8,10 @@ load runs up to the next node that leads. Heads always lead.
 A vehicle's list is its *route*, and a picker's list is their *shift*.
 """
 
-import math
-from typing import Any
-
 import numpy as np
 
-from pickenv.baselines.core.costs import driving_times
-from pickenv.compiled import Bundle, Floats, Ints, Table, array, kernel
+from pickenv.baselines.anneal.prices import PRICES, Steering
+from pickenv.compiled import Bundle, Floats, Ints, Record, Table, array, kernel, record
 from pickenv.compiled.random import Random
 from pickenv.sim.state import State, fields
 
@@ -67,6 +64,21 @@ class Snapshot(Bundle):
     cost: float
 
 
+ENTRY = fields("order resource leads", "start")
+"""An order of a planned load, by its index in the instance. The load's `start` is at its first entry."""
+
+
+class PlannedLoads(Bundle):
+    """The batches or the trips of a finished plan, resource by resource and in sequence."""
+
+    entries: Table = array(ENTRY)
+    count: int
+    next: Ints = array(np.int64)  # for each resource, the first entry that is not committed
+
+    def __init__(self, orders: int, resources: int) -> None:
+        super().__init__(entries=np.zeros(orders, ENTRY), next=np.zeros(resources, np.int64))
+
+
 class SearchState(Bundle):
     """The problem, the plan that is being changed, and the accepted and the best plan.
 
@@ -76,14 +88,20 @@ class SearchState(Bundle):
 
     state: State
     random: Random
+    size: int  # the number of orders in this plan. The tables have room for more
+    picks_end: int  # the end of the heads in `picks`, and in `stops`
+    stops_end: int
     orders: Table = array(ROW)
-    legs: Floats = array(np.float64, 2)  # minutes of driving; the last row and column are the depot's
+    rows: Ints = array(np.int64)  # the row of each order of the instance, if it has one
+    legs: Floats = array(np.float64, 2)  # minutes of driving; row and column `size` are the depot's
     neighbours: Ints = array(np.int64, 3)  # [list, row] are rows, the nearest first
 
     picks: Table = array(PICK)
     stops: Table = array(STOP)
     accepted: Snapshot
     best: Snapshot
+    batches: PlannedLoads  # the last finished plan
+    trips: PlannedLoads
 
     late_cost: float  # of a minute of lateness
     time_cost: float  # of a minute until a delivery; it stands in for the metrics that take a maximum
@@ -92,51 +110,45 @@ class SearchState(Bundle):
     last_release: float
     most_removed: int  # in one move
 
+    has_prices: bool
+    steered: bool  # whether they apply to this plan
+    prices: Record = record(PRICES)
+    margins: Floats = array(np.float64)
+    minute_price: float  # the unit of most prices: the cost of a minute's driving
+    minutes_to_come: float  # an estimate of the time until the last order arrives
+    half_wait: float  # the minutes of waiting at which patience is a half
+    least_share: float  # about the least of a detour's cost that the rebates leave
+
+    chosen: Ints = array(np.int64)  # scratch: the orders of the next plan
     removed: Ints = array(np.int64)  # scratch: the first `count` are the rows to put back
     count: int
     keys: Floats = array(np.float64)  # scratch: by which they are sorted
     listed: Ints = array(np.int64)  # scratch: the orders of a batch
 
-    def __init__(self, state: State, orders: Ints, random: Random) -> None:
-        """Make an empty plan for these orders, which have no trip yet."""
-        known = np.asarray(state.orders)[orders]
-        count = len(orders)
+    def __init__(self, state: State, capacity: int, random: Random, steering: Steering | None) -> None:
+        """Allocate room for plans of up to `capacity` orders. `tables.fill_tables` begins each plan."""
         weights = state.weights
-        rows = np.zeros(count, ROW)
-        for name in ("items", "release", "due", "opens", "service"):
-            rows[name] = known[name]
-        rows["order"] = orders
-        rows["settled"] = known["ready"] < math.inf
-        rows["promise"] = known["due"] if state.fleet.hard_windows or weights.tardiness else math.inf
-        first_free = max(state.now, np.asarray(state.pickers)["free_at"].min(initial=math.inf))
-        rows["soonest"] = np.maximum(first_free, known["release"]) + known["quickest"]
-        picks = _empty_lists(PICK, count, len(state.pickers))
-        picks["ready"][:count] = known["ready"]
-        stops = _empty_lists(STOP, count, len(state.vehicles))
-        super().__init__(state=state, random=random, orders=rows, picks=picks, stops=stops)
+        pickers, vehicles = len(state.pickers), len(state.vehicles)
+        picks, stops = np.zeros(capacity + pickers + 1, PICK), np.zeros(capacity + vehicles + 1, STOP)
+        super().__init__(state=state, random=random, orders=np.zeros(capacity, ROW), picks=picks, stops=stops)
         self.accepted = Snapshot(picks=picks.copy(), stops=stops.copy())
-        self.best = Snapshot(picks=picks.copy(), stops=stops.copy(), cost=math.inf)
+        self.best = Snapshot(picks=picks.copy(), stops=stops.copy())
+        self.batches = PlannedLoads(len(state.orders), pickers)
+        self.trips = PlannedLoads(len(state.orders), vehicles)
+        self.rows = np.zeros(len(state.orders), np.int64)
+        self.legs = np.zeros((capacity + 1, capacity + 1))
+        self.neighbours = np.zeros((len(TIME_WEIGHTS), capacity, min(capacity, NEIGHBOURS)), np.int64)
+        self.chosen, self.removed, self.listed = (np.zeros(capacity + 1, np.int64) for _ in range(3))
+        self.keys = np.zeros(capacity)
         self.late_cost = FORBIDDEN if state.fleet.hard_windows else weights.tardiness or FORBIDDEN
-        self.time_cost = (weights.max_response + weights.makespan + weights.overrun) / max(1, count)
-        self.last_release = state.now if state.online else np.asarray(state.orders)["release"].max()
-        self.removed, self.listed = np.zeros(count, np.int64), np.zeros(count, np.int64)
-        self.keys = np.zeros(count)
-        xs, ys = np.append(known["x"], state.fleet.x), np.append(known["y"], state.fleet.y)
-        self.legs = driving_times(state, xs, ys)
-        times = np.where(known["due"] < math.inf, known["due"], known["release"])
-        apart = self.legs[:count, :count] + np.multiply.outer(TIME_WEIGHTS, np.abs(times[:, None] - times))
-        self.neighbours = np.ascontiguousarray(apart.argsort(kind="stable")[:, :, :NEIGHBOURS])
+        self.last_release = np.asarray(state.orders)["release"].max()
+        self.has_prices = steering is not None
+        self.prices = steering.coefficients if steering else np.zeros(1, PRICES)
+        self.margins = steering.margins if steering else np.zeros(0)
+        self.minute_price = weights.driving or 0.3 * weights.tardiness
 
 
-def _empty_lists(dtype: np.dtype[Any], orders: int, resources: int) -> Table:
-    nodes = np.zeros(orders + resources, dtype)
-    nodes["before"] = nodes["after"] = nodes["owner"] = np.arange(len(nodes))
-    nodes["owner"][:orders] = NONE
-    nodes["leads"] = nodes["stale"] = 1
-    return nodes
-
-
-@kernel
+@kernel(short_loops=True)
 def link(nodes: Table, row: int, before: int, leads: int, next_leads: int) -> None:
     """Insert an order behind a node, and set whether it and its successor each start a load."""
     node = nodes[row]
@@ -146,7 +158,7 @@ def link(nodes: Table, row: int, before: int, leads: int, next_leads: int) -> No
     node.leads, nodes[node.after].leads = leads, next_leads
 
 
-@kernel
+@kernel(short_loops=True)
 def unlink(nodes: Table, row: int, next_leads: int) -> None:
     """Remove an order from its list, and set whether its successor starts a load."""
     node = nodes[row]
@@ -155,7 +167,7 @@ def unlink(nodes: Table, row: int, next_leads: int) -> None:
     node.owner = NONE
 
 
-@kernel
+@kernel(short_loops=True)
 def take_out(nodes: Table, row: int) -> None:
     """Remove an order if it is in a list. The rest of its load stays together."""
     node = nodes[row]
@@ -164,14 +176,14 @@ def take_out(nodes: Table, row: int) -> None:
         unlink(nodes, row, node.leads | nodes[node.after].leads)
 
 
-@kernel
+@kernel(short_loops=True)
 def append(nodes: Table, row: int, head: int, leads: int) -> None:
     """Add an order at the end of a resource's list."""
     link(nodes, row, nodes[head].before, leads, 1)
     nodes[head].stale = 1
 
 
-@kernel
+@kernel(short_loops=True)
 def swap_tails(nodes: Table, one: int, other: int) -> None:
     """Exchange the loads of two resources from these leading nodes on. From a head on there are none."""
     head, other_head = nodes[one].owner, nodes[other].owner
@@ -180,7 +192,7 @@ def swap_tails(nodes: Table, one: int, other: int) -> None:
     _move_nodes(nodes, other, other_last, other_head, head)
 
 
-@kernel
+@kernel(short_loops=True)
 def _move_nodes(nodes: Table, row: int, last: int, source: int, target: int) -> None:
     """Move the nodes from `row` to `last` from one head's list to the end of another's."""
     nodes[source].stale = 1

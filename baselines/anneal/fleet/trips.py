@@ -8,6 +8,7 @@ import math
 from typing import NamedTuple
 
 from pickenv.baselines.anneal.fleet.state import NONE, SearchState, link, unlink
+from pickenv.baselines.anneal.fleet.values import trip_value
 from pickenv.compiled import Record, kernel
 from pickenv.compiled.random import uniform
 from pickenv.model.limits import TOLERANCE
@@ -28,13 +29,14 @@ class TripResult(NamedTuple):
     deliveries: float  # the sum of their times
     last: float  # delivery
     longest: float  # response time
+    driving: float
 
 
-@kernel
+@kernel(short_loops=True)
 def _evaluate_trip(search: SearchState, vehicle: Record, first: int, start: float, store: bool) -> TripResult:
     """Evaluate the trip that begins with the stop `first`. With `store`, keep its times in its stops."""
     weights = search.state.weights
-    depot = len(search.orders)
+    depot = search.size
     here, row = depot, first
     progress = depart(start + vehicle.loading)
     driving = earliness = deliveries = responses = longest = 0.0
@@ -54,10 +56,10 @@ def _evaluate_trip(search: SearchState, vehicle: Record, first: int, start: floa
     time, last, lateness, waited, slack = progress
     cost = weights.driving * (driving + home) + weights.tardiness * lateness
     cost += weights.earliness * earliness + weights.response * responses / len(search.state.orders)
-    return TripResult(time + home, cost, lateness, waited, slack, deliveries, last, longest)
+    return TripResult(time + home, cost, lateness, waited, slack, deliveries, last, longest, driving + home)
 
 
-@kernel
+@kernel(short_loops=True)
 def _delay(search: SearchState, vehicle: Record, trip: TripResult, is_last: bool) -> float:
     """Return by how much a trip is put off: to wait less and, if it is the route's last, to be less early."""
     weights = search.state.weights
@@ -67,7 +69,7 @@ def _delay(search: SearchState, vehicle: Record, trip: TripResult, is_last: bool
     return useful_delay(vehicle, trip.waited, trip.slack)
 
 
-@kernel
+@kernel(short_loops=True)
 def _route_cost(search: SearchState, head: int, first: int, past: Record, new: int) -> float:
     """Return the cost of a route, or infinity if it breaks a rule.
 
@@ -76,7 +78,7 @@ def _route_cost(search: SearchState, head: int, first: int, past: Record, new: i
     Otherwise all figures are stored in the stops.
     """
     fleet, weights = search.state.fleet, search.state.weights
-    vehicle = search.state.vehicles[head - len(search.orders)]
+    vehicle = search.state.vehicles[head - search.size]
     stops = search.stops
     route = stops[head]
     store = new == NONE
@@ -119,17 +121,20 @@ def _route_cost(search: SearchState, head: int, first: int, past: Record, new: i
         cost += trip.cost + search.time_cost * trip.deliveries + search.vehicle_cost * minutes
         fixed_cost = 0.0 if trips else vehicle.fixed_cost
         cost += weights.vehicle_costs * (vehicle.running_cost * minutes + fixed_cost)
+        if search.steered:
+            fill = max(items / vehicle.max_items, count / vehicle.max_orders)
+            cost += trip_value(search, trip, start, count, fill)
         trips += 1
         free = trip.end
         first = after
     return float(cost)
 
 
-@kernel
+@kernel(short_loops=True)
 def time_route(search: SearchState, head: int) -> None:
     """Bring a route's figures up to date: its times and cost forwards, and its latest times backwards."""
     route = search.stops[head]
-    depot = len(search.orders)
+    depot = search.size
     vehicle = search.state.vehicles[head - depot]
     route.stale = 0
     route.first = head
@@ -154,14 +159,14 @@ def time_route(search: SearchState, head: int) -> None:
         row = stop.before
 
 
-@kernel
+@kernel(short_loops=True)
 def _estimate(
     search: SearchState, vehicle: Record, row: int, before: int, leads: int, next_leads: int
 ) -> float:
     """Estimate in constant time the least that a position adds: the detour, and the lateness it causes."""
     order = search.orders[row]
     legs = search.legs
-    depot = len(search.orders)
+    depot = search.size
     previous = search.stops[before]
     following = search.stops[previous.after]
     here, there = min(before, depot), min(previous.after, depot)  # a head stands for the depot
@@ -189,11 +194,11 @@ def _estimate(
         behind = max(behind, ready - search.stops[previous.first].wanted)
     direct = legs[depot, here] + legs[depot, there] if following.leads else legs[here, there]
     late = max(0.0, delivery - order.promise - MARGIN) + max(0.0, behind - MARGIN)
-    minute = search.state.weights.driving + search.vehicle_cost
+    minute = search.least_share * search.state.weights.driving + search.vehicle_cost
     return float(minute * (inward + outward - direct) + search.late_cost * late)
 
 
-@kernel
+@kernel(short_loops=True)
 def _added_cost(search: SearchState, row: int, before: int, leads: int, next_leads: int) -> float:
     """Return exactly what a position adds to the cost. The plan is left as it was."""
     stops = search.stops
@@ -202,7 +207,7 @@ def _added_cost(search: SearchState, row: int, before: int, leads: int, next_lea
     link(stops, row, before, leads, next_leads)
     if before == head:
         first = row
-        stops[row].trips = search.state.vehicles[head - len(search.orders)].trips
+        stops[row].trips = search.state.vehicles[head - search.size].trips
         stops[row].free = stops[head].free
         stops[row].cost = 0.0
     cost = _route_cost(search, head, first, stops[first], row)
@@ -210,14 +215,14 @@ def _added_cost(search: SearchState, row: int, before: int, leads: int, next_lea
     return float(cost - stops[head].cost)
 
 
-@kernel
+@kernel(short_loops=True)
 def insert_into_trips(search: SearchState, row: int, only: int) -> None:
     """Insert an order where it adds least, if it fits: in any route, or `only` in that of one head.
 
     At each position a trip may also begin or end, so trips are split and joined as well.
     """
     stops = search.stops
-    depot = len(search.orders)
+    depot = search.size
     # A detour can make other stops less early, and then the estimate bounds nothing.
     rebate = search.state.weights.earliness * search.state.time_scale * depot
     least = search.state.weights.unserved + 1e8
@@ -225,7 +230,7 @@ def insert_into_trips(search: SearchState, row: int, only: int) -> None:
     promise, ready = search.orders[row].promise, search.picks[row].ready
     if ready == math.inf:
         return
-    for head in range(depot, len(stops)):
+    for head in range(depot, search.stops_end):
         if (only != NONE and head != only) or stops[head].cost == math.inf:
             continue
         vehicle = search.state.vehicles[head - depot]

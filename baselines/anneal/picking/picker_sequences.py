@@ -10,8 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from pickenv.baselines.anneal.picking.order_exchange import OrderExchange
+from pickenv.baselines.anneal.prices import PRICES
 from pickenv.baselines.core.costs import minute_cost
-from pickenv.compiled import Bundle, Ints, Record, Table, array, inlined, kernel, table
+from pickenv.compiled import Bundle, Ints, Record, Table, array, inlined, kernel, record, table
 from pickenv.model.limits import TOLERANCE
 from pickenv.sim.state import fields
 from pickenv.sim.timing import Effort, minutes
@@ -48,6 +49,8 @@ class PickerSequences(Bundle):
     minute_weight: float  # the guide's weights: of work,
     overdue_weight: float  # and of a batch's longest response beyond `aim`
     aim: float
+    steered: bool  # whether the guide also has the prices of single batches
+    prices: Record = record(PRICES)
     convex: bool  # whether a delay costs at least its length times the slope: no waits, and no maxima
 
     def __init__(self, exchange: OrderExchange) -> None:
@@ -115,6 +118,8 @@ def time_batches(sequences: PickerSequences, number: int, first: int, store: boo
             guide += sequences.minute_weight * duration + sequences.overdue_weight * max(
                 0.0, end - batch.oldest - sequences.aim
             )
+            if sequences.steered:
+                guide += _batch_value(sequences, batch.count, start, duration)
         if store:
             place, at = sequences.places[index], sequences.progress[number, position + 1]
             place.picker, place.position, place.start = number, position, start
@@ -125,6 +130,19 @@ def time_batches(sequences: PickerSequences, number: int, first: int, store: boo
     if worked > max(picker.work_limit + TOLERANCE / 2, sequences.progress[number, 0].worked):
         cost = math.inf
     return Progress(excess, end, worked, cost, guide, longest)
+
+
+@inlined
+def _batch_value(sequences: PickerSequences, count: int, start: float, duration: float) -> float:
+    """Return what the prices add for a batch of so many orders. `prices.py` describes each of them."""
+    state, prices = sequences.exchange.state, sequences.prices
+    wait = start - state.now
+    later = wait / (wait + state.time_scale / 2)
+    value = state.time_scale * (prices.batch + prices.unpicked * count * later)
+    value += duration * (
+        prices.later_work * later + prices.long_batch * (1 - later) * duration / state.time_scale
+    )
+    return float(sequences.minute_weight * value)
 
 
 @inlined

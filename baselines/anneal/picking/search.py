@@ -7,6 +7,7 @@ import numpy as np
 from pickenv.baselines.anneal.driver import Search
 from pickenv.baselines.anneal.picking.packing import PackingSearch
 from pickenv.baselines.anneal.picking.sequencing import SequencingSearch
+from pickenv.baselines.anneal.prices import Steering
 from pickenv.baselines.rolling_horizon.backlog import open_orders
 from pickenv.compiled.random import Random
 from pickenv.model import Plan
@@ -17,7 +18,9 @@ HORIZON, ONLINE_HORIZON = 1000, 200  # the most urgent orders that are planned a
 TIMED = ("tardiness", "earliness", "completion", "response", "max_response", "makespan", "overrun")
 
 
-def picking_search(state: State, random: Random, start: Plan) -> Search[Plan]:
+def picking_search(
+    state: State, random: Random, start: Plan, steering: Steering | None = None
+) -> Search[Plan]:
     """Return the search over batches if time does not matter, and otherwise that over sequences too."""
     is_open = state.online and more_to_come(state)
     timeless, pickers = not any(state.weights[name] for name in TIMED), np.asarray(state.pickers)
@@ -26,7 +29,7 @@ def picking_search(state: State, random: Random, start: Plan) -> Search[Plan]:
         return _Waiting()
     if timeless and not pickers["kind"].any() and pickers["work_limit"][0] == math.inf:
         return PackingSearch(state, orders, random)
-    return SequencingSearch(state, orders, random, start)
+    return SequencingSearch(state, orders, random, start, steering if is_open else None)
 
 
 class _Waiting(Search[Plan]):

@@ -18,6 +18,7 @@ from pickenv.baselines.anneal.picking.picker_sequences import (
     remove,
     time_batches,
 )
+from pickenv.baselines.anneal.prices import Steering
 from pickenv.compiled import Bundle, Floats, Ints, Table, array, inlined, kernel, table
 from pickenv.compiled.random import Random, below, exponential, uniform
 from pickenv.model import Batch, Plan
@@ -54,7 +55,9 @@ class Sequencing(Bundle):
 class SequencingSearch(Search[Plan]):
     """Simulated annealing over batches and sequences, from an earlier plan or a greedy one."""
 
-    def __init__(self, state: State, orders: Ints, random: Random, start: Plan) -> None:
+    def __init__(
+        self, state: State, orders: Ints, random: Random, start: Plan, steering: Steering | None = None
+    ) -> None:
         self._trades = exchange = OrderExchange(state, orders, random)
         self._shifts = sequences = PickerSequences(exchange)
         self._sequencing = sequencing = Sequencing(
@@ -67,6 +70,10 @@ class SequencingSearch(Search[Plan]):
             best=table(PLACE, len(orders) + 1),
         )
         self._weigh(state)
+        self._aim, heat = AIM, 1.0
+        if steering:
+            self._steer(steering)
+            heat = steering.factor("heat")
         rows = {order: row for row, order in enumerate(orders.tolist(), 1)}
         for batch in sorted(start.batches, key=lambda batch: batch.start):
             if kept := [rows[order] for order in batch.orders if order in rows]:
@@ -76,8 +83,8 @@ class SequencingSearch(Search[Plan]):
         self.review(0.0, math.inf)
         self.run(2 * len(exchange.rises), 0.0)
         self.size, scale = len(orders), exchange.calibrate()
-        self.hot, self.cold = HOT * scale * max(1.0, SMALL / self.size), COLD * scale
-        sequences.convex = self._is_convex(state)
+        self.hot, self.cold = heat * HOT * scale * max(1.0, SMALL / self.size), COLD * scale
+        sequences.convex = self._is_convex(state) and not sequences.steered
         each = ONLINE_STEPS_AN_ORDER if sequencing.looks_ahead else STEPS_AN_ORDER
         self.steps = min(MOST_STEPS, each * self.size * min(self.size, SMALL) // SMALL)
 
@@ -95,6 +102,18 @@ class SequencingSearch(Search[Plan]):
             sequences.makespan_weight, sequences.overrun_weight = weights.makespan, weights.overrun
             sequences.last_release = np.asarray(state.orders)["release"].max()
 
+    def _steer(self, steering: Steering) -> None:
+        """Change the guide by these prices, and the due times by their margins."""
+        sequences, orders = self._shifts, np.asarray(self._trades.orders)[1:]
+        orders["due"] -= steering.margins[orders["order"]]
+        sequences.minute_weight *= steering.factor("picker_minute")
+        sequences.overdue_weight *= steering.factor("overdue")
+        self._aim *= steering.factor("aim")
+        sequences.prices = steering.coefficients
+        sequences.steered = any(
+            steering.coefficients[each.name] for each in steering.described if not each.constant
+        )
+
     def _is_convex(self, state: State) -> bool:
         weights, first_start = state.weights, np.asarray(self._shifts.progress)["end"][:-1, 0].min()
         waits = np.asarray(self._trades.orders)["release"].max() > first_start
@@ -109,9 +128,9 @@ class SequencingSearch(Search[Plan]):
         """Aim the guide at a share of the best plan's longest response."""
         sequencing = self._sequencing
         if not sequencing.looks_ahead:
-            self._shifts.aim = AIM * sequencing.longest
+            self._shifts.aim = self._aim * sequencing.longest
         elif progress == 0:
-            self._shifts.aim, sequencing.least = AIM * sequencing.longest, math.inf
+            self._shifts.aim, sequencing.least = self._aim * sequencing.longest, math.inf
 
     def plan(self) -> Plan:
         """Return the best plan so far."""
