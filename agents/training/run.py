@@ -16,6 +16,7 @@ from pickenv.agents import storage
 from pickenv.agents.agent import Agent, network_of
 from pickenv.agents.card import Card, Checkpoint, FeatureNames, Training, roles_in
 from pickenv.agents.network import Network
+from pickenv.agents.steered import model as steered
 from pickenv.agents.training import checkpoint, trainers, validation
 from pickenv.agents.training.checkpoint import RunState, Usage
 from pickenv.compiled import stopwatch
@@ -64,7 +65,7 @@ def train(
     clock: bool | None = None,
     watch: Callable[[Progress], object] | None = None,
     **settings: Any,
-) -> Agent:
+) -> Any:
     """Train an agent, or resume an interrupted run that was started by the same call.
 
     Args:
@@ -74,7 +75,8 @@ def train(
         steps: The budget in environment steps. With this budget a run repeats exactly.
         seed: Seeds the first weights, the training instances and the sampled actions.
         algo: "reinforce", "ppo" or "es", or several with commas, such as "ppo,es". They divide the
-            budget, and each starts from the best agent so far.
+            budget, and each starts from the best agent so far. "steered" fits the prices of a steered
+            search instead, which needs no torch, and whose steps are episodes.
         imitate: The name of a baseline to imitate first, by behavior cloning.
         start: A saved agent to start from, as `load` names it. Its options are then the defaults of
             `window`, `idling` and `previews`.
@@ -88,7 +90,8 @@ def train(
             validation instances have several sizes and loads.
 
     Returns:
-        The agent of the checkpoint with the lowest validation cost.
+        The agent of the checkpoint with the lowest validation cost. With "steered", the record of the
+        prices; the folder is then a policy's name, as that of an agent is.
 
     Raises:
         InputError: If an argument is wrong, the "train" extra is not installed, or `out` holds a finished
@@ -98,6 +101,17 @@ def train(
     require_whole("seed", seed, 0, 2**63 - 1)
     if imitate is not None and start is not None:
         raise InputError("both imitate and start are given; give one thing to start from.")
+    if algo == steered.NAME:
+        unused = {
+            "imitate": imitate,
+            "start": start,
+            "window": window,
+            "idling": idling,
+            "previews": previews,
+        }
+        if given := [name for name, value in (unused | {"clock": clock}).items() if value is not None]:
+            raise InputError(f"a steered search takes no {given[0]}; leave it out.")
+        return _train_steered(target, out, budget, int(seed), settings, watch)
     algorithms = trainers.parse_algo(algo)
     stages = algorithms if imitate is None else ["imitation", *algorithms]
     scenario = _training_scenario(target, settings)
@@ -125,12 +139,8 @@ def train(
         import_extra(module, "train")
     from stable_baselines3.common.logger import configure
 
-    training = Training(
-        targets=_target_names(target),
-        settings={key: str(value) for key, value in settings.items()},
-        seed=int(seed),
-        minutes=None if budget.minutes is None else float(budget.minutes),
-        steps=None if steps is None else int(steps),
+    training = replace(
+        _training(target, budget, int(seed), settings),
         algorithm=",".join(algorithms),
         imitate=imitate,
         start=None if start is None else str(start),
@@ -239,6 +249,36 @@ class Run:
         return agent
 
 
+def _training(
+    target: targets.Target, budget: trainers.Budget, seed: int, settings: dict[str, Any]
+) -> Training:
+    """Return the part of a run's record that does not depend on the trainer."""
+    return Training(
+        targets=_target_names(target),
+        settings={key: str(value) for key, value in settings.items()},
+        seed=seed,
+        minutes=None if budget.minutes is None else float(budget.minutes),
+        steps=None if budget.steps is None else int(budget.steps),
+        algorithm=steered.NAME,
+        recipe={},
+        validation="",
+    )
+
+
+def _train_steered(
+    target: targets.Target,
+    out: AnyPath,
+    budget: trainers.Budget,
+    seed: int,
+    settings: dict[str, Any],
+    watch: Callable[[Progress], object] | None,
+) -> steered.Steered:
+    from pickenv.agents.steered.training import train as fit
+
+    scenario, training = _training_scenario(target, settings), _training(target, budget, seed, settings)
+    return fit(scenario, _output_folder(out), budget, training, lambda *now: watch and watch(Progress(*now)))
+
+
 def _training_scenario(target: targets.Target, settings: dict[str, Any]) -> Scenario:
     scenario = targets.load_days("train", target, {key: settings[key] for key in settings if key != "mixed"})
     mixed = bind(_Mixing, {"mixed": settings.get("mixed", False)}, "training")["mixed"]
@@ -267,6 +307,8 @@ def _require_teacher(name: str, env: PickEnv, seed: int) -> None:
 def _output_folder(out: AnyPath) -> Path:
     folder = Path(os.path.expanduser(out))  # noqa: PTH111, as Path's own raises for an unknown user
     require_writable(folder / storage.CARD)
+    if (folder / steered.FILE).exists():
+        raise InputError(f"{out} already holds a steered search; choose another folder.")
     taken = (folder / storage.CARD).exists() or (folder / storage.WEIGHTS).exists()
     if taken and not (folder / checkpoint.FILE).exists():
         raise InputError(

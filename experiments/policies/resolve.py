@@ -9,8 +9,10 @@ from typing import Any, Literal, TypeAlias
 
 from pickenv import agents, baselines
 from pickenv.agents.agent import MAX_THINK
+from pickenv.agents.steered import model as steered
 from pickenv.agents.storage import is_shipped
 from pickenv.baselines import Result
+from pickenv.baselines.anneal.replanning import Effort
 from pickenv.baselines.catalog import only_dispatches
 from pickenv.baselines.names import method_of, needs_picking, settings_of
 from pickenv.errors import InputError, require_whole, unknown
@@ -53,8 +55,9 @@ class _AgentSettings:
 def resolve(name: str, scenario: Scenario) -> Policy:
     """Load a policy by name, for use in a scenario.
 
-    The name is a baseline's, "agent", a trained run's folder, `my_file.py:name` or `model.zip`. Agents take
-    `:think=N`. A baseline's name wins over a folder of that name, which is then written `./name`.
+    The name is a baseline's, "agent", "steered", a trained run's folder, `my_file.py:name` or `model.zip`.
+    Agents take `:think=N`.
+    A baseline's name wins over a folder of that name, which is then written `./name`.
 
     Raises:
         InputError: If there is no such policy, or if it does not suit the scenario.
@@ -69,6 +72,9 @@ def resolve(name: str, scenario: Scenario) -> Policy:
         kind: Kind = "reference" if baselines.CATALOG[method].reference else "heuristic"
         return Policy(kind, partial(_run_baseline, name))
     folder, settings = _split(name)
+    if folder == steered.NAME or (folder and (Path(folder) / steered.FILE).is_file()):
+        values = bind(steered.Settings, settings_of(name, settings, example="effort=0.5"), steered.NAME)
+        return _steered_policy(steered.load(folder, scenario), steered.Settings(**values))
     found = submissions.find(folder)[0] if submissions.is_named_by(folder) else []
     if found:
         raise InputError(
@@ -79,8 +85,8 @@ def resolve(name: str, scenario: Scenario) -> Policy:
         values = bind(_AgentSettings, settings_of(name, settings, example="think=16"), SHIPPED)
         think = _AgentSettings(**values).think
         return _agent_policy(agents.load(folder, scenario), think, scenario)
-    if method == SHIPPED:
-        raise InputError(f'"{name}": an agent takes no dispatch rule; write "{SHIPPED}".')
+    if method in (SHIPPED, steered.NAME):
+        raise InputError(f'"{name}": an agent takes no dispatch rule; write "{method}".')
     if Path(method).name != method:
         raise InputError(f'policy "{name}": there is no such folder; give the --out of a pickenv train run.')
     if f"+{name.lstrip('+').partition(':')[0]}" in baselines.CATALOG:
@@ -89,7 +95,7 @@ def resolve(name: str, scenario: Scenario) -> Policy:
         baselines.validate(name, scenario.model)
         return Policy("heuristic", partial(_run_baseline, name))
     names = [known for known, entry in baselines.CATALOG.items() if not entry.dispatch]
-    raise unknown("policy", method, [*names, SHIPPED])
+    raise unknown("policy", method, [*names, SHIPPED, steered.NAME])
 
 
 def path_of(name: str) -> str:
@@ -100,7 +106,7 @@ def path_of(name: str) -> str:
     if parts and user_models.is_named_by(name):
         return parts["file"]
     folder = _split(name)[0]
-    built_in = folder == SHIPPED or method_of(name) in baselines.CATALOG
+    built_in = folder in (SHIPPED, steered.NAME) or method_of(name) in baselines.CATALOG
     return folder if not built_in and os.path.isdir(folder) else ""  # noqa: PTH112
 
 
@@ -143,3 +149,12 @@ def _agent_policy(agent: agents.Agent, think: int, scenario: Scenario) -> Policy
         return Result(agent.plan(instance, think=think, seed=seed, time_limit=time_limit, scenario=scenario))
 
     return Policy("agent", plan, frozenset(agent.seen))
+
+
+def _steered_policy(model: steered.Steered, settings: steered.Settings) -> Policy:
+    effort = Effort(settings.iterations, settings.effort or model.effort)
+
+    def plan(instance: Instance, seed: int, time_limit: float | None) -> Result:
+        return steered.solve(model.prices, effort, instance, seed, time_limit)[0]
+
+    return Policy("agent", plan, frozenset(model.seen))

@@ -194,8 +194,26 @@ def _estimate(
         behind = max(behind, ready - search.stops[previous.first].wanted)
     direct = legs[depot, here] + legs[depot, there] if following.leads else legs[here, there]
     late = max(0.0, delivery - order.promise - MARGIN) + max(0.0, behind - MARGIN)
-    minute = search.least_share * search.state.weights.driving + search.vehicle_cost
-    return float(minute * (inward + outward - direct) + search.late_cost * late)
+    return float(_minute_cost(search) * (inward + outward - direct) + search.late_cost * late)
+
+
+@kernel(short_loops=True, inline=True)
+def _is_too_far(search: SearchState, row: int, before: int, most: float) -> bool:
+    """Return whether a position inside a trip adds `most` or more, by its detour alone.
+
+    Splitting the trip there is no shorter, by the triangle inequality, which rounded legs may break.
+    """
+    after = search.stops[before].after
+    if search.stops[after].leads or search.state.fleet.rounding:
+        return False
+    detour = search.legs[row, before] + search.legs[row, after] - search.legs[before, after]
+    return bool(_minute_cost(search) * detour >= most)
+
+
+@kernel(short_loops=True, inline=True)
+def _minute_cost(search: SearchState) -> float:
+    """Return about the least that a minute of a detour costs."""
+    return float(search.least_share * search.state.weights.driving + search.vehicle_cost)
 
 
 @kernel(short_loops=True)
@@ -239,7 +257,10 @@ def insert_into_trips(search: SearchState, row: int, only: int) -> None:
         while search.late_cost * (stops[before].leave - promise - MARGIN) < least + rebate:
             after = stops[before].after
             too_soon = search.late_cost * (ready - stops[after].latest - MARGIN) >= least + rebate
-            for leads in range(2 if too_soon else int(before == head), 2):
+            fewest_leads = (
+                2 if too_soon or _is_too_far(search, row, before, least + rebate) else int(before == head)
+            )
+            for leads in range(fewest_leads, 2):
                 for next_leads in range(int(after == head), 2):
                     if leads + next_leads - stops[after].leads > spare:
                         continue

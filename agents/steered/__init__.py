@@ -1,0 +1,1 @@
+"""`steered`: the annealing search, with learned prices that stand in for the orders to come."""
