@@ -4,6 +4,7 @@ import importlib.util
 from dataclasses import dataclass
 from typing import Any
 
+from pickenv.baselines.tuned import fitted_settings
 from pickenv.errors import InputError
 from pickenv.model import Instance
 from pickenv.problems import MODELS
@@ -27,8 +28,9 @@ class Entry:
     source: str  # "module.Class", within this package; empty if it does not pick or deliver
     summary: str
     tables: tuple[str, ...] = ()  # the scenarios whose default table shows it
-    reference: bool = False  # no real system could run it: it knows the future, say
+    reference: bool = False  # it shows what is within reach of a policy that knows the future
     shelves: str = ""  # the source of its method for mixed shelves
+    clairvoyant: bool = False  # it knows the future, so no real system could run it
 
     @property
     def dispatch(self) -> bool:
@@ -105,7 +107,7 @@ _ENTRIES = (
         "staged-ga",
         "staged_ga.StagedGa",
         "Three genetic stages that know all arrivals (Wan).",
-        reference=True,
+        clairvoyant=True,
     ),
     Entry("pick-and-route", "pick_and_route.PickAndRoute", "Inserts orders in tours, within windows.", MOONS),
     Entry("uncoordinated", "uncoordinated.Uncoordinated", "Optimal picking, then optimal routing (Moons)."),
@@ -116,7 +118,16 @@ _ENTRIES = (
         "Our own search; online, it replans on what has arrived.",
         shelves="anneal.shelves.Anneal",
     ),
-    Entry("hindsight", "anneal.methods.Hindsight", "anneal, shown all orders in advance.", reference=True),
+    Entry(
+        "lookahead", "lookahead.Lookahead", "anneal on several sampled futures, following their consensus."
+    ),
+    Entry(
+        "hindsight",
+        "anneal.methods.Hindsight",
+        "anneal, shown all orders in advance.",
+        reference=True,
+        clairvoyant=True,
+    ),
     Entry("milp", "exact.policy.Milp", "The exact model that fits the instance, solved by HiGHS."),
     Entry("+tuned", "rules.TunedDispatch", "The default: a greedy rule with fitted weights."),
     Entry("+first-ready", "rules.FirstReady", "The orders that were picked first."),
@@ -131,7 +142,7 @@ CATALOG = {entry.name: entry for entry in _ENTRIES}
 
 
 def defaults(scenario: Scenario) -> list[str]:
-    """The baselines of a scenario's default table."""
+    """The baselines of a scenario's default table, with fitted settings too where those matter."""
     if scenario.model is ShelfInstance:
         return list(SHELVES)
     if only_dispatches(scenario):
@@ -139,7 +150,10 @@ def defaults(scenario: Scenario) -> list[str]:
         fleet = scenario.draw(0).fleet
         # A greedy rule does not look ahead, and strands orders that have hard windows.
         return planners if fleet and fleet.hard_windows else ["earliest-due", "nearest", *planners]
-    return [name for name, entry in CATALOG.items() if entry.tables == ANY or scenario.name in entry.tables]
+    names = [name for name, entry in CATALOG.items() if entry.tables == ANY or scenario.name in entry.tables]
+    return names + [
+        name for name in fitted_settings().get(scenario.name, ()) if name.partition(":")[0] in names
+    ]
 
 
 def only_dispatches(scenario: Scenario) -> bool:

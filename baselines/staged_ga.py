@@ -71,6 +71,11 @@ class StagedGa(Method):
     def start(self, simulator: Simulator, context: SolveContext) -> Heuristic:
         """Plan the whole episode in advance, and return the heuristic that follows that plan."""
         self._require_suitable(state_of(simulator))
+        context.note = (
+            "knows all arrivals, so it is no legal policy; nor is it a bound"
+            if state_of(simulator).online
+            else ""
+        )
         clairvoyant = copy.deepcopy(simulator)
         events.reveal_all(state_of(clairvoyant))
         queues, known = self._plan(clairvoyant, context), np.asarray(state_of(simulator).orders)["stage"]

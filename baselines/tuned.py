@@ -10,6 +10,7 @@ from pickenv.formats.text import write_atomically
 from pickenv.model import Instance
 
 FOLDER = Path(__file__).with_name("fitted")
+SETTINGS = FOLDER / "methods" / "settings.json"
 VERSION = 1
 FLAGSHIP = "fulfillment"
 
@@ -58,6 +59,13 @@ def write(file: Path, fit: Fit) -> None:
 def stored() -> dict[str, Fit]:
     """Return the fits that ship with the package, by name."""
     return {file.stem: _read(file) for file in sorted(FOLDER.glob("*.json"))}
+
+
+@cache
+def fitted_settings() -> dict[str, list[str]]:
+    """Return, by scenario, the papers' methods with the settings that did best on training instances."""
+    names: dict[str, list[str]] = json.loads(SETTINGS.read_bytes())
+    return names
 
 
 def _read(file: Path) -> Fit:

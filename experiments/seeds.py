@@ -9,6 +9,8 @@ from typing import Any, NamedTuple
 
 from pickenv import agents, formats, targets
 from pickenv.agents.card import Training
+from pickenv.agents.steered import model as steered
+from pickenv.agents.steered.training import UNFINISHED
 from pickenv.agents.storage import CARD, WEIGHTS
 from pickenv.agents.training import checkpoint
 from pickenv.agents.training.run import Progress
@@ -20,6 +22,7 @@ from pickenv.experiments.records.saved import Record
 from pickenv.formats.text import require_writable, write_atomically
 from pickenv.scenarios import SCENARIOS
 
+RESUME_FILES = (checkpoint.FILE, UNFINISHED)
 MAX_SEEDS = 10_000
 
 
@@ -73,7 +76,11 @@ def train(
     record = Record({"command": "train"} | settings, {"files": ""}, files={"files": inputs.digests(files)})
 
     def existing_outputs() -> list[Path]:
-        return [file for name in (CARD, WEIGHTS, checkpoint.FILE) for file in out.glob(f"seed-*/{name}")]
+        return [
+            file
+            for name in (CARD, WEIGHTS, steered.FILE, *RESUME_FILES)
+            for file in out.glob(f"seed-*/{name}")
+        ]
 
     advice = "choose another --out"
     with saved.saving(out, out.joinpath, _FinishedSeed, record, existing_outputs, advice=advice) as store:
@@ -90,7 +97,7 @@ def train(
             watch(report)
 
         pending = [seed for seed, folder in folders.items() if not _is_finished(folder)]
-        files += filter(Path.is_file, (folders[seed] / checkpoint.FILE for seed in pending))
+        files += filter(Path.is_file, (folders[seed] / name for seed in pending for name in RESUME_FILES))
         trainer = _Trainer(portable(str(out)), keywords, remote=workers.cluster is not None)
         store.begin()  # now, since a local run writes its checkpoint before it reports
         try:
@@ -99,7 +106,7 @@ def train(
             if not existing_outputs():
                 (out / saved.RECORD).unlink()
             raise
-        trained = {seed: agents.load(folder).card.training for seed, folder in folders.items()}
+        trained = {seed: _training_of(folder) for seed, folder in folders.items()}
         for seed, training in trained.items():
             record_if_finished(seed, training)
     return trained
@@ -131,7 +138,7 @@ class _Trainer:
         if not _is_finished(folder):
             keywords: dict[str, Any] = self.keywords | {"seed": seed}
             agents.train(out=folder, watch=watch, **keywords)
-        send(1.0, agents.load(folder).card.training)
+        send(1.0, _training_of(folder))
 
 
 def _portable_keywords(given: Mapping[str, Any]) -> tuple[dict[str, Any], list[Path]]:
@@ -140,7 +147,7 @@ def _portable_keywords(given: Mapping[str, Any]) -> tuple[dict[str, Any], list[P
     start = given.get("start", "agent")
     names: Sequence[str] = [target] if isinstance(target, str) else target
     own = inspect.signature(agents.train).parameters
-    settings = {key: value for key, value in given.items() if key not in own}
+    settings = {key: value for key, value in given.items() if key not in own and key != "mixed"}
     scenario = targets.load_days("train", target, settings)  # a bad one is refused here, and once
     files = inputs.of_targets(names, settings)
     keywords = dict(given)
@@ -160,12 +167,22 @@ def _portable_keywords(given: Mapping[str, Any]) -> tuple[dict[str, Any], list[P
 
 
 def _is_finished(folder: Path) -> bool:
-    return (folder / CARD).is_file() and not (folder / checkpoint.FILE).exists()
+    saved_files = (folder / CARD).is_file() or (folder / steered.FILE).is_file()
+    return saved_files and not any((folder / name).exists() for name in RESUME_FILES)
+
+
+def _training_of(folder: Path) -> Training:
+    return (
+        steered.read(folder).training
+        if (folder / steered.FILE).is_file()
+        else agents.load(folder).card.training
+    )
 
 
 def _save_remote_files(files: Mapping[str, bytes], folder: Path) -> None:
     """Write the files in the order of training: the checkpoint first and the card last."""
-    for name in sorted(files, key=lambda name: (name != checkpoint.FILE, name == CARD)):
+    for name in sorted(files, key=lambda name: (name not in RESUME_FILES, name == CARD)):
         write_atomically(folder / name, files[name])
-    if files and checkpoint.FILE not in files:
-        (folder / checkpoint.FILE).unlink(missing_ok=True)
+    for name in RESUME_FILES:
+        if files and name not in files:
+            (folder / name).unlink(missing_ok=True)

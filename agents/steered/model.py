@@ -112,10 +112,11 @@ def is_shipped(scenario: Scenario) -> bool:
 
 def load(name: str, scenario: Scenario) -> Steered:
     """Load the shipped search, by the name "steered", or that of a folder. It must suit the scenario."""
-    if name == NAME and not is_shipped(scenario):
+    shipped = name == NAME and not Path(NAME, FILE).is_file()
+    if shipped and not is_shipped(scenario):
         what = "files" if isinstance(scenario, Recorded) else scenario.name
         raise InputError(f"no steered search is shipped for {what}; make one with pickenv train --steered.")
-    folder = SHIPPED / scenario.name if name == NAME else Path(os.path.expanduser(name))  # noqa: PTH111
+    folder = SHIPPED / scenario.name if shipped else Path(os.path.expanduser(name))  # noqa: PTH111
     model = read(folder)
     if model.has_fleet != has_fleet(scenario):
         trained = "with" if model.has_fleet else "without"

@@ -1,6 +1,7 @@
 """The plans of one episode: when to make the next, how long to search for it, and how to follow it."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, NamedTuple, Protocol
 
@@ -37,6 +38,7 @@ class Planner:
     last: Plan = field(default_factory=Plan)
     picks: bool = True  # whether it plans the batches too
     steering: Steering | None = None
+    revise: Callable[[Simulator, Plan], Plan] | None = None  # changes each plan before it is followed
     spent: float = 0.0  # seconds
     seen: int = 0  # orders that had arrived by the last plan
     random: Random = field(default_factory=lambda: Random(0))
@@ -45,6 +47,8 @@ class Planner:
     def __call__(self, simulator: Simulator) -> Plan:
         """Return the next plan."""
         self.last = self.search(state_of(simulator)).plan()
+        if self.revise:
+            self.last = self.revise(simulator, self.last)
         return self.last
 
     def search(self, state: State) -> Search[Plan]:

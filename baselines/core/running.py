@@ -12,10 +12,13 @@ from pickenv.baselines.rolling_horizon.adapter import Replanning
 from pickenv.baselines.rules import TunedDispatch
 from pickenv.errors import require_number, require_whole
 from pickenv.model import Plan
+from pickenv.model.checks import require_kind
 from pickenv.problems import AnyInstance
+from pickenv.scenarios import Scenario
 from pickenv.shelves import ShelfInstance
 from pickenv.sim import Heuristic, Simulator
 from pickenv.sim.simulator import instance_of
+from pickenv.targets import Recorded
 
 
 @dataclass(frozen=True)
@@ -34,7 +37,12 @@ class Result:
 
 
 def run(
-    policy: str | Heuristic, instance: AnyInstance, *, seed: int = 0, time_limit: float | None = None
+    policy: str | Heuristic,
+    instance: AnyInstance,
+    *,
+    seed: int = 0,
+    time_limit: float | None = None,
+    scenario: Scenario | None = None,
 ) -> Result:
     """Solve one instance with a baseline or your own heuristic.
 
@@ -44,6 +52,8 @@ def run(
         instance: The problem to solve.
         seed: Seeds a baseline's random choices.
         time_limit: Seconds for all of a baseline's searches, not counting compilation.
+        scenario: The scenario from which `simulator.fork` samples future orders, as for `lookahead`. Without
+            one, and for files, they are resampled from the orders seen so far.
 
     Returns:
         The plan, with a lower bound if one was proven.
@@ -55,10 +65,14 @@ def run(
     require_options(seed, time_limit)
     if isinstance(instance, ShelfInstance):
         return Result(shelf_solver(policy).solve(instance, seed, time_limit))
+    require_kind("scenario", scenario, Scenario | None, "what pickenv.load returns")
+    simulator = Simulator(
+        instance, None if scenario is None or isinstance(scenario, Recorded) else scenario.draw
+    )
     if not isinstance(policy, str):
-        return Result(Simulator(instance).run(policy))
+        return Result(simulator.run(policy))
     methods, context = parse(policy), SolveContext(seed, time_limit, tuned.choose(instance))
-    return play(methods, Simulator(instance), context)
+    return play(methods, simulator, context)
 
 
 def heuristic(name: str, *, seed: int = 0, time_limit: float | None = None) -> Heuristic:

@@ -4,9 +4,11 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from itertools import islice
+from typing import Any
 
 from pickenv import targets
 from pickenv.errors import InputError, require_number
+from pickenv.experiments.bench import same_options
 from pickenv.experiments.bench.comparison import Comparison, compare
 from pickenv.experiments.bench.results import Row
 from pickenv.experiments.bench.tasks import Task, make_tasks
@@ -28,12 +30,14 @@ class Benchmark:
         settings: The settings that change the targets.
         targets: The scenarios by name.
         tasks: A task for each policy and episode.
+        file_options: The keywords of the environment of each agent in a user's file.
     """
 
     policies: dict[str, Policy]
     settings: Mapping[str, str]
     targets: dict[str, Scenario] = field(default_factory=dict)
     tasks: list[Task] = field(default_factory=list)
+    file_options: dict[str, dict[str, Any]] = field(default_factory=dict)
 
     def title(self) -> str:
         """Return the table's heading, with the targets, the number of instances and the seeds."""
@@ -52,8 +56,15 @@ class Benchmark:
         """Compare with the best heuristic or, if none takes part, with the best policy."""
         if heuristics := self.of_kind("heuristic"):
             return compare(rows, heuristics)
-        legal = {row.policy for row in rows}.difference(self.of_kind("reference"))
+        legal = {row.policy for row in rows}.difference(
+            self.of_kind("reference"), self.of_kind("clairvoyant")
+        )
         return compare(rows, legal, among="policy")
+
+    def option_notes(self) -> list[str]:
+        """Return the lines that say which options users' agents had, and what `tuned` costs under them."""
+        options = {name: policy.options for name, policy in self.policies.items() if policy.options}
+        return list(same_options.notes(options | self.file_options, self.tasks))
 
     def warnings(self) -> Iterator[str]:
         """Yield a warning for each agent that is about to be tested on files that it was trained on."""
@@ -100,13 +111,15 @@ def make_benchmarks(
         tasks = make_tasks(
             name, scenario, played, episodes=episodes, seed=seed, time_limit=time_limit, loaded=isolated
         )
-        if not position:
-            load_errors = {each: _load_error(each, scenario, timeout) for each in user_files}
+        if not position or not isinstance(scenario, Recorded):  # a scenario has defaults of its own
+            tried = {each: _try_loading(each, scenario, timeout) for each in user_files}
+            load_errors = {each: error for each, (error, _) in tried.items()}
         is_single_file = isinstance(scenario, Recorded) and len(scenario.instances) == 1
         key = (scenario.draw(0).objective, played) if is_single_file else name
         if key not in benchmarks:
             benchmarks[key] = Benchmark(_load_built_in(played, scenario), settings)
         benchmarks[key].targets[name] = scenario
+        benchmarks[key].file_options |= {each: options for each, (_, options) in tried.items() if options}
         for task in tasks:
             if task.policy in isolated:
                 task = replace(task, timeout=timeout, stop_reason=load_errors.get(task.policy, ""))
@@ -125,7 +138,9 @@ def print_tables(benchmarks: Sequence[Benchmark], rows: Sequence[Row]) -> None:
     for position, (benchmark, comparison) in enumerate(compare_all(benchmarks, rows)):
         if position:
             terminal.say()
-        print_comparison(benchmark.title(), comparison, benchmark.of_kind("reference"))
+        print_comparison(
+            benchmark.title(), comparison, benchmark.of_kind("reference"), benchmark.option_notes()
+        )
 
 
 def _expand_folders(policy_names: Sequence[str]) -> tuple[list[str], set[str]]:
@@ -152,14 +167,17 @@ def _expand_folders(policy_names: Sequence[str]) -> tuple[list[str], set[str]]:
     return expanded, submitted
 
 
-def _load_error(name: str, scenario: Scenario, timeout: float) -> str:
-    """Return why a user's file cannot be imported, if so. A mistyped name raises an `InputError`."""
+def _try_loading(name: str, scenario: Scenario, timeout: float) -> tuple[str, dict[str, Any] | None]:
+    """Return why a user's file cannot be imported, if so, and its options if it is an agent.
+
+    A mistyped name raises an `InputError`.
+    """
     try:
         with PolicyProcess(name, timeout, quiet=True) as process:
             process.load(scenario)
     except Stopped as error:
-        return str(error)
-    return ""
+        return str(error), None
+    return "", process.options
 
 
 def _load_built_in(names: Sequence[str], scenario: Scenario) -> dict[str, Policy]:

@@ -69,12 +69,14 @@ class Reply(msgspec.Struct):
         note: The policy's remark, or the error.
         plan: The plan as plain values.
         seconds: The time of planning, without compilation.
+        options: The keywords of a loaded agent's environment.
     """
 
     kind: Literal["pause", "resume", "done", "refused", "failed", "stopped", "outside"]
     note: str = ""
     plan: Any = None
     seconds: float = 0.0
+    options: dict[str, Any] | None = None
 
 
 def default_timeout(time_limit: float | None) -> float:
@@ -93,6 +95,7 @@ class PolicyProcess:
         self._timeout = timeout
         self._scenario: Scenario | None = None
         self._load_error = ""
+        self.options: dict[str, Any] | None = None
         self._printed = 0
         self._lines_left = 0 if quiet else SHOWN_LINES
         self._requests: SimpleQueue[bytes] = SimpleQueue()
@@ -123,7 +126,7 @@ class PolicyProcess:
         """Make the policy ready for a scenario. A wrong name or setting is an `InputError`."""
         if scenario is not self._scenario:
             reply = self._request(("load", self._name, scenario), "its import", max(self._timeout, TIMEOUT))
-            self._scenario = scenario
+            self._scenario, self.options = scenario, reply.options
             self._load_error = "" if reply.kind == "done" else reply.note
         if self._load_error:
             raise InputError(self._load_error)
@@ -260,7 +263,7 @@ class _PolicyHost:
         os.chdir(self._folder)  # the name is relative to it, and the policy may have left
         self._policy = resolve(name, scenario)
         self._scenario = scenario
-        return Reply("done")
+        return Reply("done", options=self._policy.options)
 
     def plan(self, draw: int, seed: int, time_limit: float | None) -> Reply:
         instance = self._scenario.draw(draw)

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from typing import Any, Literal, TypeAlias
@@ -24,7 +24,7 @@ from pickenv.settings import bind
 
 SHIPPED = "agent"
 
-Kind: TypeAlias = Literal["heuristic", "reference", "agent", "user"]
+Kind: TypeAlias = Literal["heuristic", "reference", "clairvoyant", "agent", "user"]
 
 
 @dataclass(frozen=True)
@@ -32,14 +32,16 @@ class Policy:
     """Anything that plans an instance, behind one interface.
 
     Attributes:
-        kind: A "reference" is a baseline that no real system could run, such as one that knows the future.
+        kind: A "reference" shows what knowing the future is worth. A "clairvoyant" knows it too.
         plan: Takes an instance, a seed and a time limit in seconds, and returns the result.
         training_digests: The digests of the files that it was trained on.
+        options: The keywords of its environment, if it is a user's agent.
     """
 
     kind: Kind
     plan: Callable[[Instance, int, float | None], Result]
     training_digests: frozenset[str] = frozenset()
+    options: dict[str, Any] | None = None
 
 
 @dataclass(frozen=True)
@@ -47,6 +49,7 @@ class _AgentSettings:
     """What may follow an agent's name after colons."""
 
     think: int = 0
+    trainer: Literal["ppo"] | None = None  # asks for the shipped agent that Stable-Baselines3 trained
 
     def __post_init__(self) -> None:
         require_whole("think", self.think, 0, MAX_THINK)
@@ -63,16 +66,17 @@ def resolve(name: str, scenario: Scenario) -> Policy:
         InputError: If there is no such policy, or if it does not suit the scenario.
     """
     if user_code.is_named_by(name):
-        return Policy("user", user_code.load(name, scenario).plan)
+        return _user_policy(user_code.load(name, scenario))
     if user_models.is_named_by(name):
-        return Policy("user", user_models.load(name, scenario).plan)
+        return _user_policy(user_models.load(name, scenario))
     method = method_of(name)
     if method in baselines.CATALOG:
         baselines.validate(name, scenario.model)
-        kind: Kind = "reference" if baselines.CATALOG[method].reference else "heuristic"
-        return Policy(kind, partial(_run_baseline, name))
+        entry = baselines.CATALOG[method]
+        kind: Kind = "reference" if entry.reference else "clairvoyant" if entry.clairvoyant else "heuristic"
+        return Policy(kind, partial(_run_baseline, name, scenario))
     folder, settings = _split(name)
-    if folder == steered.NAME or (folder and (Path(folder) / steered.FILE).is_file()):
+    if _is_steered(folder):
         values = bind(steered.Settings, settings_of(name, settings, example="effort=0.5"), steered.NAME)
         return _steered_policy(steered.load(folder, scenario), steered.Settings(**values))
     found = submissions.find(folder)[0] if submissions.is_named_by(folder) else []
@@ -83,8 +87,9 @@ def resolve(name: str, scenario: Scenario) -> Policy:
         )
     if folder == SHIPPED or (folder and Path(folder).is_dir()):
         values = bind(_AgentSettings, settings_of(name, settings, example="think=16"), SHIPPED)
-        think = _AgentSettings(**values).think
-        return _agent_policy(agents.load(folder, scenario), think, scenario)
+        chosen = _AgentSettings(**values)
+        policy = _agent_policy(agents.load(folder, scenario, trainer=chosen.trainer), chosen.think, scenario)
+        return replace(policy, options=None) if folder == SHIPPED else policy
     if method in (SHIPPED, steered.NAME):
         raise InputError(f'"{name}": an agent takes no dispatch rule; write "{method}".')
     if Path(method).name != method:
@@ -93,7 +98,7 @@ def resolve(name: str, scenario: Scenario) -> Policy:
         if scenario.model is Instance and not only_dispatches(scenario):
             raise needs_picking(name)
         baselines.validate(name, scenario.model)
-        return Policy("heuristic", partial(_run_baseline, name))
+        return Policy("heuristic", partial(_run_baseline, name, scenario))
     names = [known for known, entry in baselines.CATALOG.items() if not entry.dispatch]
     raise unknown("policy", method, [*names, SHIPPED, steered.NAME])
 
@@ -106,7 +111,11 @@ def path_of(name: str) -> str:
     if parts and user_models.is_named_by(name):
         return parts["file"]
     folder = _split(name)[0]
-    built_in = folder in (SHIPPED, steered.NAME) or method_of(name) in baselines.CATALOG
+    built_in = (
+        folder == SHIPPED
+        or (folder == steered.NAME and not submissions.is_agent(Path(folder)))
+        or method_of(name) in baselines.CATALOG
+    )
     return folder if not built_in and os.path.isdir(folder) else ""  # noqa: PTH112
 
 
@@ -115,11 +124,11 @@ def from_object(policy: Any, label: str, scenario: Scenario, env_options: dict[s
     if isinstance(policy, str | os.PathLike):
         name = os.fspath(policy)
         if user_models.is_named_by(name) and not user_code.is_named_by(name):
-            return Policy("user", user_models.load(name, scenario, env_options.get("idling")).plan)
+            return _user_policy(user_models.load(name, scenario, env_options.get("idling")))
         return resolve(name, scenario)
     if isinstance(policy, agents.Agent):
         return _agent_policy(policy, 0, scenario)
-    return Policy("user", user_code.from_object(policy, label, scenario, env_options).plan)
+    return _user_policy(user_code.from_object(policy, label, scenario, env_options))
 
 
 def default_policies(scenario: Scenario) -> list[str]:
@@ -132,8 +141,10 @@ def default_policy(scenario: Scenario) -> str:
     return MODELS[scenario.model].usual_policy
 
 
-def _run_baseline(name: str, instance: Instance, seed: int, time_limit: float | None) -> Result:
-    return baselines.run(name, instance, seed=seed, time_limit=time_limit)
+def _run_baseline(
+    name: str, scenario: Scenario, instance: Instance, seed: int, time_limit: float | None
+) -> Result:
+    return baselines.run(name, instance, seed=seed, time_limit=time_limit, scenario=scenario)
 
 
 def _split(name: str) -> tuple[str, list[str]]:
@@ -144,11 +155,15 @@ def _split(name: str) -> tuple[str, list[str]]:
     return ":".join(parts[:end]), parts[end:]
 
 
+def _user_policy(loaded: Any) -> Policy:
+    return Policy("user", loaded.plan, options=loaded.env_options)
+
+
 def _agent_policy(agent: agents.Agent, think: int, scenario: Scenario) -> Policy:
     def plan(instance: Instance, seed: int, time_limit: float | None) -> Result:
         return Result(agent.plan(instance, think=think, seed=seed, time_limit=time_limit, scenario=scenario))
 
-    return Policy("agent", plan, frozenset(agent.seen))
+    return Policy("agent", plan, frozenset(agent.seen), agent.options)
 
 
 def _steered_policy(model: steered.Steered, settings: steered.Settings) -> Policy:
@@ -158,3 +173,10 @@ def _steered_policy(model: steered.Steered, settings: steered.Settings) -> Polic
         return steered.solve(model.prices, effort, instance, seed, time_limit)[0]
 
     return Policy("agent", plan, frozenset(model.seen))
+
+
+def _is_steered(folder: str) -> bool:
+    """Return whether a name is a steered search's. A trained agent in a folder "steered" keeps its name."""
+    if folder and (Path(folder) / steered.FILE).is_file():
+        return True
+    return folder == steered.NAME and not submissions.is_agent(Path(folder))

@@ -6,6 +6,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from pickenv import baselines
+from pickenv.agents.steered.model import FILE as STEERED
 from pickenv.agents.storage import CARD, WEIGHTS
 from pickenv.experiments.policies.user_code import DEFAULT_NAME
 
@@ -16,7 +17,7 @@ def is_named_by(name: str) -> bool:
     """Return whether a name is a folder, but not a trained agent's. A built-in policy's name wins."""
     if name in baselines.CATALOG or name == "agent" or not os.path.isdir(name):  # noqa: PTH112
         return False
-    return not _is_agent(Path(name))
+    return not is_agent(Path(name))
 
 
 def find(name: str) -> tuple[list[str], list[str]]:
@@ -31,16 +32,16 @@ def find(name: str) -> tuple[list[str], list[str]]:
                 found.append(entry.as_posix())
         elif os.path.isfile(entry / MAIN_FILE):  # noqa: PTH113, as Path's own raises without permission
             found.append((entry / MAIN_FILE).as_posix())
-        elif _is_agent(entry):
+        elif is_agent(entry):
             found.append(entry.as_posix() if entry.parent != Path() else f"./{entry}")
         elif entry.is_dir() or {".py", ".ipynb", ".zip"} & {each.lower() for each in entry.suffixes}:
             others.append(entry.as_posix())
     return found, others
 
 
-def _is_agent(folder: Path) -> bool:
+def is_agent(folder: Path) -> bool:
     """Return whether a folder is an agent's. Weights alone, with no code to read them, are a damaged one."""
-    if os.path.isfile(folder / CARD):  # noqa: PTH113
+    if os.path.isfile(folder / CARD) or os.path.isfile(folder / STEERED):  # noqa: PTH113
         return True
     return os.path.isfile(folder / WEIGHTS) and not any(folder.glob("*.py"))  # noqa: PTH113
 

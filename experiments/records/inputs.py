@@ -13,6 +13,7 @@ from pathlib import Path
 import numpy as np
 
 from pickenv import formats, targets
+from pickenv.agents.steered.model import FILE as STEERED
 from pickenv.agents.storage import CARD, WEIGHTS
 from pickenv.experiments.policies import resolve, submissions, user_code
 from pickenv.model.orders import Orders
@@ -47,7 +48,7 @@ def of_policy(name: str) -> PolicyFiles:
     real = Path(os.path.realpath(path))
     if user_code.is_named_by(name) and os.path.isfile(real):  # noqa: PTH113
         return _of_code(real)
-    files = frozenset(filter(os.path.isfile, [real, real / CARD, real / WEIGHTS]))
+    files = frozenset(filter(os.path.isfile, [real, real / CARD, real / WEIGHTS, real / STEERED]))
     return PolicyFiles(files, files)
 
 

@@ -21,7 +21,9 @@ COLUMNS = {
 }
 
 
-def print_comparison(title: str, comparison: Comparison, references: Collection[str] = ()) -> None:
+def print_comparison(
+    title: str, comparison: Comparison, references: Collection[str] = (), remarks: Sequence[str] = ()
+) -> None:
     """Print the table with its notes and legend. `references` are the policies that know the future."""
     columns, legend = tabulate(comparison)
     terminal.say(title, "bold")
@@ -30,6 +32,8 @@ def print_comparison(title: str, comparison: Comparison, references: Collection[
     for summary in comparison.summaries.values():
         for note in notes(summary, summary.policy in references):
             terminal.say(f"{summary.policy}: {note}")
+    for remark in remarks:
+        terminal.say(remark)
     terminal.explain(legend)
 
 

@@ -71,6 +71,11 @@ class View:
         return events.more_to_come(self._state)
 
     @property
+    def orders_to_come(self) -> int:
+        """How many orders are still to be released. Every policy may know this, but nothing else of them."""
+        return len(self._state.arrivals) - self._state.arrived
+
+    @property
     def waiting(self) -> list[int]:
         """The released orders that no picker has been given, the most urgent first."""
         return _listed(self._state.waiting)

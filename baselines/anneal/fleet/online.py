@@ -9,7 +9,7 @@ from pickenv.sim.simulator import state_of
 
 
 class FleetReplanning:
-    """Follows the plans of a `Planner` whose search has a fleet, and never turns them into a `Plan`."""
+    """Follows the plans of a `Planner` whose search has a fleet, on that search's own tables."""
 
     def __init__(self, planner: Planner) -> None:
         self._planner = planner
@@ -35,5 +35,7 @@ class FleetReplanning:
         search = self._planner.search(state_of(simulator))
         assert isinstance(search, FleetSearch)
         search.finish()
+        if self._planner.revise:
+            search.store(self._planner.revise(simulator, search.plan()))
         self._follower = self._follower or Follower(search=search.search_state)
         note_plan(self._follower)
