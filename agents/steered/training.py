@@ -20,7 +20,7 @@ from pickenv.agents.steered import model as steered
 from pickenv.agents.steered.model import Steered
 from pickenv.agents.training import validation
 from pickenv.agents.training.trainers import Budget, thread_pool
-from pickenv.baselines.anneal.prices import LIMIT, prices_for
+from pickenv.baselines.anneal.prices import LIMIT, ONE_SIDED, prices_for
 from pickenv.baselines.anneal.replanning import Effort
 from pickenv.compiled import Floats, stopwatch
 from pickenv.compiled.random import derive
@@ -32,6 +32,8 @@ from pickenv.targets import Recorded
 
 UNFINISHED = "unfinished.json"
 UNFINISHED_FORMAT = "pickenv-steered-run"
+# A short search keeps more of the last plan if it starts cooler, and free seats on a patient trip will fill.
+FIRST_PRICES = {"heat": -2.0, "free_seats": -3.0, "patience": 1.5}
 VALIDATION_ORDERS = 3_000  # about so many in all the episodes of one validation
 
 
@@ -42,10 +44,10 @@ class Hyperparameters:
     pairs: int = 8  # antithetic pairs of episodes in an update
     noise: float = 1.0  # the standard deviation of a perturbation
     learning_rate: float = 0.55  # it falls linearly to a third of this
-    constants: float = 0.3  # the share of the budget for the first stage
+    constants: float = 0.25  # the share of the budget for the first stage
     averaged: float = 0.4  # the last share of a stage, whose prices are averaged
     training_effort: float = 0.3  # moves for each plan, as a share of those of `anneal`
-    effort: float = 0.7  # the same for the trained search, whose moves are slower than those of `anneal`
+    effort: float = 0.6  # the same for the trained search, whose moves are slower than those of `anneal`
 
 
 HYPERPARAMETERS = Hyperparameters()
@@ -96,10 +98,15 @@ def train(
                 training, levels={"anneal": level}, checkpoints=(Checkpoint(0, 0.0, level, "start"),)
             )
             seen = scenario.digests if isinstance(scenario, Recorded) else ()
+            first = FIRST_PRICES if has_fleet else {}
             fields: dict[str, Any] = {"environment": scenario.env_id, "has_fleet": has_fleet, "seen": seen}
-            run = RunState(Steered(**fields, effort=hyper.effort, prices={}, constants={}, training=training))
+            run = RunState(
+                Steered(**fields, effort=hyper.effort, prices=first, constants={}, training=training)
+            )
         budget.steps_taken, budget.started = run.steps, stopwatch() - run.seconds
         values = np.array([run.model.prices.get(price.name, 0.0) for price in described])
+
+        lowest = np.array([-hyper.noise if price.name in ONE_SIDED else -LIMIT for price in described])
 
         while budget.spent() < 1:
             free = np.array([run.second_stage or price.constant for price in described])
@@ -114,7 +121,7 @@ def train(
             plus, minus = np.reshape(play_all(episodes), (-1, 2)).T
             rate = hyper.learning_rate * (1 - 2 / 3 * budget.spent())
             values = np.clip(
-                values + rate * _standardized_gains(plus, minus) @ changes / hyper.pairs, -LIMIT, LIMIT
+                values + rate * _standardized_gains(plus, minus) @ changes / hyper.pairs, lowest, LIMIT
             )
 
             run.updates += 1

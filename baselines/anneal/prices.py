@@ -66,6 +66,7 @@ WITHOUT_FLEET = (
     Price("unpicked", 0.02, False, "on each order, the more the later it is picked"),
     Price("long_batch", 0.06, False, "on the square of a batch's duration, if it starts soon"),
 )
+ONE_SIDED = ("leave_early", "hold")  # below 0 they change nothing
 PRICES = fields(real=" ".join(dict.fromkeys(price.name for price in WITH_FLEET + WITHOUT_FLEET)))
 ORDER_MARGIN = 0.1  # the scale of an order's own price: time scales by which it is planned as due sooner
 
