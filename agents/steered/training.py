@@ -113,7 +113,12 @@ def train(
             random = np.random.default_rng(derive("steered", training.seed, run.updates))
             changes = hyper.noise * free * random.choice((-1.0, 1.0), (hyper.pairs, len(values)))
             episodes = [
-                (split.training, named(values + sign * change), hyper.training_effort, seed)
+                (
+                    split.training,
+                    named(np.clip(values + sign * change, -LIMIT, LIMIT)),
+                    hyper.training_effort,
+                    seed,
+                )
                 for pair, change in enumerate(changes)
                 for seed in [derive("steered", training.seed, run.updates, pair)]
                 for sign in (1, -1)

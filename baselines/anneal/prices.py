@@ -17,7 +17,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pickenv.compiled import Floats
+from pickenv.compiled import Floats, Ints
 from pickenv.sim.state import fields
 
 FOLDER = Path(__file__).parents[1] / "fitted" / "prices"
@@ -68,7 +68,9 @@ WITHOUT_FLEET = (
 )
 ONE_SIDED = ("leave_early", "hold")  # below 0 they change nothing
 PRICES = fields(real=" ".join(dict.fromkeys(price.name for price in WITH_FLEET + WITHOUT_FLEET)))
-ORDER_MARGIN = 0.1  # the scale of an order's own price: time scales by which it is planned as due sooner
+ORDER_SCALE = (
+    0.03  # of an order's own price, which acts as `later_stop` does, or as `unpicked` without a fleet
+)
 
 
 def prices_for(has_fleet: bool) -> tuple[Price, ...]:
@@ -82,20 +84,29 @@ class Steering:
     Attributes:
         described: The prices that this kind of search has.
         coefficients: One record, with each price times its scale.
-        margins: For each order, the minutes by which it is planned as due sooner.
+        order_prices: For each order, its own price times `ORDER_SCALE`.
     """
 
     def __init__(self, has_fleet: bool, orders: int, values: Mapping[str, float] | None = None) -> None:
         self.described = prices_for(has_fleet)
         self.coefficients = np.zeros(1, PRICES)
-        self.margins = np.zeros(orders)
-        self._columns = [(PRICES.names or ()).index(price.name) for price in self.described]
-        self._scales = np.array([price.scale for price in self.described])
-        self.set(np.array([(values or {}).get(price.name, 0.0) for price in self.described]))
+        self.order_prices = np.zeros(orders)
+        self.set(values or {})
 
-    def set(self, values: Floats) -> None:
-        """Set all prices, in the sequence of `described`."""
-        self.coefficients.view(np.float64)[self._columns] = self._scales * np.clip(values, -LIMIT, LIMIT)
+    @property
+    def active(self) -> bool:
+        """Whether any price is not 0."""
+        return bool(self.coefficients.view(np.float64).any() or self.order_prices.any())
+
+    def set(self, values: Mapping[str, float]) -> None:
+        """Set the overall prices by name. A missing one is 0."""
+        scaled = {price.name: price.scale * values.get(price.name, 0.0) for price in self.described}
+        self.coefficients[0] = tuple(scaled.get(name, 0.0) for name in PRICES.names or ())
+
+    def set_orders(self, orders: Ints, values: Floats) -> None:
+        """Set the prices of these orders, and those of all others to 0."""
+        self.order_prices[:] = 0.0
+        self.order_prices[orders] = ORDER_SCALE * values
 
     def factor(self, name: str) -> float:
         """Return the factor for a price that is a logarithm."""

@@ -50,13 +50,14 @@ class FleetSearch(Search[Plan]):
         steering: Steering | None = None,
     ) -> None:
         self._state, self._picks, self._steering = state, picks, steering
-        self.search_state = SearchState(state, min(HORIZON, len(state.orders)), random, steering)
+        self.search_state = SearchState(state, min(HORIZON, len(state.orders)), random)
         self.take_up(start)
 
     def take_up(self, plan: Plan) -> None:
         """Begin the next plan from this one, for all known orders, also those that are not released."""
         state = self._state
         self.store(plan)
+        self._copy_prices()
         known = np.asarray(state.orders)
         unfinished = unfinished_orders(state)
         orders = unfinished if self._picks else unfinished[known["ready"][unfinished] < math.inf]
@@ -67,8 +68,15 @@ class FleetSearch(Search[Plan]):
 
     def renew(self) -> None:
         """Begin the next plan of an online episode, from the one that `finish` has left in the tables."""
+        self._copy_prices()
         self._provisional, count, unit = _renew(self.search_state, self._picks)
         self._begun(count, unit)
+
+    def _copy_prices(self) -> None:
+        if self._steering:
+            search = self.search_state
+            search.has_prices = self._steering.active
+            search.prices, search.order_prices = self._steering.coefficients, self._steering.order_prices
 
     def _begun(self, count: int, unit: float) -> None:
         self.size = count

@@ -10,7 +10,7 @@ A vehicle's list is its *route*, and a picker's list is their *shift*.
 
 import numpy as np
 
-from pickenv.baselines.anneal.prices import PRICES, Steering
+from pickenv.baselines.anneal.prices import PRICES
 from pickenv.compiled import Bundle, Floats, Ints, Record, Table, array, kernel, record
 from pickenv.compiled.random import Random
 from pickenv.sim.state import State, fields
@@ -20,13 +20,14 @@ FORBIDDEN = 1e9  # in estimates, the cost of a minute's lateness that a rule for
 NEIGHBOURS = 48
 TIME_WEIGHTS = (0.03, 0.4)  # of a minute between due times, against one of driving: a list of neighbours each
 
-ROW = fields("order items settled", "release due promise opens service soonest")
+ROW = fields("order items settled", "release due promise opens service soonest price")
 """An order.
 
 - `order` is its index in the instance.
 - `settled` means that it needs no picker, because its batch is committed or there are no pickers.
 - `promise` is its due time if being late matters at all, and otherwise infinite.
 - `soonest` is the earliest time at which it could be picked.
+- `price` is its own price, if an agent has set one.
 """
 
 LINKS = "before after leads owner stale"
@@ -113,7 +114,7 @@ class SearchState(Bundle):
     has_prices: bool
     steered: bool  # whether they apply to this plan
     prices: Record = record(PRICES)
-    margins: Floats = array(np.float64)
+    order_prices: Floats = array(np.float64)
     minute_price: float  # the unit of most prices: the cost of a minute's driving
     minutes_to_come: float  # an estimate of the time until the last order arrives
     half_wait: float  # the minutes of waiting at which patience is a half
@@ -125,7 +126,7 @@ class SearchState(Bundle):
     keys: Floats = array(np.float64)  # scratch: by which they are sorted
     listed: Ints = array(np.int64)  # scratch: the orders of a batch
 
-    def __init__(self, state: State, capacity: int, random: Random, steering: Steering | None) -> None:
+    def __init__(self, state: State, capacity: int, random: Random) -> None:
         """Allocate room for plans of up to `capacity` orders. `tables.fill_tables` begins each plan."""
         weights = state.weights
         pickers, vehicles = len(state.pickers), len(state.vehicles)
@@ -142,9 +143,7 @@ class SearchState(Bundle):
         self.keys = np.zeros(capacity)
         self.late_cost = FORBIDDEN if state.fleet.hard_windows else weights.tardiness or FORBIDDEN
         self.last_release = np.asarray(state.orders)["release"].max()
-        self.has_prices = steering is not None
-        self.prices = steering.coefficients if steering else np.zeros(1, PRICES)
-        self.margins = steering.margins if steering else np.zeros(0)
+        self.prices = np.zeros(1, PRICES)
         self.minute_price = weights.driving or 0.3 * weights.tardiness
 
 

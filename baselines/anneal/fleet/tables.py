@@ -91,10 +91,9 @@ def _describe_orders(search: SearchState, orders: Ints) -> None:
         )
         row.settled = known.ready < math.inf
         row.due = known.due
-        if search.steered and not state.fleet.hard_windows:
-            row.due -= search.margins[row.order] + (
-                0 if row.settled else search.prices.margin * state.time_scale
-            )
+        row.price = search.order_prices[row.order] if search.steered else 0.0
+        if search.steered and not (row.settled or state.fleet.hard_windows):
+            row.due -= search.prices.margin * state.time_scale
         row.promise = row.due if state.fleet.hard_windows or state.weights.tardiness else math.inf
         row.soonest = max(first_free, known.release) + known.quickest
         search.picks[index].ready = known.ready

@@ -88,10 +88,12 @@ def _route_cost(search: SearchState, head: int, first: int, past: Record, new: i
         unchanged = passed_new
         earliest = free
         items = count = 0
+        own_prices = 0.0
         after = first
         while count == 0 or not stops[after].leads:
             earliest = max(earliest, search.picks[after].ready)
             items += search.orders[after].items
+            own_prices += search.orders[after].price
             count += 1
             if store:
                 stops[after].first, stops[after].items, stops[after].count = first, items, count
@@ -123,7 +125,7 @@ def _route_cost(search: SearchState, head: int, first: int, past: Record, new: i
         cost += weights.vehicle_costs * (vehicle.running_cost * minutes + fixed_cost)
         if search.steered:
             fill = max(items / vehicle.max_items, count / vehicle.max_orders)
-            cost += trip_value(search, trip, start, count, fill)
+            cost += trip_value(search, trip, start, count, fill, own_prices)
         trips += 1
         free = trip.end
         first = after

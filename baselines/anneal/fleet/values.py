@@ -13,15 +13,17 @@ def patience(search: SearchState, time: float) -> float:
 
 
 @kernel(short_loops=True, inline=True)
-def trip_value(search: SearchState, trip: Record, start: float, stops: int, fill: float) -> float:
-    """Return the price of a trip that can begin at `start`. `trip` is its `TripResult`."""
+def trip_value(
+    search: SearchState, trip: Record, start: float, stops: int, fill: float, own_prices: float
+) -> float:
+    """Return the price of a trip that can begin at `start`. `own_prices` are its orders', summed."""
     prices, scale = search.prices, search.state.time_scale
     later = patience(search, start + trip.slack)
     minutes = trip.end - start
     now_or_later = scale * prices.trip + prices.vehicle_minute * minutes
     only_later = trip.driving * (prices.free_seats * (1 - fill) + prices.later_driving)
     only_later += scale * (prices.patience + prices.later_seats * (1 - fill) + prices.later_stop * stops)
-    only_later += prices.later_minute * minutes
+    only_later += prices.later_minute * minutes + scale * own_prices
     start_patience = patience(search, start)
     risk = prices.tight * scale * start_patience * scale / (scale + 2 * trip.slack)
     lateness = prices.later_lateness * start_patience * search.state.weights.tardiness * trip.lateness

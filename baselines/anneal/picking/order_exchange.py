@@ -17,7 +17,7 @@ from pickenv.sim.state import State, fields
 # Row 0 is no order. It weighs nothing, so that an exchange of one order is an exchange of two.
 NOTHING = 0
 TRIALS = 2  # the first batches
-ORDER = fields("order items tag batch", "release due handling")
+ORDER = fields("order items tag batch", "release due handling price")
 # `key` is the exclusive or of the members' random tags. `release` is their latest and `oldest` the earliest.
 BATCH = fields("count items key searches", "walk handling release oldest releases")
 TRIAL = fields("like out also_out into also_into listed")

@@ -119,7 +119,7 @@ def time_batches(sequences: PickerSequences, number: int, first: int, store: boo
                 0.0, end - batch.oldest - sequences.aim
             )
             if sequences.steered:
-                guide += _batch_value(sequences, batch.count, start, duration)
+                guide += _batch_value(sequences, index, start, duration)
         if store:
             place, at = sequences.places[index], sequences.progress[number, position + 1]
             place.picker, place.position, place.start = number, position, start
@@ -133,12 +133,16 @@ def time_batches(sequences: PickerSequences, number: int, first: int, store: boo
 
 
 @inlined
-def _batch_value(sequences: PickerSequences, count: int, start: float, duration: float) -> float:
-    """Return what the prices add for a batch of so many orders. `prices.py` describes each of them."""
+def _batch_value(sequences: PickerSequences, batch: int, start: float, duration: float) -> float:
+    """Return what the prices add for a batch. `prices.py` describes each of them."""
     state, prices = sequences.exchange.state, sequences.prices
+    exchange, count = sequences.exchange, sequences.exchange.batches[batch].count
+    own_prices = 0.0
+    for at in range(count):
+        own_prices += exchange.orders[exchange.members[batch, at]].price
     wait = start - state.now
     later = wait / (wait + state.time_scale / 2)
-    value = state.time_scale * (prices.batch + prices.unpicked * count * later)
+    value = state.time_scale * (prices.batch + (prices.unpicked * count + own_prices) * later)
     value += duration * (
         prices.later_work * later + prices.long_batch * (1 - later) * duration / state.time_scale
     )

@@ -103,16 +103,15 @@ class SequencingSearch(Search[Plan]):
             sequences.last_release = np.asarray(state.orders)["release"].max()
 
     def _steer(self, steering: Steering) -> None:
-        """Change the guide by these prices, and the due times by their margins."""
+        """Change the guide by these prices."""
         sequences, orders = self._shifts, np.asarray(self._trades.orders)[1:]
-        orders["due"] -= steering.margins[orders["order"]]
+        orders["price"] = steering.order_prices[orders["order"]]
         sequences.minute_weight *= steering.factor("picker_minute")
         sequences.overdue_weight *= steering.factor("overdue")
         self._aim *= steering.factor("aim")
         sequences.prices = steering.coefficients
-        sequences.steered = any(
-            steering.coefficients[each.name] for each in steering.described if not each.constant
-        )
+        of_batches = (steering.coefficients[each.name] for each in steering.described if not each.constant)
+        sequences.steered = any(of_batches) or orders["price"].any()
 
     def _is_convex(self, state: State) -> bool:
         weights, first_start = state.weights, np.asarray(self._shifts.progress)["end"][:-1, 0].min()
