@@ -3,18 +3,18 @@ BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 LAYERS := baselines agents experiments
 
-.PHONY: pictures shipped compared demo results test docs coverage oldest fuzz bounds lint style types layers
+.PHONY: pictures shipped steered compared demo results test docs coverage oldest fuzz bounds lint style types layers
 
 demo: .venv/core.stamp
-	$(BIN)/pickenv bench
+	$(BIN)/pickenv bench same-day --episodes 8 --jobs 2
 
 results: .venv/dev.stamp
 	$(BIN)/python -m pickenv.experiments.reports.markdown --out docs/results/index.md
 
 # The pictures of the README and the manual. The first shows the shipped agent, so it follows `make shipped`.
 pictures: .venv/core.stamp
-	$(BIN)/pickenv show fulfillment --set size=small --policy edd,agent --out docs/images/replay.gif
-	for name in fulfillment store-picking wave-picking online-batching mixed-shelves; do \
+	$(BIN)/pickenv show same-day --set size=small --policy edd,agent --out docs/images/replay.gif
+	for name in same-day fulfillment store-picking wave-picking online-batching mixed-shelves; do \
 		$(BIN)/pickenv show $$name --out docs/images/$$name.png || exit; \
 	done
 	$(BIN)/pickenv show pick-and-deliver --set orders=30 --policy pick-and-route --out docs/images/pick-and-deliver.png
@@ -81,17 +81,33 @@ FLAGSHIP := --steps 120000000 --algo reinforce --imitate tuned --set demand=1.15
 # Trains the shipped agents again. An interrupted run goes on where it stopped.
 shipped: $(addprefix ship-,$(notdir $(wildcard agents/shipped/*)))
 
+ship-same-day: RECIPE = --steps 30000000 --algo reinforce --imitate tuned
+ship-same-day-ppo: RECIPE = --steps 2000000 --algo ppo --imitate tuned
 ship-fulfillment: RECIPE = $(FLAGSHIP)
 ship-store-picking: RECIPE = --steps 30000000 --algo reinforce --imitate tuned
 ship-wave-picking: RECIPE = --steps 30000000 --algo reinforce --imitate tuned
-ship-online-batching: RECIPE = --steps 40000000 --algo reinforce --imitate tuned
+ship-online-batching: RECIPE = --steps 16000000 --algo reinforce --imitate tuned --set mixed=true
 ship-pick-and-deliver: RECIPE = --steps 20000000 --algo es --imitate pick-and-route
 ship-mixed-shelves: RECIPE = --steps 2000000 --algo es --imitate dga:stop=goal
 
 ship-%: .venv/dev.stamp
-	$(call train,$*,agents/shipped/$*)
+	$(call train,$(*:-ppo=),agents/shipped/$*)
 
-# The flagship's further agents, which the results page compares.
+# Fits the prices of `steered` again, and with them the constants of `anneal:prices=fitted`.
+steered: steer-same-day steer-fulfillment steer-online-batching
+
+steer-same-day: EPISODES = 2400
+steer-fulfillment: EPISODES = 4800
+steer-online-batching: EPISODES = 1280
+
+steer-%: .venv/core.stamp
+	$(BIN)/pickenv train $* --steered --steps $(EPISODES) --out build/steered/$*
+	cp build/steered/$*/steered.json agents/shipped/$*/
+	$(BIN)/python -c 'import json, sys; json.dump({"prices": json.load(sys.stdin)["constants"]}, sys.stdout, indent=1)' \
+		< build/steered/$*/steered.json > baselines/fitted/prices/$*.json
+	rm -r build/steered/$*
+
+# Further agents of `fulfillment`, which the results page compares.
 compared: $(addprefix compare-,$(notdir $(wildcard agents/compared/*)))
 
 compare-seed-1: RECIPE = $(FLAGSHIP) --seed 1
@@ -107,6 +123,7 @@ compare-%: .venv/dev.stamp
 define train
 	$(BIN)/pickenv train $(1) $(RECIPE) --out build/$(2)
 	cp build/$(2)/agent.json build/$(2)/weights.npz $(2)/
+	$(if $(filter %-ppo,$(2)),cp build/$(2)/curve.png docs/images/ppo-curve.png)
 	rm -r build/$(2)
 endef
 

@@ -146,7 +146,7 @@ class SteeredEnv(gym.Env[Observation, Any]):
         return f"minute {now:.1f}: {', '.join(prices)}"
 
     def plan(self) -> Plan:
-        """Return the loads that have been committed so far. `pickenv.check(env.instance, plan)` scores them."""
+        """Return the loads that have been committed so far, which `pickenv.check` scores."""
         return self._started().plan()
 
     @property
@@ -215,7 +215,7 @@ class SteeredVectorEnv(SyncVectorEnv):
             raise InputError(f"there are {len(actions)} actions for {self.num_envs} environments.")
         if self._threads > 1:
             with ThreadPoolExecutor(min(self._threads, self.num_envs)) as pool:
-                list(pool.map(_SteppedAhead.step_ahead, self.envs, actions))  # type: ignore[arg-type]
+                list(pool.map(_SteppedAhead.step_ahead, self.envs, actions))
         return super().step(actions)
 
 

@@ -17,7 +17,7 @@ from pickenv.experiments import statistics
 from pickenv.experiments.reports import terminal
 from pickenv.model import Batch, Instance, Plan
 from pickenv.problems import check
-from pickenv.sim import Resource, Simulator
+from pickenv.sim import Heuristic, Resource, Simulator
 
 EPISODES = 20
 
@@ -44,7 +44,7 @@ def revised(instance: Instance, seed: int, revise: Callable[[Simulator, Plan], P
     """Play `anneal` with each of its plans revised, and with a dispatch rule if one is named."""
     simulator = Simulator(instance)
     planner = Planner(Effort(), SolveContext(seed, None, tuned.choose(instance)), revise=revise)
-    parts = [*([dispatcher(rule)] if rule else []), replanner(simulator, planner)]
+    parts: list[Heuristic] = [*([dispatcher(rule)] if rule else []), replanner(simulator, planner)]
 
     def decide(simulator: Simulator) -> None:
         for part in parts:

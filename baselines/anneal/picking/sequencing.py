@@ -111,7 +111,7 @@ class SequencingSearch(Search[Plan]):
         self._aim *= steering.factor("aim")
         sequences.prices = steering.coefficients
         of_batches = (steering.coefficients[each.name] for each in steering.described if not each.constant)
-        sequences.steered = any(of_batches) or orders["price"].any()
+        sequences.steered = any(of_batches) or bool(orders["price"].any())
 
     def _is_convex(self, state: State) -> bool:
         weights, first_start = state.weights, np.asarray(self._shifts.progress)["end"][:-1, 0].min()

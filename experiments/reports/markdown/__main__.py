@@ -9,7 +9,7 @@ from pickenv.errors import InputError
 from pickenv.experiments.policies.resolve import resolve
 from pickenv.experiments.processes.workers import Workers
 from pickenv.experiments.reports import terminal
-from pickenv.experiments.reports.markdown import page, playing, suite
+from pickenv.experiments.reports.markdown import chart, page, playing, suite
 from pickenv.formats.text import require_writable, write_atomically
 
 
@@ -28,6 +28,8 @@ def rebuild(folder: Path, out: Path, workers: Workers, *, quick: bool) -> list[s
     write_atomically(
         out, page.write(*([(each, next(remaining)) for each in section] for section in sections))
     )
+    if not quick:
+        chart.draw(experiments[0].target, comparisons[0], out.with_name(page.CHART))
     rows = (row for each in comparisons for summary in each.summaries.values() for row in summary.rows)
     failures = {(row.policy, row.target): row.note for row in rows if row.cost is None}
     return [f"{policy} failed in {target}: {note}" for (policy, target), note in failures.items()]

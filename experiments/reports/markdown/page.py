@@ -11,11 +11,12 @@ from pickenv.experiments import statistics
 from pickenv.experiments.bench.comparison import Comparison, Gap
 from pickenv.experiments.policies.resolve import SHIPPED
 from pickenv.experiments.reports import terminal
-from pickenv.experiments.reports.markdown.suite import Experiment, agent_folder, is_agent
+from pickenv.experiments.reports.markdown.suite import FITTED, STEERED, Experiment, agent_folder, is_agent
 
 Section: TypeAlias = Sequence[tuple[Experiment, Comparison]]
 
 WIDTH = 120
+CHART = "cost-and-time.png"  # beside the page
 PROVEN = "proven optimal"  # the note in such a row
 CAPTION = "Brackets are 95% percentile bootstrap intervals ([method](#method))."
 
@@ -32,7 +33,9 @@ METHOD = f"""\
   p-value, with no correction for multiple comparisons.
 - **Time.** A decision is one batch or one trip. Its time is CPU time, without compilation or the checker.
 - **Names.** A picking method without a plus uses the default [dispatch rule](../baselines/dispatch.md).
-  `agent:think=N` is the shipped agent with search at decision time.
+  `agent:think=N` is the shipped agent with search at decision time, and `agent:trainer=ppo` is the one that
+  Stable-Baselines3 trained. Other names with a colon have [fitted or published
+  settings](../baselines/index.md#fitted-settings).
 - **Agents.** Each agent is one training run, whose checkpoint was chosen on other seeds than these. PPO with
   `actions="rules"` is measured on [that mode's page](../environments/rule-actions.md).
 
@@ -52,7 +55,7 @@ def write(defaults: Section, unseen: Section, trainers: Section = ()) -> str:
         "better, so **a negative percentage means that the agent is ahead**. `make results` writes the page, "
         f"with {minutes:.0f} CPU minutes of planning on [this hardware](speed.md#hardware)."
     )
-    blocks = ["# Results", _prose(opening), *_summary(defaults)]
+    blocks = ["# Results", _prose(opening), *_summary(defaults), *_steering(defaults, unseen)]
     for experiment, comparison in defaults:
         blocks += _environment(experiment, comparison)
     for experiment, comparison in trainers:
@@ -75,9 +78,43 @@ def _summary(section: Section) -> Iterator[str]:
         record = f"{wins} / {len(gaps) - wins - losses} / {losses}"
         lines.append([f"[`{experiment.target}`](#{experiment.target})", record, f"`{rivals[0]}`", *versus])
     yield "## Summary"
-    yield f"A heuristic or solver beats the agent without search in {beaten} of {len(lines)} environments."
+    yield _prose(
+        f"A heuristic or solver beats the agent without search in {beaten} of {len(lines)} environments. Where "
+        "all orders are known in advance, search wins, and an agent is only the fast choice."
+    )
     headings = ["Agent wins / undecided / loses", "Best rival", "Agent against it", "Agent with search"]
     yield _table(["Environment", *headings], lines)
+
+
+def _steering(defaults: Section, unseen: Section) -> Iterator[str]:
+    """Yield the comparison of the searches that allow for the future with `anneal`, which hardly does."""
+    lines = []
+    for experiment, comparison in (*defaults, *unseen):
+        settings = [f"`{terminal.assignments(experiment.settings)}`"] if experiment.settings else []
+        first = ", ".join([f"`{experiment.target}`", *settings])
+        for name in (STEERED, FITTED, "lookahead", "hindsight") if STEERED in experiment.seeds else ():
+            if name in experiment.seeds:
+                gap, time = _gap(comparison.gap(name, "anneal")), _time_ratio(comparison, name, "anneal")
+                lines.append([first, f"`{name}`", _seeds(comparison, name), gap, time])
+                first = ""
+    if lines:
+        yield "## The steered search"
+        yield f"![Each policy's cost against its time for a decision]({CHART})"
+        yield _prose(
+            "[`steered`](../guides/steer-the-search.md) is `anneal` with learned prices. It is trained at each "
+            f"scenario's defaults, and not again for other settings. `{FITTED}` has only the overall constants "
+            "among those prices, and `lookahead` samples futures instead. `hindsight` knows the future."
+        )
+        yield _table(
+            ["Conditions", "Policy", "Seeds", "Against `anneal`", "Time, as a multiple of its"], lines
+        )
+
+
+def _time_ratio(comparison: Comparison, name: str, base: str) -> str:
+    """Return the ratio of two policies' planning times, on the seeds of the first."""
+    own, others = comparison.summaries[name].rows, comparison.summaries[base].rows
+    seconds = [sum(row.seconds or 0 for row in rows[: len(own)]) for rows in (own, others)]
+    return f"{seconds[0] / seconds[1]:.2f}" if seconds[1] else ""
 
 
 def _environment(experiment: Experiment, comparison: Comparison) -> Iterator[str]:
@@ -86,8 +123,9 @@ def _environment(experiment: Experiment, comparison: Comparison) -> Iterator[str
     winners = [name for name, gap in gaps.items() if gap.loses and _is_rival(name)]
     lines = []
     for name in ranked:
-        label = f"**`{name}`**" if is_agent(name) else f"`{name}`"
-        label += " (reference)" if _knows_future(name) else ""
+        label = f"**`{name}`**" if is_agent(name) or name == STEERED else f"`{name}`"
+        if _knows_future(name):
+            label += " (reference)" if CATALOG[name].reference else " (knows the future)"
         versus = [_gap(gaps[name]), _p_value(gaps[name].p)] if name in gaps else ["", ""]
         above = None if name == experiment.reference else comparison.gap(name, experiment.reference)
         distance = f"{above.share.value:+z,.1%}" if above else ""
@@ -139,7 +177,7 @@ def _unseen(section: Section) -> Iterator[str]:
         conditions = f"`{experiment.target}`, `{terminal.assignments(experiment.settings)}`"
         first_cells = [conditions, _seeds(comparison, SHIPPED), _cost(comparison, SHIPPED)]
         for name in experiment.seeds:
-            if name != SHIPPED and (gap := comparison.gap(SHIPPED, name)):
+            if name not in (SHIPPED, STEERED) and (gap := comparison.gap(SHIPPED, name)):
                 ahead = "neither"
                 if gap.wins or gap.loses:
                     ahead = "agent" if gap.wins else f"**`{name}`**"
@@ -157,11 +195,11 @@ def _unseen(section: Section) -> Iterator[str]:
 
 
 def _knows_future(policy: str) -> bool:
-    return policy in CATALOG and CATALOG[policy].reference
+    return policy in CATALOG and CATALOG[policy].clairvoyant
 
 
 def _is_rival(policy: str) -> bool:
-    return not is_agent(policy) and not _knows_future(policy)
+    return not is_agent(policy) and policy != STEERED and not _knows_future(policy)
 
 
 def _seeds(comparison: Comparison, policy: str) -> str:

@@ -3,18 +3,23 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Any
 
 from pickenv import targets
 from pickenv.agents import storage
 from pickenv.baselines import CATALOG
+from pickenv.baselines.names import method_of
+from pickenv.baselines.tuned import fitted_settings
 from pickenv.experiments.bench.tasks import EPISODES
 from pickenv.experiments.policies.resolve import SHIPPED
 from pickenv.model import Instance
 from pickenv.scenarios import Scenario
 
-FLAGSHIP = "fulfillment"
+FLAGSHIP, FULFILLMENT = "same-day", "fulfillment"
+STEERED = "steered"
+FITTED = "anneal:prices=fitted"
 QUICK_SEEDS = 3
-COMPARED = Path("agents/compared")  # a folder for each further agent of the flagship
+COMPARED = Path("agents/compared")  # a folder for each further agent of `fulfillment`
 
 
 @dataclass(frozen=True)
@@ -50,47 +55,61 @@ def is_agent(policy: str) -> bool:
 def agent_folder(target: str, policy: str) -> Path | None:
     """Return the folder of a policy's weights, or None if it is a baseline."""
     if is_agent(policy):
-        return storage.SHIPPED / target
+        return storage.SHIPPED / (f"{target}-ppo" if "trainer=ppo" in policy else target)
     return Path(policy) if Path(policy).parent == COMPARED else None
 
 
 def default_settings() -> list[Experiment]:
     """Return an experiment for each scenario, with its default settings and every baseline that suits it."""
     no_fleet = {"there are no vehicles": ["pick-and-route", "uncoordinated"]}
-    all_known = {"it equals `anneal` when all orders are known": ["hindsight"]}
+    all_known = {"each equals `anneal` when all orders are known": ["lookahead", "hindsight"]}
     too_large = {"the instances are too large for a proof": ["milp"]}
     too_slow = {"they are too slow on 600 orders": ["gavnd", "multi-start", "swap", "insert", "ils"]}
+    slow_online = ["ga", "multi-start", "swap", "insert", "ils", "staged-ga", "pick-and-route", "tuned+pyvrp"]
     online = "all orders must be known in advance"
     return [
         _whole_catalog(
             FLAGSHIP,
             {
-                EPISODES: "anneal tuned+anneal agent:think=8",
-                50: "esd+anneal dga+anneal time-window+anneal gavnd+anneal gavnd vnd swap insert",
-                20: "hindsight ils ga multi-start staged-ga tuned+savings",
-                10: "tuned+pyvrp pick-and-route",
+                EPISODES: f"anneal {STEERED}",
+                40: f"{FITTED} agent:think=8 gavnd vnd",
+                10: "tuned+anneal tuned+savings",
+                8: "hindsight lookahead",
+            },
+            {online: ["milp", "uncoordinated"], "they take too long here": slow_online},
+            reference="hindsight",
+            more=["agent:trainer=ppo", "time-window:full=1"],
+        ),
+        _whole_catalog(
+            FULFILLMENT,
+            {
+                EPISODES: f"anneal {STEERED} {FITTED}",
+                50: "tuned+anneal agent:think=8 gavnd vnd swap insert",
+                20: "hindsight lookahead esd+anneal gavnd+anneal ils ga multi-start staged-ga tuned+savings",
+                6: "tuned+pyvrp pick-and-route",
             },
             {online: ["milp", "uncoordinated"]},
             reference="hindsight",
+            more=["time-window:full=1"],
         ),
         _whole_catalog(
             "store-picking",
-            {50: "gavnd anneal agent:think=1000 ga multi-start swap staged-ga", 20: "insert", 6: "ils"},
+            {30: "gavnd anneal agent:think=1000 ga multi-start swap staged-ga", 10: "insert", 6: "ils"},
             no_fleet | all_known | too_large,
             reference="anneal",
         ),
         _whole_catalog(
             "wave-picking",
-            {20: "ils anneal agent:think=1000 ga multi-start swap insert staged-ga", 10: "gavnd"},
+            {20: "anneal agent:think=1000 ga multi-start swap insert staged-ga", 10: "gavnd ils"},
             no_fleet | all_known | too_large,
             reference="anneal",
         ),
         _whole_catalog(
             "online-batching",
             {
-                50: "agent:think=16 savings esd medd earliest-finish",
-                20: "anneal",
-                6: "vnd ga staged-ga hindsight",
+                60: f"anneal {STEERED}",
+                20: f"{FITTED} agent:think=16 savings esd medd earliest-finish",
+                6: "vnd ga staged-ga hindsight lookahead",
             },
             no_fleet | {online: ["milp"]} | too_slow,
             reference="hindsight",
@@ -98,15 +117,15 @@ def default_settings() -> list[Experiment]:
         _whole_catalog(
             "pick-and-deliver",
             {
-                EPISODES: "pick-and-route:starts=1 agent:think=1000 tuned+savings",
-                50: "tuned+anneal tuned+pyvrp",
+                EPISODES: "pick-and-route:starts=1 tuned+savings",
+                50: "agent:think=1000 tuned+anneal tuned+pyvrp",
             },
             all_known | {"it refuses working limits": ["staged-ga"]},
             reference="milp",
         ),
         _whole_catalog(
             "mixed-shelves",
-            {EPISODES: "dga:stop=goal", 20: "anneal agent:think=100"},
+            {EPISODES: "dga:stop=goal", 10: "anneal agent:think=100"},
             {},
             reference="anneal",
         ),
@@ -118,27 +137,31 @@ def unseen_settings() -> list[Experiment]:
 
     def experiment(target: str, seeds: int, anneal_seeds: int = 0, **settings: object) -> Experiment:
         rule = "dga:stop=goal" if target == "mixed-shelves" else "tuned"
-        searches = {"anneal": anneal_seeds} if anneal_seeds else {}
+        searches = dict.fromkeys(("anneal", STEERED), anneal_seeds) if anneal_seeds else {}
         return Experiment(target, {SHIPPED: seeds, rule: seeds, **searches}, settings)
 
+    varied: list[dict[str, Any]] = [{"demand": 0.8}, {"demand": 1.2}, {"noise": 0.2}]
+    festival = [SHIPPED, "tuned", "time-window", "time-window:moves=150"]
     return [
         experiment(FLAGSHIP, EPISODES, 20, size="small"),
-        experiment(FLAGSHIP, EPISODES, size="large"),
-        experiment(FLAGSHIP, EPISODES, 20, demand=0.8),
-        experiment(FLAGSHIP, EPISODES, 20, demand=1.2),
-        experiment(FLAGSHIP, EPISODES, 20, noise=0.2),
+        experiment(FLAGSHIP, 20, 6, size="large"),
+        *(experiment(FLAGSHIP, 100, 12, **changes) for changes in varied),
+        experiment(FULFILLMENT, EPISODES, 20, size="small"),
+        experiment(FULFILLMENT, 20, 10, size="large"),
+        *(experiment(FULFILLMENT, EPISODES, 40, **changes) for changes in varied),
         *(experiment("store-picking", EPISODES, orders=orders) for orders in (40, 80)),
         *(experiment("wave-picking", EPISODES, orders=orders) for orders in (40, 100)),
         *(experiment("online-batching", EPISODES, demand=demand) for demand in (0.8, 1.2)),
+        Experiment("online-batching", dict.fromkeys(festival, 2), {"size": "day"}),
         experiment("pick-and-deliver", EPISODES, orders=20),
         experiment("mixed-shelves", 10, size="medium"),
     ]
 
 
 def trainers() -> list[Experiment]:
-    """Return the experiment that compares the flagship's agents of several trainers and training seeds."""
+    """Return the experiment that compares agents of `fulfillment` from several trainers and training seeds."""
     others = sorted(card.parent.as_posix() for card in COMPARED.glob(f"*/{storage.CARD}"))
-    return [Experiment(FLAGSHIP, dict.fromkeys(["tuned", SHIPPED, *others], EPISODES))]
+    return [Experiment(FULFILLMENT, dict.fromkeys(["tuned", SHIPPED, *others], EPISODES))]
 
 
 def quick(experiments: Sequence[Experiment]) -> list[Experiment]:
@@ -152,16 +175,26 @@ def quick(experiments: Sequence[Experiment]) -> list[Experiment]:
 
 
 def _whole_catalog(
-    target: str, tiers: Mapping[int, str], left_out: Mapping[str, Sequence[str]], *, reference: str
+    target: str,
+    tiers: Mapping[int, str],
+    left_out: Mapping[str, Sequence[str]],
+    *,
+    reference: str,
+    more: Sequence[str] = (),
 ) -> Experiment:
-    """Let the whole catalog play. `tiers` lists slow or further policies by their number of seeds."""
+    """Let the whole catalog play. `tiers` lists slow or further policies by their number of seeds.
+
+    The policies in `more` play too, and so do the methods with fitted settings, each as often as its original.
+    """
     instance = targets.load(target).draw(0)
     unfit = {name for names in left_out.values() for name in names}
     entries = [entry for entry in CATALOG.values() if type(instance) in entry.sources]
-    names = [entry.name for entry in entries if not entry.dispatch and entry.name not in unfit]
+    names = [entry.name for entry in entries if not entry.dispatch]
     if isinstance(instance, Instance) and instance.fleet:
         names += [f"tuned{entry.name}" for entry in entries if entry.dispatch and entry.name != "+tuned"]
-    seeds = dict.fromkeys([SHIPPED, *names], EPISODES)
+    names = [name for name in names if name not in unfit]
+    seeds = dict.fromkeys([SHIPPED, *names, *more], EPISODES)
     seeds |= {name: count for count, tier in tiers.items() for name in tier.split()}
-    search_agent = next(name for name in seeds if is_agent(name) and name != SHIPPED)
+    seeds |= {name: seeds[method_of(name)] for name in fitted_settings().get(target, ())}
+    search_agent = next(name for name in seeds if is_agent(name) and ":think" in name)
     return Experiment(target, seeds, {}, search_agent, reference, left_out)
