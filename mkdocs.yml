@@ -67,6 +67,7 @@ nav:
   - How-to guides:
       - Write a heuristic or an agent: guides/write-a-policy.md
       - Train an agent: guides/train.md
+      - Steer the search: guides/steer-the-search.md
       - Use Stable-Baselines3: guides/stable-baselines3.md
       - Load your own orders: guides/your-warehouse.md
       - Run in parallel or on a cluster: guides/long-runs.md
@@ -74,6 +75,7 @@ nav:
       - Draw an episode: guides/pictures.md
   - Environments:
       - environments/index.md
+      - Same-day delivery: environments/same-day.md
       - Fulfillment: environments/fulfillment.md
       - Store picking: environments/store-picking.md
       - Wave picking: environments/wave-picking.md

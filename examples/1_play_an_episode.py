@@ -3,7 +3,7 @@
 #
 # You run a grocery store that delivers. Orders arrive all morning. Pickers collect them in carts, and vans
 # take them to the door. An episode costs **the minutes that orders are late, plus 0.3 for each minute of
-# driving**, and you want that low.
+# driving and 0.0075 for each metre of walking**, and you want that low.
 #
 # The first run compiles the simulator, which takes up to a minute. After that it starts at once.
 
@@ -13,7 +13,7 @@ import numpy as np
 
 import pickenv  # noqa: F401, as importing it registers the environments
 
-env = gym.make("pickenv/Fulfillment-v0")
+env = gym.make("pickenv/SameDay-v0")
 store = env.unwrapped
 obs, info = env.reset(seed=0)
 print(f"Minute {store.simulator.now:.1f}: {store.offered} is free. Waiting: orders {store.slots}.")
@@ -73,7 +73,7 @@ for policy in (dice, thrifty):
         obs, reward, done, _, info = env.step(policy(obs, info))
         rewards += reward
     late = info["metrics"]["late_orders"]
-    print(f"{policy.__name__}: cost {info['cost']:.0f}, rewards {rewards:.0f}, {late:.0f} of 120 orders late")
+    print(f"{policy.__name__}: cost {info['cost']:.0f}, rewards {rewards:.0f}, {late:.0f} of 200 orders late")
 
 # %% [markdown]
 # The rewards add up to minus the cost, so an agent that earns more is running a better store.

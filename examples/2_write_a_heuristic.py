@@ -41,7 +41,7 @@ def by_urgency(simulator):
 # independent checker, and ranks them. `random` and `tuned` come with pickenv.
 
 # %%
-rows = evaluate("fulfillment", [by_urgency, "random", "tuned"], episodes=30)
+rows = evaluate("same-day", [by_urgency, "random", "tuned"], episodes=30)
 
 # %% [markdown]
 # ## An idea
@@ -66,7 +66,7 @@ def by_neighbourhood(simulator, reach=5.0):
             simulator.commit(van, trip)
 
 
-rows = evaluate("fulfillment", [by_urgency, by_neighbourhood, "edd+nearest", "tuned"], episodes=30)
+rows = evaluate("same-day", [by_urgency, by_neighbourhood, "edd+nearest", "tuned"], episodes=30)
 
 # %% [markdown]
 # ## Reading the table
@@ -81,5 +81,5 @@ rows = evaluate("fulfillment", [by_urgency, by_neighbourhood, "edd+nearest", "tu
 # - `tuned` sometimes keeps a van waiting for a neighbour that is still in a cart. `view.picking` and
 #   `view.ready_at(order)` tell you what is coming. `docs/guides/write-a-policy.md` lists what a view knows.
 # - Copy your functions into `mine.py`, name the best one `policy`, and run
-#   `pickenv bench --policies mine.py,tuned --report mine.html`. You are ready for the exercises in
+#   `pickenv bench same-day --policies mine.py,tuned --report mine.html`. You are ready for the exercises in
 #   `docs/guides/teach.md`.

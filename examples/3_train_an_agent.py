@@ -27,7 +27,7 @@ def show(progress):
         print(f"{latest.steps:12,} steps  cost {latest.cost:5.0f}  {bar}")
 
 
-agent = agents.train("fulfillment", folder, algo="es", previews=False, steps=STEPS, seed=0, watch=show)
+agent = agents.train("same-day", folder, algo="es", previews=False, steps=STEPS, seed=0, watch=show)
 
 # %% [markdown]
 # ## Is it any good?
@@ -37,7 +37,7 @@ agent = agents.train("fulfillment", folder, algo="es", previews=False, steps=STE
 
 # %%
 policies = {"my agent": agent, "tuned": "tuned", "edd": "edd", "edd+nearest": "edd+nearest"}
-rows = evaluate("fulfillment", policies, episodes=100)
+rows = evaluate("same-day", policies, episodes=100)
 
 # %% [markdown]
 # Nobody told it that neighbours should share a van, yet look at its `drive` column.
@@ -47,7 +47,7 @@ rows = evaluate("fulfillment", policies, episodes=100)
 # It has only ever met ordinary mornings. Here a fifth more orders arrive each hour.
 
 # %%
-rows = evaluate("fulfillment", policies, episodes=100, demand=1.2)
+rows = evaluate("same-day", policies, episodes=100, demand=1.2)
 
 # %% [markdown]
 # ## Meet the agent that ships with pickenv
@@ -56,8 +56,8 @@ rows = evaluate("fulfillment", policies, episodes=100, demand=1.2)
 # agent is a policy like those of tutorial 1, and its `options` make the environment that it knows.
 
 # %%
-for name, player in {"mine": agent, "shipped": agents.load()}.items():
-    env = gym.make("pickenv/Fulfillment-v0", **player.options)
+for name, player in {"mine": agent, "shipped": agents.load("agent", "same-day")}.items():
+    env = gym.make("pickenv/SameDay-v0", **player.options)
     obs, info = env.reset(seed=0)
     done = False
     while not done:
@@ -65,7 +65,7 @@ for name, player in {"mine": agent, "shipped": agents.load()}.items():
     print(f"{name}: cost {info['cost']:.0f} on one morning, with {player.options}")
 
 print(f"\nThe learning curve is {folder}/curve.png. To compare the two on 200 mornings:")
-print(f"pickenv bench --policies {folder},agent,tuned")
+print(f"pickenv bench same-day --policies {folder},agent,tuned")
 
 # %% [markdown]
 # ## Your turn

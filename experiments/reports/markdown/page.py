@@ -79,8 +79,8 @@ def _summary(section: Section) -> Iterator[str]:
         lines.append([f"[`{experiment.target}`](#{experiment.target})", record, f"`{rivals[0]}`", *versus])
     yield "## Summary"
     yield _prose(
-        f"A heuristic or solver beats the agent without search in {beaten} of {len(lines)} environments. Where "
-        "all orders are known in advance, search wins, and an agent is only the fast choice."
+        f"A heuristic or solver beats the agent without search in {beaten} of {len(lines)} environments. "
+        "Where all orders are known in advance, search wins, and an agent is only the fast choice."
     )
     headings = ["Agent wins / undecided / loses", "Best rival", "Agent against it", "Agent with search"]
     yield _table(["Environment", *headings], lines)
@@ -101,9 +101,10 @@ def _steering(defaults: Section, unseen: Section) -> Iterator[str]:
         yield "## The steered search"
         yield f"![Each policy's cost against its time for a decision]({CHART})"
         yield _prose(
-            "[`steered`](../guides/steer-the-search.md) is `anneal` with learned prices. It is trained at each "
-            f"scenario's defaults, and not again for other settings. `{FITTED}` has only the overall constants "
-            "among those prices, and `lookahead` samples futures instead. `hindsight` knows the future."
+            "[`steered`](../guides/steer-the-search.md) is `anneal` with learned prices. It is trained at "
+            f"each scenario's defaults, and not again for other settings. `{FITTED}` has only the "
+            "constants among those prices, and `lookahead` samples futures instead. `hindsight` knows the "
+            "future."
         )
         yield _table(
             ["Conditions", "Policy", "Seeds", "Against `anneal`", "Time, as a multiple of its"], lines

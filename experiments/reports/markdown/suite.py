@@ -159,7 +159,7 @@ def unseen_settings() -> list[Experiment]:
 
 
 def trainers() -> list[Experiment]:
-    """Return the experiment that compares agents of `fulfillment` from several trainers and training seeds."""
+    """Return the experiment that compares `fulfillment`'s agents of several trainers and seeds."""
     others = sorted(card.parent.as_posix() for card in COMPARED.glob(f"*/{storage.CARD}"))
     return [Experiment(FULFILLMENT, dict.fromkeys(["tuned", SHIPPED, *others], EPISODES))]
 
@@ -184,7 +184,7 @@ def _whole_catalog(
 ) -> Experiment:
     """Let the whole catalog play. `tiers` lists slow or further policies by their number of seeds.
 
-    The policies in `more` play too, and so do the methods with fitted settings, each as often as its original.
+    The policies in `more` play too, and each method with fitted settings plays as its original does.
     """
     instance = targets.load(target).draw(0)
     unfit = {name for names in left_out.values() for name in names}
