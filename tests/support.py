@@ -13,7 +13,10 @@ import pickenv
 
 DATA = Path(os.environ.get("PICKENV_DATA", Path(__file__).parents[2] / "shared" / "data"))
 STORED = Path(__file__).with_name("stored")
-ENVIRONMENTS = [env_id for env_id in gym.registry if env_id.startswith(f"{pickenv.__name__}/")]
+# Those whose actions build loads. `pickenv/Steered-v0` has other spaces, and tests of its own.
+ENVIRONMENTS = [
+    env_id for env_id, spec in gym.registry.items() if spec.entry_point == f"{pickenv.__name__}.envs:PickEnv"
+]
 
 # A policy file that plays as `single+nearest`, but holds each process's second episode until a file exists.
 GATED = """

@@ -90,6 +90,7 @@ def test_a_compared_agent_is_what_its_make_target_describes(name):
 @pytest.mark.parametrize(
     ("name", "rule", "episodes"),
     [
+        ("same-day", "tuned", 50),
         ("fulfillment", "tuned", 200),
         ("store-picking", "tuned", 200),
         ("wave-picking", "tuned", 50),

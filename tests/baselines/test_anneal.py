@@ -149,3 +149,10 @@ def test_carts_that_visit_every_aisle_do_not_freeze_the_search():
     [best] = [float(row["distance"]) for row in rows if (row["file"], row["routing"]) == (name, "s-shape")]
     instance = pickenv.load(folder / name).draw(0)
     assert check(instance, run("anneal", instance).plan).cost < 1.03 * best
+
+
+def test_hindsight_improves_on_the_online_plan_or_says_that_it_did_not():
+    instance = pickenv.load("online-batching", orders=150).draw(0)
+    blind, seer = run("anneal", instance), run("hindsight", instance)
+    assert check(instance, seer.plan).cost < 0.97 * check(instance, blind.plan).cost and not seer.note
+    assert "found nothing" in run("hindsight", pickenv.load("online-batching", orders=1).draw(0)).note

@@ -130,3 +130,17 @@ def test_rules_keep_the_contracts_of_stable_baselines(target):
         warnings.simplefilter("error")
         check_env(make())
     assert_same_play(PickVecEnv(3, target, orders=12, **RULES), DummyVecEnv([make] * 3), episodes=6)
+
+
+@pytest.mark.parametrize(
+    ("idling", "rule"), [(True, "tuned"), (False, "tuned:idling=false+tuned:idling=false")]
+)
+def test_a_table_with_a_users_agent_shows_tuned_under_its_options(idling, rule, capsys):
+    def first(obs, info):
+        return int(info["action_mask"][1])
+
+    rows = evaluate("fulfillment", [first, rule], episodes=2, window="all", idling=idling)
+    said = " ".join(capsys.readouterr().out.split())
+    cost = sum(row.cost for row in rows if row.policy == rule) / 2
+    assert f"first: played with window=all, idling={str(idling).lower()};" in said
+    assert float(said.partition("tuned costs ")[2].split()[0]) == pytest.approx(cost, rel=0.1)

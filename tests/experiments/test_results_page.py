@@ -48,7 +48,7 @@ def kept(folder):
 def test_the_quick_form_writes_checked_costs_and_plays_nothing_twice(tmp_path):
     assert main(["--quick", "--rows", str(tmp_path)]) == 0
     text, rows = (tmp_path / "quick.md").read_text(encoding="utf-8"), kept(tmp_path)
-    instances = map(pickenv.load("fulfillment").draw, range(3))
+    instances = map(pickenv.load("same-day").draw, range(3))
     costs = [pickenv.check(instance, baselines.run("edd", instance).plan).cost for instance in instances]
     assert f"| `edd` | 3 | {sum(costs) / 3:.0f} [" in text
     assert text.count(page.CAPTION) == text.count("\n|---")
@@ -77,7 +77,8 @@ def test_a_row_that_was_cut_off_is_played_again(tmp_path):
 def test_a_failed_episode_is_played_again(tmp_path, monkeypatch):
     with monkeypatch.context() as patch:
         patch.setattr(baselines, "run", None)
-        assert not any(row.feasible for row in rows_of(SMALL, tmp_path)["edd"])
+        with pytest.raises(OSError, match="pickenv or the machine failed"):
+            rows_of(SMALL, tmp_path)
     assert all(row.feasible for row in rows_of(SMALL, tmp_path)["edd"])
 
 
@@ -112,7 +113,7 @@ def test_every_scenario_plays_with_valid_names():
     assert {experiment.target for experiment in experiments} == set(SCENARIOS)
     for experiment in (*experiments, *suite.unseen_settings()):
         for policy in experiment.seeds:
-            if not suite.is_agent(policy):
+            if not suite.is_agent(policy) and policy != suite.STEERED:
                 baselines.validate(policy, experiment.scenario().model)
         assert {experiment.reference, experiment.search_agent} <= {"", *experiment.seeds}
 

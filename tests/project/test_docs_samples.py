@@ -23,7 +23,7 @@ TUTORIALS = {
 TEXTS = PAGES | TUTORIALS
 PLACEHOLDER = re.compile(r"\[?[A-Z]+(\.\.\.)?\]?|\.\.\.|.*=([A-Z]+|\.\.\.)")
 ANY = "1"  # stands for a placeholder: it passes as a name, a number and a path
-TRAINING_OPTIONS = {"window", "idling", "previews"}
+TRAINING_OPTIONS = {"window", "idling", "previews", "clock", "mixed"}
 
 
 @pytest.mark.parametrize("name", [name for name, text in PAGES.items() if blocks(text, "python", "py")])
@@ -74,7 +74,7 @@ def vet(command, **given):
             method = re.split("[:+]", name)[0]
             if method not in baselines.CATALOG and f"+{method}" in baselines.CATALOG:
                 baselines.validate(f"edd+{name}")  # a dispatch rule, named alone
-            elif re.fullmatch(r"[a-z-]+", method) and not method.endswith("agent"):
+            elif re.fullmatch(r"[a-z-]+", method) and not method.endswith(("agent", "steered", "-prices")):
                 baselines.validate(name)
 
 
@@ -115,4 +115,4 @@ def test_a_pages_modules_and_make_targets_exist(name):
         assert importlib.util.find_spec(module), module
     targets = re.findall(r"(?m)^([\w-]+)%?:", (ROOT / "Makefile").read_text(encoding="utf-8"))
     for target in re.findall(r"(?m)^make ([a-z-]+)", commands):
-        assert target in targets or target.removeprefix("ship-") in SCENARIOS, target
+        assert target in targets or target.removeprefix("ship-").removeprefix("steer-") in SCENARIOS, target
