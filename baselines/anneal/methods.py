@@ -16,8 +16,8 @@ from pickenv.sim import Heuristic, Simulator
 from pickenv.sim.simulator import instance_of, state_of
 
 ONLINE_SHARE = 0.3  # of the time limit of `hindsight`, for the online plan that it starts from
-# Factors on the first temperature of `hindsight`, for a search that keeps the shape of the online plan.
-COOL_START = 0.15
+# A factor on the temperatures of `hindsight` without a fleet, so that it keeps the shape of the online plan.
+COOL_START = 0.04
 NOTHING_FOUND = "found nothing better than the online plan of anneal"
 
 

@@ -26,7 +26,7 @@ class Effort(NamedTuple):
 
     iterations: int | None = None  # moves; by default, as many as suit the plan's size
     share: float = 1.0  # a factor on that default
-    heat: float = 1.0  # a factor on the first temperature
+    heat: float = 1.0  # a factor on all temperatures
 
 
 @dataclass
@@ -58,7 +58,8 @@ class Planner:
         search = self._begin(state)
         if search.size:
             search.steps = math.ceil(search.steps * self.effort.share)
-            search.hot = max(search.cold, search.hot * self.effort.heat)
+            search.hot *= self.effort.heat
+            search.cold *= self.effort.heat
             cool(search, self.effort.iterations, started + self._seconds(state, search.size))
             self.seen = state.arrived
         self.spent += stopwatch() - started

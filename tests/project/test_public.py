@@ -1,6 +1,6 @@
 """`stored/public.txt` lists what later releases must keep, as docs/reference/compatibility.md promises.
 
-`python tests/test_public.py` adds what is new, and removes nothing. Once a signature has gained an optional
+`python tests/project/test_public.py` adds what is new, and removes nothing. Once a signature has gained an optional
 parameter, delete its old line.
 """
 
@@ -122,7 +122,7 @@ def test_nothing_promised_is_gone_or_changed():
 
 
 def test_nothing_is_public_by_accident():
-    assert sorted(surface() - promised()) == [], "make it private, or run python tests/test_public.py"
+    assert sorted(surface() - promised()) == [], "make it private, or run python tests/project/test_public.py"
 
 
 if __name__ == "__main__":
