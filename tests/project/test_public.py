@@ -1,7 +1,7 @@
 """`stored/public.txt` lists what later releases must keep, as docs/reference/compatibility.md promises.
 
-`python tests/project/test_public.py` adds what is new, and removes nothing. Once a signature has gained an optional
-parameter, delete its old line.
+`python tests/project/test_public.py` adds what is new, and removes nothing. Once a signature has gained an
+optional parameter, delete its old line.
 """
 
 import dataclasses
