@@ -72,9 +72,9 @@ def default_settings() -> list[Experiment]:
             FLAGSHIP,
             {
                 EPISODES: f"anneal {STEERED}",
-                40: f"{FITTED} agent:think=8 gavnd vnd",
-                10: "tuned+anneal tuned+savings",
-                8: "hindsight lookahead",
+                30: FITTED,
+                20: "agent:think=8 gavnd vnd",
+                6: "tuned+anneal tuned+savings hindsight lookahead",
             },
             {online: ["milp", "uncoordinated"], "they take too long here": slow_online},
             reference="hindsight",
@@ -85,7 +85,7 @@ def default_settings() -> list[Experiment]:
             {
                 EPISODES: f"anneal {STEERED} {FITTED}",
                 50: "tuned+anneal agent:think=8 gavnd vnd swap insert",
-                20: "hindsight lookahead esd+anneal gavnd+anneal ils ga multi-start staged-ga tuned+savings",
+                10: "hindsight lookahead gavnd+anneal ils ga multi-start staged-ga tuned+savings",
                 6: "tuned+pyvrp pick-and-route",
             },
             {online: ["milp", "uncoordinated"]},
@@ -107,7 +107,7 @@ def default_settings() -> list[Experiment]:
         _whole_catalog(
             "online-batching",
             {
-                60: f"anneal {STEERED}",
+                40: f"anneal {STEERED}",
                 20: f"{FITTED} agent:think=16 savings esd medd earliest-finish",
                 6: "vnd ga staged-ga hindsight lookahead",
             },
@@ -145,9 +145,9 @@ def unseen_settings() -> list[Experiment]:
     return [
         experiment(FLAGSHIP, EPISODES, 20, size="small"),
         experiment(FLAGSHIP, 20, 6, size="large"),
-        *(experiment(FLAGSHIP, 100, 12, **changes) for changes in varied),
+        *(experiment(FLAGSHIP, 50, 10, **changes) for changes in varied),
         experiment(FULFILLMENT, EPISODES, 20, size="small"),
-        experiment(FULFILLMENT, 20, 10, size="large"),
+        experiment(FULFILLMENT, 20, 8, size="large"),
         *(experiment(FULFILLMENT, EPISODES, 40, **changes) for changes in varied),
         *(experiment("store-picking", EPISODES, orders=orders) for orders in (40, 80)),
         *(experiment("wave-picking", EPISODES, orders=orders) for orders in (40, 100)),
