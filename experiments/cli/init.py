@@ -22,10 +22,11 @@ def init(
 ) -> None:
     """Write a warehouse description to edit.
 
-    It holds the defaults for these orders, and whatever --set gives.
+    It holds the defaults for these orders, and whatever --set gives. The first lines are shown as they were
+    read, with a map of the picks.
     """
     from pickenv import notices
-    from pickenv.formats.tables import description, history, template
+    from pickenv.formats.tables import description, history, preview, template
     from pickenv.formats.tables.warehouse import Warehouse
     from pickenv.formats.text import read_bytes, require_writable, write_atomically
 
@@ -45,5 +46,12 @@ def init(
         raise InputError(f"{out} is already there; add --force to replace it, or choose another --out.")
     write_atomically(out, text)
     notices.tell(history.findings(warehouse))
+    terminal.say("The first lines, as they were read:")
+    terminal.print_table(*preview.first_lines(warehouse), labels=3)
+    terminal.say()
+    shades = preview.SHADES if terminal.console().encoding.startswith("utf") else preview.PLAIN_SHADES
+    for line in preview.pick_map(warehouse, shades):
+        terminal.say(line)
+    terminal.say()
     target = (orders if out.resolve() == beside.resolve() else out).as_posix()
     terminal.say(f"Wrote {out}. Put in your own figures, then run: pickenv bench {shlex.quote(target)}")

@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Any
 
 from pickenv.errors import InputError
-from pickenv.formats.text import peek
+from pickenv.formats.text import peek, quoted
 from pickenv.model import Instance, limits
 from pickenv.shelves import ShelfInstance
 
@@ -74,6 +74,10 @@ def _is_vrplib(file: Path) -> object:
     return file.suffix.lower() == ".vrp" or re.search(r"(?m)^[^\S\n]*NODE_COORD_SECTION", peek(file))
 
 
+def _is_solomon(file: Path) -> object:
+    return re.search(r"(?im)^[^\S\n]*VEHICLE\s+NUMBER\s+CAPACITY\s", peek(file))
+
+
 def _is_table(file: Path) -> object:
     """Look for the headings of order lines. Skip ~$name.xlsx, Excel's lock file for an open workbook."""
     if file.suffix.lower() not in (*TABLE_SUFFIXES, ".txt") or file.name.startswith("~$"):
@@ -94,9 +98,9 @@ def _henn_settings(file: Path) -> list[Path]:
     return [file.with_name(f"sett{number}.txt") for number in re.findall(r"^\d+(?=[a-z]-)", file.name)]
 
 
-def _table_of(file: Path) -> list[Path]:
+def _tables_of(file: Path) -> list[Path]:
     with suppress(InputError):  # which the reader raises again
-        return [_import("tables.description").table_of(file)]
+        return list(_import("tables.description").files_of(file))
     return []
 
 
@@ -107,10 +111,11 @@ def _import(module: str) -> Any:
 FORMATS = (
     Format("Zalando's folders", "zalando", (), _is_zalando, ShelfInstance, companions=_zalando_files),
     Format("pickenv's JSON", "native", (".json",), _is_native),
-    Format("Henn's order files", "henn", (".txt",), _is_henn, companions=_henn_settings),
+    Format("Henn's order files", "henn", (), _is_henn, companions=_henn_settings),
     Format("order lines in CSV or xlsx", "tables.history", TABLE_SUFFIXES, _is_table, history=True),
-    Format("warehouse files", "tables.history", (".toml",), _is_toml, history=True, companions=_table_of),
+    Format("warehouse files", "tables.history", (".toml",), _is_toml, history=True, companions=_tables_of),
     Format("VRPLIB", "vrplib", (".vrp",), _is_vrplib),
+    Format("Solomon's files", "solomon", (), _is_solomon),
 )
 
 
@@ -137,9 +142,25 @@ def require_format(file: Path, settings: Iterable[str] = ()) -> Format:
     if suffix != ".toml" and (names_columns or (suffix == ".txt" and file.with_suffix(".toml").is_file())):
         suffix = ".csv"  # a table with headings of its own, under any name
     found = recognise(file) or next((each for each in FORMATS if suffix in each.suffixes), None)
+    if found is None and suffix == ".txt":
+        return _format_of_text(file)
     if found is None:
         raise InputError(f"{file} is not an instance; pickenv reads {titles()}.")
     return found
+
+
+def _format_of_text(file: Path) -> Format:
+    """Take a .txt file with delimiters for a table, whose reader then asks for its columns. Refuse others."""
+    lines = [(number, line) for number, line in enumerate(peek(file).split("\n"), 1) if line.strip()]
+    if not lines:
+        raise InputError(f"{file} is empty; expected an instance.")
+    if any(all(line.count(mark) > 1 for _, line in lines[:2]) for mark in ",;\t|"):
+        return next(format for format in FORMATS if ".csv" in format.suffixes)
+    number, line = next((each for each in lines if re.match(r"\s*TYPE\s*:", each[1])), lines[0])
+    raise InputError(
+        f"{file}, line {number}: found {quoted(line.strip())}, which is in no format that pickenv reads; "
+        "write its orders as a CSV table of order, sku, quantity, aisle and position."
+    )
 
 
 def sources_of(file: Path) -> list[Path]:

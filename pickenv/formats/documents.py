@@ -65,8 +65,8 @@ def read_document(path: AnyPath, format: str, version: int, *, bare: str = "") -
     return content
 
 
-def read_toml(path: AnyPath, format: str, version: int) -> dict[str, Any]:
-    """Read a TOML file of this format and at most this version, and return its other keys."""
+def read_toml(path: AnyPath, format: str, version: int) -> tuple[dict[str, Any], int]:
+    """Read a TOML file of this format and at most this version. Return its other keys, and its version."""
     text = read_text(path, limit=limits.SETTINGS_BYTES)
     with naming(path):
         require_toml_limits(text)
@@ -75,8 +75,9 @@ def read_toml(path: AnyPath, format: str, version: int) -> dict[str, Any]:
         except ValueError as error:
             raise InputError(f"not valid TOML: {str(error)[:1].lower()}{str(error)[1:200]}.") from None
         _require_format(content.pop("format", format), format)
-        _require_version(content.pop("version", version), version)
-    return content
+        found = content.pop("version", version)
+        _require_version(found, version)
+    return content, found
 
 
 def _require_format(found: object, format: str) -> None:

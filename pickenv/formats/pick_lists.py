@@ -1,7 +1,7 @@
 """Writing a plan as pick lists: a CSV row for each order line, in the sequence of the picker's route."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import UTC, datetime, timedelta
 from typing import Any
 
@@ -21,15 +21,17 @@ class TableNames:
 
     Attributes:
         skus: Each SKU's name, or None if the table has no such column.
-        aisles: Each aisle's name.
+        places: Each aisle's name or, on a matrix, each location's.
         position_length: The length of one unit of the table's position column.
         midnight: The date and time of the instance's minute 0, or None if the table has no dates.
+        positions: The label of each position, where the table has labels such as R014.
     """
 
     skus: tuple[str, ...] | None
-    aisles: tuple[str, ...]
+    places: tuple[str, ...]
     position_length: float
     midnight: datetime | None
+    positions: dict[float, str] = field(default_factory=dict)
 
 
 class NamedOrders(Orders):
@@ -83,11 +85,16 @@ def _rows(instance: Instance, plan: Plan) -> Iterator[dict[str, object]]:
 
 def _line_cells(instance: Instance, names: TableNames | None, line: Line) -> dict[str, object]:
     """Return a line's place, SKU and quantity, as the user's own table spells them if there is one."""
-    cells: dict[str, object] = {"aisle": line.aisle, "position": f"{line.position:.12g}", "sku": line.sku}
-    if names:
-        cells["aisle"] = names.aisles[line.aisle]
-        cells["position"] = f"{line.position / names.position_length:.12g}"
-        cells["sku"] = names.skus[line.sku] if names.skus else ""
+    cells: dict[str, object]
     if isinstance(instance.layout, Matrix):
-        cells = {"location": line.location, "sku": cells["sku"]}
-    return cells | {"quantity": line.quantity}
+        cells = {"location": names.places[line.location] if names else line.location}
+    elif names:
+        position = f"{line.position / names.position_length:.12g}"
+        cells = {
+            "aisle": names.places[line.aisle],
+            "position": names.positions.get(float(position), position),
+        }
+    else:
+        cells = {"aisle": line.aisle, "position": f"{line.position:.12g}"}
+    sku = line.sku if names is None else names.skus[line.sku] if names.skus else ""
+    return cells | {"sku": sku, "quantity": line.quantity}

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, TypeAlias
 
+from pickenv import notices
 from pickenv.checker import check
 from pickenv.checker.verdict import BatchOutcome
 from pickenv.errors import InputError
@@ -60,10 +61,16 @@ class _VrplibSolution(PlanFile):
     routes: list[list[int]] = field(default_factory=list)
 
     def plan_for(self, instance: Instance) -> Plan:
+        rounding = vrplib_solutions.rounding_of(self.routes, instance, self.cost) if self.cost else None
+        if rounding and instance.fleet and rounding != instance.fleet.rounding:
+            found = (
+                f"the solution's cost is that of another rounding of the legs than {instance.fleet.rounding}"
+            )
+            notices.tell([f"warning: {found}; add --set rounding={rounding}"])
         return vrplib_solutions.plan_of(self.routes, instance)
 
     def claim(self, cost: float) -> float | None:
-        return self.cost and min(self.cost, self.cost / 10, key=lambda claimed: abs(claimed - cost))
+        return self.cost and vrplib_solutions.in_own_unit(self.cost, cost)
 
 
 @dataclass(frozen=True)

@@ -26,7 +26,8 @@ _BYTE_ORDER_MARKS = (  # UTF-32's little-endian mark begins with UTF-16's
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
-_FORMULA = re.compile(r"[\t\r]|\s*[=+\-@\uff1d\uff0b\uff0d\uff20]")
+# Where a formula would begin: at the start of a cell, or where another delimiter would start a new cell.
+_FORMULA = re.compile(r"""(?:^|(?<=[,;|\t\n]))(?=[\s"]*+[=+\-@\uff1d\uff0b\uff0d\uff20])|^(?=\t)""")
 _NUMBER = re.compile(r"[+-]?\d[\d,]*(\.\d*)?([eE][+-]?\d+)?%?|[+-]")
 
 
@@ -158,9 +159,13 @@ def csv_text(rows: Iterable[Iterable[object]]) -> str:
 
 
 def _escape_formula(cell: object) -> object:
-    """Put an apostrophe before text that a spreadsheet would run as a formula."""
-    is_formula = isinstance(cell, str) and _FORMULA.match(cell) and not _NUMBER.fullmatch(cell)
-    return f"'{cell}" if is_formula else cell
+    """Put an apostrophe before text that a spreadsheet would run as a formula, under any delimiter.
+
+    A bare carriage return becomes a space, as Python's writer leaves it unquoted and it would end the row.
+    """
+    if not isinstance(cell, str) or _NUMBER.fullmatch(cell):
+        return cell
+    return _FORMULA.sub("'", cell.replace("\r\n", "\n").replace("\r", " "))
 
 
 def _temporary_path(folder: Path) -> Path:

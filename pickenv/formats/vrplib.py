@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 from vrplib.parse import parse_vrplib
 
+from pickenv import notices
 from pickenv.errors import InputError, require_whole
 from pickenv.formats.text import AnyPath, naming, read_lines
 from pickenv.model import Fleet, Instance, Line, Objective, Order, Vehicle, limits
@@ -19,7 +20,7 @@ from pickenv.model import Fleet, Instance, Line, Objective, Order, Vehicle, limi
 _IGNORED_KEYS = {"NAME", "COMMENT", "DISPLAY_DATA_TYPE"}
 _CHOICES = {
     "TYPE": ("CVRP", "DCVRP", "HFVRP", "VRP", "VRPTW", "CVRPTW", "VRPTWR", "MTVRP", "MTVRPTW", "MTVRPTWR"),
-    "EDGE_WEIGHT_TYPE": ("EUC_2D",),
+    "EDGE_WEIGHT_TYPE": ("EUC_2D", "EXACT_2D"),
     "EDGE_WEIGHT_FORMAT": ("FUNCTION",),
     "NODE_COORD_TYPE": ("TWOD_COORDS",),
 }
@@ -31,19 +32,19 @@ _VEHICLE_VALUES = (
     "VEHICLES_RELOAD_DEPOT",
     "VEHICLES_MAX_RELOADS",
     "VEHICLES_FIXED_COST",
+    "VEHICLES_UNIT_DISTANCE_COST",
 )
 # How many values follow a row's number in each section. A single one may be given for all, as KEY: VALUE.
 _WIDTHS = dict.fromkeys(_NODE_PAIRS, 2) | dict.fromkeys(_NODE_VALUES + _VEHICLE_VALUES, 1) | {"DEPOT": 0}
 _NUMERIC_KEYS = {"DIMENSION", "VEHICLES", "DISTANCE", *_NODE_VALUES, *_VEHICLE_VALUES}
 _UNSUPPORTED = {  # the reason, by a word in the key
-    "EDGE_WEIGHT": "its vehicles drive in straight lines (EUC_2D)",
+    "EDGE_WEIGHT": "its vehicles drive in straight lines (EUC_2D or EXACT_2D)",
     "BACKHAUL": "its vehicles only deliver",
     "PICKUP": "its vehicles only deliver",
     "PRIZE": "every order must be served",
     "GROUP": "every order must be served",
     "ALLOWED": "any vehicle may serve any order",
     "VEHICLES_MAX_D": "it limits only the minutes of a trip (DISTANCE)",
-    "UNIT_DISTANCE": "driving costs the same in every vehicle",
     "TYPE": f"it reads the types {', '.join(_CHOICES['TYPE'])}, with EUC_2D distances",
 }
 
@@ -54,7 +55,7 @@ def read(path: AnyPath, *, rounding: str = "auto", vehicles: int | None = None) 
     Args:
         path: The file, such as X-n101-k25.vrp.
         rounding: How each leg is rounded, as in `Fleet`. "auto" follows the published solutions:
-            "tenths-down" with time windows, and "nearest" without.
+            "none" for EXACT_2D, and otherwise "tenths-down" with time windows and "nearest" without.
         vehicles: The number of vehicles. The default is the file's, or else one for each customer.
 
     Returns:
@@ -63,9 +64,14 @@ def read(path: AnyPath, *, rounding: str = "auto", vehicles: int | None = None) 
     Raises:
         InputError: If the file is missing or malformed, or has a constraint that pickenv cannot express.
     """
+    return instance_of(path, read_lines(path), rounding, vehicles)
+
+
+def instance_of(path: AnyPath, lines: list[tuple[int, str]], rounding: str, vehicles: int | None) -> Instance:
+    """Build the instance of a file's lines, each with its number. The other arguments are those of `read`."""
     if vehicles is not None:
         require_whole("vehicles", vehicles, 1, limits.VEHICLES)
-    text = _validated_text(path)
+    text = _validated_text(path, lines)
     with naming(path):
         data = parse_vrplib(text, compute_edge_weights=False)
         for key in ("node_coord", "demand"):
@@ -85,8 +91,10 @@ def read(path: AnyPath, *, rounding: str = "auto", vehicles: int | None = None) 
         loading = service if np.ndim(data.get("service_time")) else 0.0
         opens = max(opens, release) if np.ndim(data.get("release_time")) else opens
         published = "tenths-down" if "time_window" in data else "nearest"
+        if data.get("edge_weight_type") == "EXACT_2D":
+            published = "none"
         fleet = Fleet(
-            _vehicles(data, vehicles, nodes - 1, loading),
+            _vehicles(path, data, vehicles, nodes - 1, loading),
             x=x,
             y=y,
             rounding=published if rounding == "auto" else rounding,
@@ -95,18 +103,18 @@ def read(path: AnyPath, *, rounding: str = "auto", vehicles: int | None = None) 
             hard_windows="time_window" in data,
         )
         orders = [_order(number, *customer) for number, customer in enumerate(customers, 1)]
-        objective = Objective(driving=1.0, vehicle_costs=float("vehicles_fixed_cost" in data))
+        objective = Objective(driving=_unit_cost(data), vehicle_costs=float("vehicles_fixed_cost" in data))
         return Instance(orders, None, (), objective, fleet=fleet, name=Path(path).stem)
 
 
-def _validated_text(path: AnyPath) -> str:
+def _validated_text(path: AnyPath, lines: list[tuple[int, str]]) -> str:
     """Check and return the lines that matter, as the vrplib package ignores unknown keys and row numbers."""
     specifications: list[str] = []
     sections: list[str] = []
     seen = set()
     section = ""
     row = 0
-    for number, line in read_lines(path):
+    for number, line in lines:
         if line.upper() == "EOF":
             break
         if line.startswith("#"):
@@ -137,6 +145,8 @@ def _validated_text(path: AnyPath) -> str:
                     (why for word, why in _UNSUPPORTED.items() if word in key), "it has no such rule"
                 )
                 raise InputError(f'pickenv cannot express "{line[:60]}": {reason}.')
+            elif key == "EDGE_WEIGHT_TYPE":
+                specifications.append(f"{key}: {heading[3]}")
     return "\n".join(specifications + sections)
 
 
@@ -187,6 +197,15 @@ def _require_one_depot(data: dict[str, Any]) -> None:
         raise InputError(f"the depot, node 1, has a demand of {data['demand'][0]}; expected 0.")
 
 
+def _unit_cost(data: dict[str, Any]) -> float:
+    """Return the cost of a unit of distance, which all vehicles must share."""
+    costs = set(np.ravel(data.get("vehicles_unit_distance_cost", 1.0)).tolist())
+    if len(costs) != 1:
+        reason = "driving costs the same in every vehicle"
+        raise InputError(f"pickenv cannot express a VEHICLES_UNIT_DISTANCE_COST that differs: {reason}.")
+    return float(costs.pop())
+
+
 def _order(
     number: int, place: list[float], window: list[float], demand: float, release: float, service: float
 ) -> Order:
@@ -200,10 +219,12 @@ def _order(
     return Order(number, (Line(quantity=int(demand)),), release, due, opens, x, y, service)
 
 
-def _vehicles(data: dict[str, Any], count: int | None, customers: int, loading: float) -> tuple[Vehicle, ...]:
+def _vehicles(
+    path: AnyPath, data: dict[str, Any], count: int | None, customers: int, loading: float
+) -> tuple[Vehicle, ...]:
     """Build `count` vehicles, or the file's own number, by repeating the file's vehicles in turn."""
     listed = [len(data[key]) for key in map(str.lower, _VEHICLE_VALUES) if np.ndim(data.get(key, 0))]
-    in_file = data.get("vehicles", listed[0] if listed else min(customers, limits.VEHICLES))
+    in_file = data.get("vehicles", listed[0] if listed else customers)
     require_whole("VEHICLES", in_file, 1, limits.ORDERS)
     if "capacity" not in data:
         raise InputError("there is no CAPACITY; say how much a vehicle holds.")
@@ -212,8 +233,9 @@ def _vehicles(data: dict[str, Any], count: int | None, customers: int, loading: 
         raise InputError(f"pickenv cannot express DISTANCE beside windows or reloads: {reason}.")
     if "vehicles_max_reloads" in data and "vehicles_reload_depot" not in data:
         raise InputError("VEHICLES_MAX_RELOADS needs a VEHICLES_RELOAD_DEPOT_SECTION; add one, or remove it.")
-    wanted = count or min(in_file, max(customers, limits.VEHICLES))
-    require_whole("the number of vehicles", wanted, 1, limits.VEHICLES)
+    wanted = count or min(in_file, limits.VEHICLES)
+    if count is None and wanted < in_file:
+        _report_vehicle_limit(path, data, in_file)
     columns = zip(
         _column(data, "capacity", in_file, None),
         _column(data, "vehicles_fixed_cost", in_file, 0.0),
@@ -232,3 +254,18 @@ def _vehicles(data: dict[str, Any], count: int | None, customers: int, loading: 
         for capacity, fixed_cost, reloads, _ in islice(columns, wanted)
     ]
     return tuple(islice(cycle(fleet), wanted))
+
+
+def _report_vehicle_limit(path: AnyPath, data: dict[str, Any], allowed: int) -> None:
+    """Say that the fleet is cut to the limit. Refuse to cut a mixed fleet, or one that is then too small."""
+    problem = f"the file allows {allowed:,} vehicles, and the limit is {limits.VEHICLES:,}"
+    if any(np.ptp(data.get(key.lower(), 0)) for key in _VEHICLE_VALUES):
+        raise InputError(f"{problem}; they differ, so leave some out, or set vehicles=N for the first N.")
+    capacity = np.max(data["capacity"])
+    demands = np.ravel(data["demand"])
+    needed = max(demands.sum() / max(capacity, 1), (2 * demands > capacity).sum())
+    if needed > limits.VEHICLES and "vehicles_reload_depot" not in data:
+        raise InputError(
+            f"{problem}; the demand needs at least {math.ceil(needed):,}, so split the instance."
+        )
+    notices.tell([f"{path}: {problem}, so only that many are used"])

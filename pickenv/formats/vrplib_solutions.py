@@ -2,6 +2,7 @@
 
 import math
 import re
+from dataclasses import replace
 from itertools import groupby
 from pathlib import Path
 
@@ -9,7 +10,9 @@ from pickenv.checker import check
 from pickenv.errors import InputError
 from pickenv.formats.incomplete_plans import IncompleteLoad, complete
 from pickenv.formats.text import AnyPath, peek, read_lines, write_atomically
-from pickenv.model import Instance, Plan
+from pickenv.model import Instance, Plan, limits
+from pickenv.model.instance import replace_unchecked
+from pickenv.model.resources import ROUNDINGS
 
 SUFFIX = ".sol"
 _ROUTE = re.compile(r"route\s*+#?\s*+(\d{1,9})\s*:((?:\s*+\d{1,9}\b)*+)", re.IGNORECASE)
@@ -19,6 +22,8 @@ _COST = re.compile(r"cost\b\s*+:?\s*+(\d{1,30}+\.?\d*+)", re.IGNORECASE)
 def plan_of(routes: list[list[int]], instance: Instance) -> Plan:
     """Turn routes into a plan. The format has no times, so each trip leaves as early as it can."""
     _require_no_pickers(instance)
+    if len(instance.vehicles) == limits.VEHICLES and any(routes[limits.VEHICLES :]):
+        raise InputError(f"there are {len(routes):,} routes, and the limit is {limits.VEHICLES:,} vehicles.")
     trips = []
     for vehicle, route in enumerate(routes):
         if max(route, default=0) > len(instance.orders):
@@ -29,6 +34,23 @@ def plan_of(routes: list[list[int]], instance: Instance) -> Plan:
         runs = (tuple(customer - 1 for customer in run) for away, run in groupby(route, bool) if away)
         trips += [IncompleteLoad(orders, vehicle, None) for orders in runs]
     return complete(instance, (), trips)
+
+
+def in_own_unit(claimed: float, cost: float) -> float:
+    """Return a claimed cost in the unit of the true one. Solvers that use whole numbers give tenths."""
+    return min(claimed, claimed / 10, key=lambda each: abs(each - cost))
+
+
+def rounding_of(routes: list[list[int]], instance: Instance, claimed: float) -> str | None:
+    """Return the rounding under which routes cost what is claimed, or None. The instance's own wins."""
+    if instance.fleet is None:
+        return None
+    for rounding in dict.fromkeys([instance.fleet.rounding, *ROUNDINGS]):
+        variant = replace_unchecked(instance, fleet=replace(instance.fleet, rounding=rounding))
+        cost = check(variant, plan_of(routes, variant)).cost
+        if math.isclose(in_own_unit(claimed, cost), cost, abs_tol=0.005):
+            return rounding
+    return None
 
 
 def is_solution(path: AnyPath) -> bool:

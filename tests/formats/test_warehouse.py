@@ -104,7 +104,7 @@ def test_a_file_by_hand_and_settings_on_top():
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("version = 2", "walk.toml: version 2 is newer"),
+        ("version = 3", "walk.toml: version 3 is newer"),
         ("[layuot]", 'walk.toml: .*did you mean "layout"'),
         ("[pickers]\nsped = 1", 'walk.toml: .*did you mean "speed"'),
         ("spacing = 1", 'did you mean "layout.spacing"'),

@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
+from itertools import pairwise
 from string import ascii_uppercase
 from typing import NamedTuple, Self, TypeAlias
 
@@ -59,21 +60,60 @@ def read(table: Table, given: int | tuple[str, ...] | None) -> tuple[list[str], 
     """Return the names of all aisles from left to right, and each line's index among them.
 
     `given` is the setting `layout.aisles`: a count, or names and ranges. Names are spelt as in the table.
+    Where zones number their aisles anew, the zones lie side by side, and aisle 3 of zone B is named B-3.
     """
     used = table.parse("aisle", _parse_name)
-    names = expand_ranges(given) if isinstance(given, tuple) else _infer_names(table, used, given)
+    listed = expand_ranges(given) if isinstance(given, tuple) else None
+    zones = table.parse("zone", _parse_zone) if "zone" in table.cells else []
+    full = [f"{zone}-{name}" for zone, name in zip(zones, used, strict=False)]
+    if listed and not set(map(key, listed)).isdisjoint(map(key, set(full))):
+        return _find_aisles(table, listed, full)
+    names = listed or _infer_names(table, used, given if isinstance(given, int) else None)
+    names, line_aisles = _find_aisles(table, names, used)
+    side_by_side = _side_by_side(zones, names, line_aisles, whole=given is not None)
+    if not side_by_side:
+        return names, line_aisles
+    if len(side_by_side) > limits.AISLES:
+        problem = f"the zones in {table.heading('zone')} make over {limits.AISLES:,} aisles"
+        raise table.error(f"{problem}; choose some with file.keep, or add --set columns.zone=none")
+    span = f"{quoted(side_by_side[0])} to {quoted(side_by_side[-1])}"
+    table.notes.append(f"the zones in {table.heading('zone')} lie side by side, with the aisles {span}")
+    return _find_aisles(table, side_by_side, full)
+
+
+def _find_aisles(table: Table, names: list[str], used: list[str]) -> tuple[list[str], list[int]]:
+    """Return the aisles' names as the table spells them, and the index of each name in `used`."""
     places = {key(name): place for place, name in enumerate(names)}
+    found = {name: places.get(key(name), -1) for name in dict.fromkeys(used)}
+    for name in (name for name, place in found.items() if place < 0):
+        span = f"{quoted(names[0])} to {quoted(names[-1])}"
+        advice = f"the layout has {len(names):,} aisles, {span}, so correct it or layout.aisles"
+        raise table.error_at("aisle", used.index(name), advice)
+    spellings = {place: name for name, place in reversed(found.items())}
+    return [spellings.get(place, name) for place, name in enumerate(names)], [found[name] for name in used]
 
-    def place(cell: Cell) -> int:
-        found = places.get(key(_parse_name(cell)))
-        if found is None:
-            span = f"{quoted(names[0])} to {quoted(names[-1])}"
-            raise CellError(f"the layout has {len(names):,} aisles, {span}, so correct it or layout.aisles")
-        return found
 
-    line_aisles = table.parse("aisle", place)
-    spellings = dict(zip(reversed(line_aisles), reversed(used), strict=True))
-    return [spellings.get(place, name) for place, name in enumerate(names)], line_aisles
+def _side_by_side(zones: list[str], names: list[str], line_aisles: list[int], *, whole: bool) -> list[str]:
+    """Name the aisles of one zone after another, or return nothing if each zone has a stretch of its own.
+
+    With `whole`, each zone has all the `names`. Otherwise it ends with the last that it uses.
+    """
+    used: dict[Key, set[int]] = {}
+    spellings: dict[Key, str] = {}
+    for zone, aisle in dict.fromkeys(zip(zones, line_aisles, strict=False)):
+        used.setdefault(key(zone), set()).add(aisle)
+        spellings.setdefault(key(zone), zone)
+    spans = sorted((min(own), max(own)) for own in used.values())
+    if all(one[1] < other[0] for one, other in pairwise(spans)):
+        return []
+    counted = Series.of(names) is not None
+    found = []
+    for zone, own in sorted(used.items()):
+        chosen = range(len(names)) if whole else range(max(own) + 1) if counted else sorted(own)
+        found += [f"{spellings[zone]}-{names[aisle]}" for aisle in chosen]
+        if len(found) > limits.AISLES:
+            break
+    return found
 
 
 def expand_ranges(entries: Sequence[str]) -> list[str]:
@@ -108,6 +148,12 @@ def _parse_name(cell: Cell) -> str:
     if _NOT_A_NAME.fullmatch(name.lower()) or ".." in name:
         raise CellError("expected a whole number from 0, or a name such as A07")
     return name
+
+
+def _parse_zone(cell: Cell) -> str:
+    if cell == "" or ".." in str(cell):
+        raise CellError("expected the name of a zone, so fill it in or add --set columns.zone=none")
+    return re.sub(r"^(\d+)[.,]0+$", r"\1", str(cell))
 
 
 def _infer_names(table: Table, used: list[str], count: int | None) -> list[str]:

@@ -17,22 +17,23 @@ from zoneinfo import ZoneInfo
 from pickenv.errors import InputError, require_choice, require_number, require_whole, unknown
 from pickenv.formats import TABLE_SUFFIXES
 from pickenv.formats.documents import read_toml
-from pickenv.formats.tables import aisles, headings, timestamps
+from pickenv.formats.tables import aisles, codes, filters, timestamps, units, vocabulary
 from pickenv.formats.text import naming, quoted
 from pickenv.model import ROUTINGS, Fleet, Objective, Picker, Vehicle, limits
 from pickenv.model.checks import require_at_most
 from pickenv.settings import bind, setting_types
 
 FORMAT = "pickenv-warehouse"
-VERSION = 1
+VERSION = 2
 SUFFIX = ".toml"
 Sections: TypeAlias = dict[str, list[dict[str, Any]]]  # by name, the keys of each occurrence of a section
 
 
 @dataclass(frozen=True)
 class TopLevel:
-    """The keys before the first section, which are passed on to the `Instance`."""
+    """The keys before the first section, which are the master table and some fields of the `Instance`."""
 
+    locations: Path | None = None
     routing: str = "s-shape"
     online: bool = False
     shared_search: bool = False
@@ -49,9 +50,20 @@ class FileSection:
     dates: Literal["auto", "day-first", "month-first", "year-first", "minutes", "serial"] = "auto"
     decimal: Literal["auto", "point", "comma"] = "auto"
     timezone: str | None = None
+    times: Literal["auto", "minutes", "seconds", "hhmm"] = "auto"
+    midnight: Literal["auto", "exact"] = "auto"
+    location: str | None = None
+    keep: tuple[str, ...] = ()
+    skip: tuple[str, ...] = ()
+    units: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         _ = self.zone  # refuses an unknown zone now
+        if self.location is not None:
+            codes.compile_pattern(self.location)
+        filters.pairs("file.keep", self.keep)
+        filters.pairs("file.skip", self.skip)
+        units.parse_sizes(self.units)
 
     @property
     def zone(self) -> tzinfo | None:
@@ -73,6 +85,7 @@ class HistorySection:
     test_days: int = 0
     merge_times: bool = False
     overdue: bool = False
+    split: bool = False
 
     def __post_init__(self) -> None:
         require_whole("history.test_days", self.test_days)
@@ -90,7 +103,7 @@ class HistorySection:
 
 @dataclass(frozen=True)
 class LayoutSection:
-    """[layout]: the aisles, by their names in the table, and their dimensions."""
+    """[layout]: the aisles, by their names in the table, and their dimensions, or any other floor."""
 
     aisles: int | tuple[str, ...] | None = None
     depot: str | None = None
@@ -98,6 +111,8 @@ class LayoutSection:
     length: float = 1.0
     spacing: float = 3.0
     middle: float | None = None
+    distances: Path | None = None
+    metric: Literal["rectilinear", "euclidean"] | None = None
 
     def __post_init__(self) -> None:
         for name in ("position_length", "length", "spacing"):
@@ -160,7 +175,9 @@ class FleetSection:
 SECTIONS: dict[str, Any] = {
     "": TopLevel,
     "file": FileSection,
-    "columns": dataclasses.make_dataclass("Columns", [(name, str | None, None) for name in headings.FIELDS]),
+    "columns": dataclasses.make_dataclass(
+        "Columns", [(name, str | None, None) for name in vocabulary.FIELDS]
+    ),
     "history": HistorySection,
     "layout": LayoutSection,
     "pickers": PickersSection,
@@ -170,7 +187,8 @@ SECTIONS: dict[str, Any] = {
 }
 # The sections that may be repeated, once for each group of identical workers, and at most how often.
 GROUPS = {"pickers": limits.PICKERS, "vehicles": limits.VEHICLES}
-_TEXT_KEYS = ("sheet", "depot", *headings.FIELDS)  # keys whose text may look like a number
+_PATH_KEYS = (("", "locations"), ("layout", "distances"))  # the further files, by section and key
+_TEXT_KEYS = ("sheet", "depot", *vocabulary.FIELDS)  # keys whose text may look like a number
 
 
 @dataclass
@@ -182,12 +200,15 @@ class Description:
         source: The warehouse file, if there is one.
         stated: The sections in the warehouse file.
         changes: The sections in the settings, which override those.
+        version_1: Whether the warehouse file is of version 1 and names the aisle's column, as those of
+            `pickenv init` did. It then keeps its meaning, so columns that version 1 lacked are not used.
     """
 
     table: Path
     source: Path | None = None
     stated: Sections = field(default_factory=dict)
     changes: Sections = field(default_factory=dict)
+    version_1: bool = False
 
     def groups(self, section: str) -> list[dict[str, Any]]:
         """Return the given keys of each occurrence of a section. Only those in `GROUPS` can have several."""
@@ -216,16 +237,19 @@ def describe(target: Path, settings: Mapping[str, object]) -> Description:
     changes = _parse_sections(overrides, (other_key, "days"))
     other_file = bind(_path_setting, {"path": settings.get(other_key)}, other_key)["path"]
     if other_key == "orders":
-        stated, named = _read(target)
-        return Description(other_file or named or _table_beside(target), target, stated, changes)
+        stated, named, version_1 = _read(target)
+        return Description(other_file or named or _table_beside(target), target, stated, changes, version_1)
     if other_key not in settings and target.with_suffix(SUFFIX).is_file():
         other_file = target.with_suffix(SUFFIX)
-    return Description(target, other_file, _read(other_file)[0] if other_file else {}, changes)
+    stated, _, version_1 = _read(other_file) if other_file else ({}, None, False)
+    return Description(target, other_file, stated, changes, version_1)
 
 
-def table_of(source: Path) -> Path:
-    """Return the file of order lines that belongs to a warehouse file."""
-    return _read(source)[1] or _table_beside(source)
+def files_of(source: Path) -> list[Path]:
+    """Return the files that belong to a warehouse file: its order lines first, and then any others."""
+    stated, named, _ = _read(source)
+    others = (stated.get(section, [{}])[0].get(key) for section, key in _PATH_KEYS)
+    return [named or _table_beside(source), *filter(None, others)]
 
 
 def _path_setting(path: Path | None = None) -> None:
@@ -240,15 +264,19 @@ def _table_beside(source: Path) -> Path:
     return found[0]
 
 
-def _read(source: Path) -> tuple[Sections, Path | None]:
-    """Return a warehouse file's sections, and the table that it names."""
-    content = read_toml(source, FORMAT, VERSION)
+def _read(source: Path) -> tuple[Sections, Path | None, bool]:
+    """Return a warehouse file's sections, the table that it names, and the description's `version_1`."""
+    content, version = read_toml(source, FORMAT, VERSION)
     with naming(source):
         orders = content.pop("orders", None)
         if orders is not None and not (isinstance(orders, str) and orders):
             raise InputError(f'orders is {quoted(orders)}; expected a path, such as "orders.csv".')
         table = source.parent / os.path.expanduser(orders) if orders else None  # noqa: PTH111
-        return _parse_sections(content, ("format", "version", "orders")), table
+        sections = _parse_sections(content, ("format", "version", "orders"))
+    for section, key in _PATH_KEYS:
+        if (keys := sections.get(section, [{}])[0]).get(key):
+            keys[key] = source.parent / keys[key]
+    return sections, table, version == 1 and bool(sections.get("columns", [{}])[0].get("aisle"))
 
 
 def _parse_sections(values: Mapping[str, object], other_keys: tuple[str, ...]) -> Sections:
@@ -303,8 +331,11 @@ def _as_text(section: str, key: str, value: object) -> object:
     """Turn TOML's numbers and times into text where a key takes a name, and put choices in lower case."""
     if isinstance(value, time) or (type(value) is int and key in _TEXT_KEYS):
         return str(value)
+    if key in ("keep", "skip", "units") and isinstance(value, Mapping):  # as in skip = {Status = ["Void"]}
+        listed = {name: each if isinstance(each, list | tuple) else [each] for name, each in value.items()}
+        return [f"{name}={each}" for name, values in listed.items() for each in values]
     if key == "aisles" and isinstance(value, list | tuple):
         return [str(name) for name in value]
-    if key in ("routing", "dates", "decimal") and isinstance(value, str):
+    if key in ("routing", "dates", "decimal", "times", "midnight", "metric") and isinstance(value, str):
         return {".": "point", ",": "comma"}.get(value, value.strip().lower())
     return value

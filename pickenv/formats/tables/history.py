@@ -9,12 +9,14 @@ import numpy as np
 
 from pickenv import notices
 from pickenv.formats.pick_lists import NamedOrders, TableNames
-from pickenv.formats.tables import days, headings
+from pickenv.formats.tables import days, headings, splitting
 from pickenv.formats.tables.description import describe
+from pickenv.formats.tables.table import Table
+from pickenv.formats.tables.vocabulary import FIELDS
 from pickenv.formats.tables.warehouse import Warehouse
-from pickenv.formats.text import naming, quoted
-from pickenv.model import Instance, Orders
-from pickenv.model.orders import LINE, ORDER
+from pickenv.formats.text import naming
+from pickenv.model import Instance, Matrix, Orders
+from pickenv.model.orders import ORDER
 
 
 def read(path: Path, settings: Mapping[str, object], default_days: str) -> dict[str, Instance]:
@@ -50,14 +52,6 @@ def read(path: Path, settings: Mapping[str, object], default_days: str) -> dict[
 def _all_orders(warehouse: Warehouse) -> Orders:
     """Build the orders of all days, without their times."""
     parsed = warehouse.orders
-    scale = warehouse.section("layout").position_length
-    lines = np.zeros(len(parsed.order), LINE)
-    lines["aisle"] = warehouse.line_aisles
-    lines["position"] = np.minimum(parsed.position * scale, warehouse.layout.length)
-    lines["quantity"] = parsed.quantity
-    lines["sku"] = parsed.sku
-    if "sku" not in warehouse.table.columns:  # each place then holds its own article
-        lines["sku"] = np.unique(lines[["aisle", "position"]], return_inverse=True)[1]
     line_counts = np.bincount(parsed.order)
     rows = np.zeros(len(parsed.ids), ORDER)
     rows["end_line"] = np.cumsum(line_counts)
@@ -65,7 +59,7 @@ def _all_orders(warehouse: Warehouse) -> Orders:
     if warehouse.fleet:
         rows["x"], rows["y"] = parsed.values["x"], parsed.values["y"]
         rows["service"] = warehouse.section("fleet").service
-    return Orders(rows, lines[np.argsort(parsed.order, kind="stable")], parsed.ids)
+    return Orders(rows, warehouse.lines[np.argsort(parsed.order, kind="stable")], parsed.ids)
 
 
 def _instance(warehouse: Warehouse, orders: Orders, skus: tuple[str, ...] | None, day: days.Day) -> Instance:
@@ -78,16 +72,22 @@ def _instance(warehouse: Warehouse, orders: Orders, skus: tuple[str, ...] | None
     }
     release = np.maximum(minutes.get("arrival", 0.0), warehouse.section("history").minutes("work_starts"))
     own_orders = orders.take(day.orders).changed(release=release, due=minutes.get("due", math.inf))
+    if warehouse.capacity < math.inf and warehouse.section("history").split:
+        own_orders = splitting.split(own_orders, int(warehouse.capacity))
     midnight = datetime.fromtimestamp(day.midnight, calendar.zone) if calendar.zone else None
     scale = warehouse.section("layout").position_length
+    names = TableNames(skus, tuple(warehouse.place_names), scale, midnight, warehouse.position_labels)
+    rules = warehouse.section("")
     return Instance(
-        NamedOrders(own_orders, TableNames(skus, tuple(warehouse.aisle_names), scale, midnight)),
+        NamedOrders(own_orders, names),
         warehouse.layout,
         warehouse.pickers,
         warehouse.section("objective"),
         fleet=warehouse.fleet,
         name=warehouse.description.table.name + (f"/{day.name}" if len(warehouse.days) > 1 else ""),
-        **vars(warehouse.section("")),
+        routing=rules.routing,
+        online=rules.online,
+        shared_search=rules.shared_search,
     )
 
 
@@ -98,12 +98,27 @@ def findings(warehouse: Warehouse) -> Iterator[str]:
     counts = {"line": len(orders.order), "order": len(orders.ids), "day": len(warehouse.days)}
     size = ", ".join(f"{count:,} {noun}{'' if count == 1 else 's'}" for noun, count in counts.items())
     yield f"{table.name}: {size}"
-    used = ", ".join(f"{name}={quoted(table.header[column])}" for name, column in table.columns.items())
-    unused = [heading for column, heading in enumerate(table.header) if column not in table.columns.values()]
-    yield f"  columns: {used}" + (f"; not used: {headings.listed(unused)}" if any(unused) else "")
-    picks = np.array([orders.position, warehouse.line_aisles, orders.sku, orders.order])
+    yield from _describe_columns(table)
+    lines = warehouse.lines
+    places = lines["location"] if isinstance(warehouse.layout, Matrix) else lines["aisle"]
+    picks = np.array([lines["position"], places, orders.sku, orders.order])
     if repeats := int((np.diff(picks[:, np.lexsort(picks)]) == 0).all(axis=0).sum()):
         yield f"  lines that repeat an order's sku and place, and are each picked: {repeats:,}"
+    if large := int((orders.items > warehouse.capacity).sum()):
+        parts = f"parts of up to {warehouse.capacity:,} items"
+        yield f"  orders that are split into {parts}, each of which counts as an order: {large:,}"
+    for master in warehouse.export.tables[1:]:
+        yield f"{master.name}: the master table"
+        yield from _describe_columns(master)
+
+
+def _describe_columns(table: Table) -> Iterator[str]:
+    """Yield the columns that are used and those that are not, and then the table's notes."""
+    used = ", ".join(
+        f"{name}={table.heading(name)}" for name in FIELDS if name in table.columns and name != "key"
+    )
+    unused = [heading for column, heading in enumerate(table.header) if column not in table.columns.values()]
+    yield f"  columns: {used}" + (f"; not used: {headings.listed(unused)}" if any(unused) else "")
     yield from (f"  {note}" for note in table.notes)
 
 

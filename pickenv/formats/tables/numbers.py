@@ -1,9 +1,13 @@
 """Parsing numbers with a decimal point or comma, and with or without separators between the thousands."""
 
 import re
+from collections.abc import Iterable
+from typing import Self
 
 from pickenv.formats.tables.table import Cell, CellError, Table
+from pickenv.model import limits
 
+_NUMERIC_FIELDS = ("quantity", "position", "arrival", "due", "x", "y", "location_x", "location_y")
 _SPACES = " '\u2019\u00a0\u202f\u2009"  # between the thousands
 _SPELLINGS = {
     mark: re.compile(
@@ -26,6 +30,11 @@ def _readings(cell: Cell) -> dict[str, float]:
     }
 
 
+def guess(cell: Cell) -> float | None:
+    """Return a cell's number, or None if it is no number. Where there are two readings, take the smaller."""
+    return min(_readings(cell).values(), default=None)
+
+
 class NumberParser:
     """Parses the numbers of one table.
 
@@ -33,13 +42,25 @@ class NumberParser:
     of the table's other numbers, or else its delimiter.
     """
 
-    def __init__(self, table: Table, decimal: str) -> None:
-        self._delimiter = table.delimiter
+    def __init__(self, delimiter: str, decimal: str, cells: Iterable[Cell]) -> None:
+        self._delimiter = delimiter
         self._stated_mark = {"point": ".", "comma": ","}.get(decimal)
-        fields = () if self._stated_mark else ("quantity", "position", "arrival", "due", "x", "y")
-        cells = {cell for name in fields for cell in table.cells.get(name, ())}
-        marked = (_readings(cell) for cell in cells if isinstance(cell, str) and not cell.isdigit())
+        distinct = () if self._stated_mark else set(cells)
+        marked = (_readings(cell) for cell in distinct if isinstance(cell, str) and not cell.isdigit())
         self._seen_marks = {mark for found in marked if len(found) == 1 for mark in found}
+
+    @classmethod
+    def of(cls, table: Table, decimal: str) -> Self:
+        """Return the parser for a table's fields. `decimal` is the setting `file.decimal`."""
+        cells = (cell for name in _NUMERIC_FIELDS for cell in table.cells.get(name, ()))
+        return cls(table.delimiter, decimal, cells)
+
+    def within(self, cell: Cell, low: float) -> float:
+        """Return a cell's number, and refuse one below `low`, one that is too large, and any other text."""
+        value = self.read(cell)
+        if value is None or not low <= value <= limits.MAGNITUDE:
+            raise CellError(f"expected a number from {low:,.0f} to {limits.MAGNITUDE:,.0f}")
+        return value
 
     def read(self, cell: Cell, *, whole: bool = False) -> float | None:
         """Return a cell's number, or None if it is no number. `whole` says that no fraction is expected."""

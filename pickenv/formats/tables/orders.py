@@ -1,4 +1,4 @@
-"""Parsing a table's cells into orders and their lines. The aisles are left to `aisles`."""
+"""Parsing a table's cells into orders and their lines. Their places are left to `warehouse`."""
 
 import math
 import re
@@ -36,7 +36,6 @@ class OrderTable:
         order: For each line, the number of its order.
         sku: For each line, the number of its SKU.
         quantity: For each line, its number of items.
-        position: For each line, its position along the aisle, in the table's own unit.
         first_line: For each order, the index of its first line.
         items: For each order, its number of items.
         values: For each order, its "arrival", "due", "x" and "y", as far as the table has them.
@@ -49,15 +48,16 @@ class OrderTable:
     order: Indices
     sku: Indices
     quantity: Indices
-    position: Floats
     first_line: Indices
     items: Indices
     values: dict[str, Floats]
 
 
-def read(table: Table, file: FileSection, history: HistorySection) -> OrderTable:
-    """Parse a table's cells, and group its lines into orders."""
-    numbers = NumberParser(table, file.decimal)
+def read(
+    table: Table, file: FileSection, history: HistorySection, unit_sizes: list[int] | None
+) -> OrderTable:
+    """Parse a table's cells, and group its lines into orders. `unit_sizes` multiplies the quantities."""
+    numbers = NumberParser.of(table, file.decimal)
     ids, order = _numbered(_ids(table, "order"))
     if len(ids) > limits.ORDERS:
         raise InputError(f"{table.name} has more than {limits.ORDERS:,} orders; split it.")
@@ -65,14 +65,15 @@ def read(table: Table, file: FileSection, history: HistorySection) -> OrderTable
     quantity = np.ones(len(order), np.intp)
     if "quantity" in table.cells:
         quantity[:] = table.parse("quantity", lambda cell: _quantity(numbers, cell))
-    position = np.array(table.parse("position", lambda cell: _number(numbers, cell, 0)))
+    if unit_sizes is not None:
+        quantity *= unit_sizes
     columns, calendar = times.read(table, numbers, file)
     if "x" in table.cells:
         for name in ("x", "y"):
             columns[name] = np.array(table.parse(name, lambda cell: _coordinate(numbers, cell)))
     first_line = np.unique(order, return_index=True)[1]
     items = np.bincount(order, quantity).astype(np.intp)
-    orders = OrderTable(table, calendar, ids, skus, order, sku, quantity, position, first_line, items, {})
+    orders = OrderTable(table, calendar, ids, skus, order, sku, quantity, first_line, items, {})
     for name, column in columns.items():
         if np.isnan(column).all():
             table.notes.append(f"the column for {name} is empty, and is not used")
@@ -132,7 +133,7 @@ def _numbered(names: list[str]) -> tuple[list[str], Indices]:
 
 def _ids(table: Table, name: str) -> list[str]:
     """Parse a column of ids, and unify those that a spreadsheet or a typist has spelt in two ways."""
-    ids = table.parse(name, _id)
+    ids = table.parse(name, parse_id)
     distinct = set(ids)
     if all(map(_WHOLE.fullmatch, distinct)) and not all(map(str.isdigit, distinct)):
         table.notes.append(f"{name} ids are whole numbers, so 7.0 is read as 7")
@@ -148,7 +149,8 @@ def _ids(table: Table, name: str) -> list[str]:
     return ids
 
 
-def _id(cell: Cell) -> str:
+def parse_id(cell: Cell) -> str:
+    """Return the id in a cell, and refuse one that is missing or that a spreadsheet has damaged."""
     text = str(cell)
     if guarded := re.fullmatch(r'="([^"]*)"', text):  # how exports keep leading zeros from Excel
         text = guarded[1]
@@ -166,12 +168,5 @@ def _quantity(numbers: NumberParser, cell: Cell) -> int:
     return int(value)
 
 
-def _number(numbers: NumberParser, cell: Cell, low: float) -> float:
-    value = numbers.read(cell)
-    if value is None or not low <= value <= limits.MAGNITUDE:
-        raise CellError(f"expected a number from {low:,.0f} to {limits.MAGNITUDE:,.0f}")
-    return value
-
-
 def _coordinate(numbers: NumberParser, cell: Cell) -> float:
-    return math.nan if cell == "" else _number(numbers, cell, -limits.MAGNITUDE)
+    return math.nan if cell == "" else numbers.within(cell, -limits.MAGNITUDE)

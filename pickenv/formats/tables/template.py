@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from pickenv.formats.tables.description import FORMAT, GROUPS, VERSION
-from pickenv.formats.tables.warehouse import Warehouse
+from pickenv.formats.tables.warehouse import MATRIX_KEYS, Warehouse
 
 _WIDTH = 30  # of a line before its comment
 # The comment above each section.
@@ -26,6 +26,7 @@ _HEADINGS = {
 # The comment beside each key. After a bar comes an example, which is shown if the key is not set.
 COMMENTS = {
     "": {
+        "locations": 'a master table with the place of each location or sku|"locations.csv"',
         "routing": "s-shape, return, midpoint, largest-gap, combined, optimal or nearest",
         "online": "true: an order is unknown until it arrives",
         "shared_search": "true: a batch's lines of one sku cost one search",
@@ -35,16 +36,30 @@ COMMENTS = {
         "dates": "day-first, month-first, year-first, minutes, or serial for Excel's day numbers",
         "decimal": "point or comma",
         "timezone": 'whose days and clock count|"Europe/Paris"',
+        "times": "what plain numbers are: minutes, seconds, or hhmm for 0855",
+        "midnight": "exact: due times that are all 00:00 mean the start of their day",
+        "location": 'the parts of a location code|"{zone}-{aisle}-{position}-{level}"',
+        "keep": 'read only these lines|["Site=North"]',
+        "skip": 'leave these lines out|["Status=Cancelled"]',
+        "units": 'the items in each unit of measure|["CASE=12"]',
     },
     "columns": {
         **dict.fromkeys(("order", "sku", "quantity", "aisle"), '|"Heading"'),
-        "position": "along the aisle, from the front",
+        "position": 'along the aisle, from the front|"Bay"',
+        "location": 'a code such as B-07-2, or a key to the master table|"Bin"',
+        "zone": 'zones that number their aisles anew lie side by side|"Area"',
+        "site": 'all lines must have the same|"Warehouse"',
+        "status": 'no line may be cancelled|"Status"',
+        "unit": 'of the quantity|"UoM"',
         "arrival": 'minutes, or a date and time|"Created"',
         "arrival_time": 'if the time of day has a column of its own|"Time"',
         "due": '|"Promised"',
         "due_time": '|"Promised time"',
         "x": 'the address to deliver to|"East"',
         "y": '|"North"',
+        "location_x": 'the coordinates of a shelf, on a floor without aisles|"X"',
+        "location_y": '|"Y"',
+        "key": 'the master table\'s column of locations or skus|"Code"',
     },
     "history": {
         "by_day": "one episode a day; the default if the orders span 24 hours",
@@ -53,14 +68,17 @@ COMMENTS = {
         "test_days": "the last days, which train leaves to bench; by default a quarter",
         "merge_times": "true: lines that disagree give their latest arrival and earliest due",
         "overdue": "true: an order that is due before it arrives is due on arrival",
+        "split": "true: an order that is larger than a cart is picked in parts",
     },
     "layout": {
         "aisles": 'from left to right: names and ranges, as in ["A01..A09", "Cold"]',
-        "depot": "the aisle at whose front tours start and end",
+        "depot": 'the aisle at whose front tours start and end, or their location|"Dock"',
         "position_length": "metres for each unit of the position column",
         "length": "of an aisle",
         "spacing": "from one aisle to the next",
         "middle": "the distance from the front to a third cross aisle|10.0",
+        "distances": 'in place of aisles: a matrix between the locations|"distances.csv"',
+        "metric": 'in place of aisles: rectilinear or euclidean walks between coordinates|"rectilinear"',
     },
     "pickers": {
         "count": "",
@@ -113,24 +131,30 @@ _INFERRED_KEYS = ("by_day", "test_days")  # left open, so that they follow the t
 
 def render(warehouse: Warehouse, out: Path) -> str:
     """Return the text of a warehouse file that, saved as `out`, gives the same instances as `warehouse`."""
-    table = warehouse.description.table.absolute()
-    try:
-        orders = Path(os.path.relpath(table.parent.resolve() / table.name, out.absolute().parent.resolve()))
-    except ValueError:  # on another drive
-        orders = table
     lines = [
         "# A warehouse for pickenv. Its figures are guesses from the orders: put in your own.",
         "# A line that starts with # is off. --set SECTION.KEY=VALUE overrides any key.",
         f'format = "{FORMAT}"',
         f"version = {VERSION}",
-        _line("orders", _toml_value(orders.as_posix()), "from this file's folder"),
+        _line("orders", _toml_value(_relative(warehouse.description.table, out)), "from this file's folder"),
     ]
     for section in COMMENTS:
-        lines += _section(warehouse, section)
+        lines += _section(warehouse, section, out)
     return "\n".join(lines) + "\n"
 
 
-def _section(warehouse: Warehouse, section: str) -> Iterator[str]:
+def _relative(file: Path, out: Path) -> str:
+    """Return the path of a file from the folder of `out`."""
+    file = file.absolute()
+    try:
+        return Path(
+            os.path.relpath(file.parent.resolve() / file.name, out.absolute().parent.resolve())
+        ).as_posix()
+    except ValueError:  # on another drive
+        return file.as_posix()
+
+
+def _section(warehouse: Warehouse, section: str, out: Path) -> Iterator[str]:
     """Yield a section's lines. Keys that are not set, and delivery without addresses, are commented out."""
     groups = warehouse.sections[section]
     off = "# " if section in ("vehicles", "fleet") and "x" not in warehouse.orders.values else ""
@@ -143,9 +167,13 @@ def _section(warehouse: Warehouse, section: str) -> Iterator[str]:
                 off + (f"[[{section}]]" if several else f"[{section}]"),
             )
         for key, guide in COMMENTS[section].items():
+            if section == "layout" and warehouse.export.floor != "aisles" and key not in MATRIX_KEYS:
+                continue
             comment, _, example = guide.partition("|")
             value = getattr(group, key)
-            if key not in given and value in (None, math.inf):
+            if isinstance(value, Path):
+                value = _relative(value, out)
+            if key not in given and value in (None, math.inf, ()):
                 yield _line(f"# {key}", example, comment)
             else:
                 inferred = key not in given and key in _INFERRED_KEYS

@@ -11,7 +11,7 @@ from typing import TypeAlias
 import numpy as np
 
 from pickenv.compiled import Floats
-from pickenv.formats.tables import timestamps
+from pickenv.formats.tables import clocks, timestamps
 from pickenv.formats.tables.description import FileSection
 from pickenv.formats.tables.numbers import NumberParser
 from pickenv.formats.tables.table import Cell, CellError, Table
@@ -61,14 +61,20 @@ def read(table: Table, numbers: NumberParser, file: FileSection) -> tuple[dict[s
     """Return each line's arrival and due moments, NaN where a cell is empty, and their calendar."""
     names: list[str] = [name for name in ("arrival", "due") if name in table.cells]
     reader = cache(partial(_parse_cell, numbers=numbers, serial=file.dates == "serial"))
-    columns = {name: _join_time_of_day(table, name, table.parse(name, reader)) for name in names}
+    if file.times != "auto" or file.dates not in ("minutes", "serial"):
+        clocks.convert(table, names, file.times, numbers)
+    columns = {name: table.parse(name, reader) for name in names}
+    for name in names:
+        _join_time_of_day(table, name, columns[name], file, numbers)
     order = _date_order(table, columns, file)
     if order is None:
-        if file.dates != "minutes":
+        if file.dates != "minutes" and file.times == "auto":
             _refuse_dates_as_minutes(table, columns)
         minutes = {name: np.array(list(map(_minutes, column))) for name, column in columns.items()}
         return minutes, Calendar(None)
     zone = file.zone or _infer_zone(table, columns, order)
+    if "due" in columns and file.midnight == "auto":
+        _drop_midnights(table, columns["due"])
     moments = {
         name: np.array([_moment(each, order, zone, name == "due") for each in column])
         for name, column in columns.items()
@@ -88,28 +94,54 @@ def _parse_cell(cell: Cell, numbers: NumberParser, serial: bool) -> ParsedCell:
         raise CellError(_EXPECTED)
     if not serial:
         return number
+    if number < 1:  # a time of day alone
+        return Timestamp({}, round(number * DAY * 60), None)
     day = _SERIAL_ZERO + timedelta(days=int(number))
     return Timestamp(dict.fromkeys(timestamps.DATE_ORDERS, day), round(number % 1 * DAY * 60) or None, None)
 
 
-def _join_time_of_day(table: Table, name: str, column: list[ParsedCell]) -> list[ParsedCell]:
+def _join_time_of_day(
+    table: Table, name: str, column: list[ParsedCell], file: FileSection, numbers: NumberParser
+) -> None:
     """Add to a column of dates the times of day, if the table has these in a column of their own."""
     other = f"{name}_time"
     if other not in table.cells:
-        return column
+        return
     given = (each for each in column if each is not None)
     if not all(isinstance(each, Timestamp) and each.dates and not each.seconds for each in given):
         del table.columns[other]  # it has times of its own
-        return column
-    advice = f"expected a time such as 14:30, for the date in {name}; or add --set columns.{other}=none"
-    clocks = table.parse(other, lambda cell: timestamps.parse(str(cell)) if cell else "")
-    for line, clock in enumerate(clocks):
+        return
+    clocks.convert(table, [other], file.times, numbers)
+    advice = (
+        f"expected a time such as 14:30, for the date in {name}; "
+        f"or add --set file.times=hhmm, --set file.times=minutes or --set columns.{other}=none"
+    )
+
+    def parse_clock(cell: Cell) -> Timestamp | None:
+        if cell == "":
+            return None
+        if stamp := timestamps.parse(str(cell)):
+            return stamp
+        if file.times != "auto" and (minutes := numbers.read(cell)) is not None and 0 <= minutes <= DAY:
+            return Timestamp({}, 60 * minutes, None)
+        raise CellError(advice)
+
+    for line, clock in enumerate(table.parse(other, parse_clock)):
         day = column[line]
-        if isinstance(clock, Timestamp) and isinstance(day, Timestamp):
+        if clock is not None:
+            if not isinstance(day, Timestamp):
+                raise table.error_at(other, line, advice)
             column[line] = Timestamp(clock.dates or day.dates, clock.seconds, clock.zone)
-        elif clock != "":
-            raise table.error_at(other, line, advice)
-    return column
+
+
+def _drop_midnights(table: Table, due: list[ParsedCell]) -> None:
+    """Take due times for mere dates if all are 00:00, as databases and spreadsheets store a date so."""
+    stamps = [each for each in due if isinstance(each, Timestamp)]
+    if any(each.seconds == 0 for each in stamps) and not any(each.seconds for each in stamps):
+        due[:] = [
+            each._replace(seconds=None, zone=None) if isinstance(each, Timestamp) else each for each in due
+        ]
+        table.notes.append("every due time is 00:00, so only its date counts; file.midnight=exact keeps it")
 
 
 def _date_order(table: Table, columns: Columns, file: FileSection) -> str | None:
@@ -162,8 +194,17 @@ def _refuse_dates_as_minutes(table: Table, columns: Columns) -> None:
         if given and all(isinstance(each, float) and _PACKED_DATE.fullmatch(str(each)) for each in given):
             advice = "it may be a date, so write it like 2026-03-25, or add --set file.dates=minutes"
             raise table.error_at(name, column.index(given[0]), advice)
+        shares = all(isinstance(each, float) and _is_day_share(each) for each in given)
+        if shares and any(isinstance(each, float) and round(each, 3) != each for each in given):
+            advice = "it may be minutes or a share of a day, so add --set file.dates=minutes or serial"
+            raise table.error_at(name, column.index(given[0]), advice)
         if given:
             return
+
+
+def _is_day_share(number: float) -> bool:
+    """Tell whether a number looks like a time of day that has lost its format: 0.371528 is 08:55."""
+    return 0 < number < 1 and abs(number * DAY - round(number * DAY)) < 0.01
 
 
 def _infer_zone(table: Table, columns: Columns, order: str) -> tzinfo:

@@ -59,5 +59,5 @@ def _lines(path: Path, text: str, delimiter: str, strict: bool) -> Iterator[str]
 
 def _has_unclosed_quote(row: list[str], delimiter: str) -> bool:
     """Tell whether a cell of several lines runs to the end of the file, or over what look like rows."""
-    per_row = max(len(row), len(headings.REQUIRED)) - 1
+    per_row = max(len(row), len(headings.USUAL)) - 1
     return row[-1].endswith(_END) or any("\n" in cell and cell.count(delimiter) >= per_row for cell in row)
