@@ -82,3 +82,59 @@ def test_a_workbook_that_explodes_or_is_damaged(old, new, message):
     rewrite_workbook(old, new)
     with pytest.raises(InputError, match=message):
         pickenv.load("orders.xlsx")
+
+
+def test_a_merged_cell_stands_in_each_of_its_rows():
+    rows = [
+        [*HEAD, "due"],
+        ["a", 1, 1, 1, 1, 30],
+        [None, 2, 1, 2, 2],
+        ["b", 3, 1, None, 3],
+        ["c", 4, 1, 3, 4],
+    ]
+    book = workbook(Lines=[["A title"], *rows])
+    for cells in ("A1:F1", "A3:A4", "D4:D5", "F3:F5"):
+        book["Lines"].merge_cells(cells)
+    book.save("orders.xlsx")
+    orders = pickenv.load("orders.xlsx").draw(0).orders
+    assert [(order.id, order.due) for order in orders] == [("a", 30), ("b", 30), ("c", float("inf"))]
+    assert orders.lines["aisle"].tolist() == [0, 1, 1, 2]
+
+
+@pytest.mark.parametrize(
+    ("shown", "due"),
+    [
+        ("[$-fr-CH]dd.mm.yyyy", 2880),
+        ("[$-th-TH,107]d mmmm yyyy;@", 2880),
+        ('[White]d"th" mmm yyyy', 2880),
+        ("mm-dd-yy", 2880),
+        ("[$-fr-CH]dd.mm.yyyy hh:mm", 1440),
+    ],
+)
+def test_a_date_under_a_local_format(shown, due):
+    lines = [
+        [day, 1, 1, 1, 1, datetime(2026, 3, 25, 8), datetime(2026, 3, day, hour)]
+        for day, hour in ((26, 0), (25, 9))
+    ]
+    book = workbook(Lines=[[*HEAD, "arrival", "due"], *lines])
+    book["Lines"]["G2"].number_format = shown
+    book.save("orders.xlsx")
+    if shown == "mm-dd-yy":
+        rewrite_workbook(b'numFmtId="14"', b'numFmtId="31"')  # the built-in date of Japan and China
+    assert pickenv.load("orders.xlsx").draw(0).orders[0].due == due
+
+
+def test_formulas_that_were_saved_as_zero_are_refused():
+    workbook(Lines=[HEAD, [1, 1, 1, 1, "=2+2"], [2, 1, 1, 1, "=3+3"]])
+    rewrite_workbook(b"<v />", b"<v>0</v>")
+    with pytest.raises(InputError, match=r'row 2, column E \("position"\): position is a formula'):
+        pickenv.load("orders.xlsx")
+    rewrite_workbook(b"3+3</f><v>0", b"3+3</f><v>6")
+    assert pickenv.load("orders.xlsx").draw(0).orders.lines["position"].tolist() == [0, 6]
+
+
+def test_the_master_table_may_be_another_sheet():
+    workbook(Places=[["sku", "aisle", "bay"], ["s", 2, 7]], Lines=[HEAD[:3], ["a", "s", 3]])
+    assert list(pickenv.load("orders.xlsx", locations="orders.xlsx").draw(0).orders) == [
+        Order("a", (Line(0, 7.0, 3),))
+    ]

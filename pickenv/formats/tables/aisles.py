@@ -108,9 +108,9 @@ def _side_by_side(zones: list[str], names: list[str], line_aisles: list[int], *,
         return []
     counted = Series.of(names) is not None
     found = []
-    for zone, own in sorted(used.items()):
+    for zone_key, own in sorted(used.items()):
         chosen = range(len(names)) if whole else range(max(own) + 1) if counted else sorted(own)
-        found += [f"{spellings[zone]}-{names[aisle]}" for aisle in chosen]
+        found += [f"{spellings[zone_key]}-{names[aisle]}" for aisle in chosen]
         if len(found) > limits.AISLES:
             break
     return found

@@ -73,9 +73,10 @@ def _infer(table: Table, cells: dict[Cell, str], width: int) -> str:
     readings = []
     # Of numbers that count minutes, four in ten end in 60 to 99, which no clock shows.
     hours = high // 100 - low // 100
-    if are_clocks and (
-        (low >= _AFTERNOON and len(values) >= 3) or (low >= 100 and len(values) >= 6 and hours > 1)
-    ):
+    late = low >= _AFTERNOON and len(values) >= 4 and (hours > 0 or low >= 1000)
+    spread = low >= 100 and len(values) >= 6 and hours > 1
+    quarter_hours = not any(value % 15 for value in values)
+    if are_clocks and (late or spread or low > 1440) and not quarter_hours:
         readings.append("hhmm")
     if low >= _LATE_START and high <= 2 * _DAY_SECONDS:
         readings.append("seconds")

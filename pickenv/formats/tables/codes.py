@@ -4,7 +4,7 @@ import re
 from collections import Counter
 
 from pickenv.errors import InputError
-from pickenv.formats.tables import aisles, headings, positions
+from pickenv.formats.tables import aisles, headings, positions, vocabulary
 from pickenv.formats.tables.evidence import LEVELS
 from pickenv.formats.tables.table import SAMPLE, Cell, CellError, Table
 from pickenv.formats.text import quoted
@@ -15,6 +15,7 @@ MAX_PARTS = 8
 MAX_LENGTH = 60  # of a code
 _SEPARATOR = r"[-_./: \u2010-\u2015]+"
 _WORD = r"[^\W_]+"
+_RUN = r"[^\W\d_]+|\d{3}(?!\d)|\d\d?"  # the likely parts of a code without separators
 _PLACEHOLDER = re.compile(r"\{(\w*)(?::(\d\d?))?\}")
 _DATE = re.compile(r"(19|20)\d\d-\d\d-\d\d.*|\d\d?[./]\d\d?[./](19|20)\d\d")
 
@@ -53,7 +54,8 @@ def split(table: Table, pattern: str | None) -> None:
     if pattern is None:
         count = _usual_part_count(table)
         if count not in (2, 3):
-            raise _needs_pattern(table, "it is no code of two or three parts", _suggest(_example(table)))
+            suggestion = _suggest(_example(table), _WORD if count > 1 else _RUN)
+            raise _needs_pattern(table, "it is no code of two or three parts", suggestion)
         parts = rf"(?P<aisle>{_WORD}){_SEPARATOR}(?P<position>{_WORD})(?:{_SEPARATOR}(?P<level>{_WORD}))?"
         expression = re.compile(parts)
     else:
@@ -69,6 +71,8 @@ def split(table: Table, pattern: str | None) -> None:
             form = quoted(pattern) if pattern else f"that of {quoted(_example(table))}"
             skip = headings.option("file.skip", f"{name}={text}")
             raise CellError(f"expected the form {form}, so correct it, or leave it out with {skip}")
+        if pattern and "position" in expression.groupindex and re.search(r"\d[eE]\d", found["position"]):
+            raise CellError(f"its position would be {quoted(found['position'])}, so correct file.location")
         return found.groupdict("")
 
     found = table.parse("location", match)
@@ -91,21 +95,33 @@ def split(table: Table, pattern: str | None) -> None:
 
 
 def _refuse_other_readings(table: Table, found: list[dict[str, str]]) -> None:
-    """Refuse codes whose first part the table itself shows to be a zone or a site, and no aisle."""
+    """Refuse codes that the table itself shows to have other parts than aisle, position and level."""
     sample = found[:SAMPLE]
-    firsts = [aisles.key(parts["aisle"]) for parts in sample]
-    heights = positions.label_numbers(parts["level"] for parts in sample) or {}
     code = _example(table)
+    if not all(parts["position"].isdigit() or positions.label_number(parts["position"]) for parts in sample):
+        raise _needs_pattern(table, "its second part is not always a position", _suggest(code, _RUN))
+    firsts = [aisles.key(parts["aisle"]) for parts in sample]
+
+    def starts_with(column: int) -> bool:
+        return firsts == [aisles.key(str(cell)) for cell in table.stored[column][:SAMPLE]]
+
+    def highest(part: str) -> float:
+        return max((positions.guess(parts[part]) or 0 for parts in sample), default=0)
+
+    has_levels = _usual_part_count(table) == 3
+    zones = (column for column in table.stored if "zone" in vocabulary.meanings(table.header[column]))
     if "aisle" in table.cells:
-        if firsts == [aisles.key(str(cell)) for cell in table.cells["aisle"][:SAMPLE]]:
+        if starts_with(table.columns["aisle"]):
             return
         problem = f"its first part is not the aisle in {table.heading('aisle')}"
-    elif len(set(firsts)) == 1 and max(heights.values(), default=0) > LEVELS:
-        problem = "its first part never changes, and its last is too high for a level"
+    elif has_levels and highest("level") > max(LEVELS, highest("position")):
+        problem = "the last part of the codes goes too high for a level"
+    elif has_levels and any(map(starts_with, zones)):
+        problem = "its first part is the zone"
     else:
         return
-    patterns = [_pattern(code, ["zone", "aisle", "position"]), _suggest(code)]
-    raise _needs_pattern(table, problem, *patterns[_usual_part_count(table) == 2 :])
+    with_zone = _pattern(code, ["zone", "aisle", "position"], _WORD) if has_levels else ""
+    raise _needs_pattern(table, problem, with_zone, _suggest(code, _WORD))
 
 
 def _needs_pattern(table: Table, problem: str, *patterns: str) -> InputError:
@@ -136,20 +152,19 @@ def _example(table: Table) -> str:
     return str(next(cell for cell in table.cells["location"] if _part_count(cell) == usual or not usual))
 
 
-def _suggest(code: str) -> str:
-    """Guess a pattern from one code, or return nothing if it seems to have a single part."""
-    words = re.findall(_WORD, code[:MAX_LENGTH])
-    runs = re.findall(r"[^\W\d_]+|\d{3}(?!\d)|\d\d?", code[:MAX_LENGTH])
-    count = len(words) if len(words) > 1 else len(runs)
-    if not 2 <= count <= MAX_PARTS:
-        return ""
-    names = ["zone"] * (count > 3) + ["aisle", "position", "level", "bin"] + ["other"] * MAX_PARTS
-    if len(words) > 1:
-        return _pattern(code, names)
-    return "".join(f"{{{name}:{len(run)}}}" for name, run in zip(names, runs, strict=False))
+def _suggest(code: str, part: str) -> str:
+    """Guess a pattern for a code whose parts match the expression `part`, or nothing if it has only one."""
+    count = len(re.findall(part, code[:MAX_LENGTH]))
+    names = ["zone"] * (count > 3) + ["aisle", "position", "level", "bin"]
+    return _pattern(code, names, part) if 2 <= count <= MAX_PARTS else ""
 
 
-def _pattern(code: str, names: list[str]) -> str:
-    """Return the pattern that gives a separated code's parts these names in turn."""
+def _pattern(code: str, names: list[str], part: str) -> str:
+    """Return the pattern that gives a code's parts these names in turn, with widths unless they are words."""
     remaining = iter(names)
-    return re.sub(_WORD, lambda _: f"{{{next(remaining, 'other')}}}", code[:MAX_LENGTH])
+
+    def placeholder(found: re.Match[str]) -> str:
+        width = "" if part == _WORD else f":{len(found[0])}"
+        return f"{{{next(remaining, 'other')}{width}}}"
+
+    return re.sub(part, placeholder, code[:MAX_LENGTH])

@@ -49,6 +49,8 @@ RULES = (
     Rule(("location",), evidence.lacks_codes, True, "holds no location codes"),
     Rule(("quantity",), evidence.is_text, True, "holds no numbers"),
     Rule(("quantity",), evidence.is_money, True, "looks like money"),
+    Rule(("quantity",), evidence.is_large, False, "is far above another count, as money is"),
+    Rule(("zone",), evidence.names_places, True, "names single places"),
     Rule(("zone",), evidence.shares_no_aisle, True, "has no aisle in two zones, so the aisles suffice"),
     Rule(("zone",), evidence.follows_order, True, "belongs to the orders, as a delivery area does"),
     Rule(("zone",), evidence.cuts_across_aisles, False, "may divide each aisle, or have aisles of its own"),
@@ -136,11 +138,16 @@ class Columns:
         for field, struck in self._struck.items():
             for candidate, finding in struck:
                 outranked = field in table.columns and candidate.rank > self._rank(field)
-                if candidate.column not in told and not outranked and field != "location":
+                if candidate.column not in told and not outranked and not _is_remote(field, candidate.rank):
                     told.add(candidate.column)
                     table.notes.append(f"{self._name(candidate)} is not taken for {field}: it {finding}")
         for column, cells in table.stored.items():
-            fields = vocabulary.meanings(table.header[column]).keys() & vocabulary.QUALIFIERS
+            ranks = vocabulary.meanings(table.header[column]).items()
+            fields = [
+                field
+                for field, rank in ranks
+                if field in vocabulary.QUALIFIERS and not _is_remote(field, rank)
+            ]
             if fields and column not in told and len(values := dict.fromkeys(cells)) > 1:
                 shown = headings.listed(list(map(str, values)), 6)
                 name = quoted(table.header[column])
@@ -159,7 +166,7 @@ class Columns:
             raise self._question(field, [best, *ties])
         if (doubt := _finding(field, best, clear=False)) and (best.rivals or field in _OPTIONAL):
             raise self._question(field, [*others, best], best, doubt)
-        if best.rank >= Rank.VAGUE and field == "position":
+        if field == "position" and evidence.is_vague(best) and best.highest <= evidence.LEVELS:
             for struck, finding in self._struck[field]:
                 if struck.rank < best.rank and not evidence.holds_codes(struck):
                     raise self._question(field, [best, *others, struck], struck, finding)
@@ -198,7 +205,7 @@ class Columns:
                 f"column {headings.labelled(header, doubted.column)} may not be {field}, as it {finding}"
             )
         coded = doubted is not None and any(map(evidence.holds_codes, doubted.rivals))
-        if field in (*_OPTIONAL, *vocabulary.TIMES, "quantity") or (field == "position" and coded):
+        if field in (*_OPTIONAL, *vocabulary.TIMES, "quantity", "unit") or (field == "position" and coded):
             options.append(f"--set columns.{field}=none")
         elif len(options) == 1:
             options.append(f"--set columns.{field}=HEADING for another column")
@@ -209,6 +216,11 @@ def _finding(field: str, candidate: Candidate, *, clear: bool) -> str:
     """Return the finding of the first rule of this kind that applies to a candidate, or else nothing."""
     rules = (rule for rule in RULES if field in rule.fields and rule.clear == clear)
     return next((rule.finding for rule in rules if rule.applies(candidate)), "")
+
+
+def _is_remote(field: str, rank: Rank) -> bool:
+    """Tell whether nobody would expect a column to hold a field, so that the account need not deny it."""
+    return field == "location" or (field == "zone" and rank == Rank.REMOTE)
 
 
 def _alike(field: str, one: Candidate, other: Candidate) -> bool:

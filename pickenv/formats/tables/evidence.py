@@ -10,6 +10,8 @@ from functools import cached_property
 from itertools import pairwise
 from typing import TypeVar
 
+import numpy as np
+
 from pickenv.formats.tables import aisles, numbers, positions, timestamps, vocabulary
 from pickenv.formats.tables.table import SAMPLE, UNCALCULATED, Cell, Table
 from pickenv.formats.tables.vocabulary import Rank
@@ -19,6 +21,7 @@ Value = TypeVar("Value")
 MOST = 0.7  # the share of orders or SKUs that makes a pattern, as real data has exceptions
 ENOUGH_LINES = 5  # in fewer lines, a pattern may well be chance
 LEVELS = 12  # no rack has more shelves, nor a bay more slots
+_PLACE = ("sku", "zone", "aisle", "position", "location")  # together they name a shelf
 _MONEY = re.compile(r"[$€£¥]|\d[.,]\d\d$|\b(EUR|USD|GBP|CHF|BRL|MXN)\b")
 _SEPARATED = re.compile(r"[^\W_]+([-_./: ]+[^\W_]+)+")
 
@@ -136,8 +139,17 @@ def is_level(candidate: Candidate) -> bool:
     """Its values are as few as a rack's shelves, and a rival reaches further along the aisle."""
     usual = candidate.rank < Rank.FURTHER
     rivals = [rival for rival in candidate.rivals if rival.rank < Rank.VAGUE or not usual]
-    further = any(rival.highest > candidate.highest or holds_codes(rival) for rival in rivals)
+    further = any(rival.highest > candidate.highest or _omits(rival, candidate) for rival in rivals)
     return 0 < candidate.highest <= LEVELS and further
+
+
+def _omits(codes: Candidate, position: Candidate) -> bool:
+    """Tell whether a column has location codes whose second part is not a vaguely headed position."""
+    if position.rank < Rank.VAGUE or not holds_codes(codes):
+        return False
+    seconds = ([*re.findall(r"[^\W_]+", str(code)[:100]), "", ""][1] for code in codes.cells)
+    pairs = zip(seconds, position.cells, strict=False)
+    return any(aisles.key(part) != aisles.key(str(cell)) for part, cell in pairs)
 
 
 def is_side(candidate: Candidate) -> bool:
@@ -206,6 +218,13 @@ def _divides(factor: Candidate, product: Candidate) -> bool:
     return varied and all(abs(ratio - round(ratio)) < 1e-6 for ratio in ratios)
 
 
+def is_large(candidate: Candidate) -> bool:
+    """Under a vague heading, it goes far above the quantities of a rival."""
+    return is_vague(candidate) and any(
+        0 < 5 * rival.highest < candidate.highest for rival in candidate.rivals
+    )
+
+
 def could_be_quantity(candidate: Candidate) -> bool:
     """It has whole numbers from 1, without cents."""
     return bool(candidate.filled) and all(
@@ -237,6 +256,16 @@ def shares_no_aisle(candidate: Candidate) -> bool:
     return UNCALCULATED not in candidate.cells and sum(map(len, zones)) == len(set().union(*zones))
 
 
+def names_places(candidate: Candidate) -> bool:
+    """Under a remote heading, such as Location, each value stands for one place, and not for many."""
+    cells = candidate.table.cells
+    places = zip(cells["aisle"], cells["position"], strict=True)
+    return (
+        candidate.rank == Rank.REMOTE
+        and _constant(_groups(zip(candidate.cells, places, strict=False))) is not False
+    )
+
+
 def follows_order(candidate: Candidate) -> bool:
     """It is the same within an order, and differs for one SKU in one place, as a delivery area does."""
     same_place = _constant(candidate.by("sku", "aisle", "position"))
@@ -249,9 +278,8 @@ def follows_order(candidate: Candidate) -> bool:
 
 def cuts_across_aisles(candidate: Candidate) -> bool:
     """The zones' positions do not overlap, as where the front of every aisle is one zone."""
-    along = Candidate(candidate.table, candidate.table.columns["position"], Rank.OWN).numbers
-    pairs = zip(candidate.cells, candidate.table.cells["position"], strict=False)
-    zones = _groups((zone, along[cell]) for zone, cell in pairs if cell in along)
+    pairs = set(zip(candidate.cells, candidate.table.cells["position"], strict=False))
+    zones = _groups((zone, at) for zone, cell in pairs if (at := positions.guess(cell)) is not None)
     spans = sorted((min(zone), max(zone)) for zone in zones)
     return len(spans) > 1 and all(one[1] < other[0] for one, other in pairwise(spans))
 
@@ -280,19 +308,29 @@ def holds_numbers(candidate: Candidate) -> bool:
 def _points_by(candidate: Candidate, *fields: str) -> list[list[tuple[Cell, Cell]]]:
     """Group the pairs of x and y by these fields. A line that repeats an order's place counts once."""
     cells = candidate.table.cells
-    names = [name for name in ("order", "sku", "aisle", "position", "location") if name in cells]
+    names = [name for name in ("order", *_PLACE) if name in cells]
     lines = set(zip(candidate.cells, cells["y"], *(cells[name] for name in names), strict=False))
     chosen = [at for at, name in enumerate(names) if name in fields]
     return _groups((tuple(line[at] for at in chosen), (x, y)) for x, y, *line in lines if x != "")
 
 
-def _follows_aisle(candidate: Candidate) -> bool:
-    """Tell whether x or y is the same throughout each aisle, and another in every other aisle."""
-    groups = _points_by(candidate, "aisle") if "aisle" in candidate.table.cells else []
-    for axis in (0, 1):
-        values = [{point[axis] for point in group} for group in groups]
-        distinct = len(set().union(*values)) == sum(map(len, values)) == len(groups) > 1
-        if distinct and any(len(group) > 1 for group in groups):
+def _follows(candidate: Candidate, name: str) -> bool:
+    """Tell whether x or y has one value for each aisle or position, and is tied to it beyond chance.
+
+    Either the value recurs with the aisle or position, or it is a linear function of it.
+    """
+    cells = candidate.table.cells
+    if name not in cells or len(candidate.cells) < ENOUGH_LINES:
+        return False
+    for axis in (candidate.cells, cells["y"]):
+        lines = set(zip(cells["order"], cells[name], axis[:SAMPLE], strict=False))
+        pairs = {(place, value) for _, place, value in lines}
+        if not len(pairs) == len({place for place, _ in pairs}) == len({value for _, value in pairs}) > 2:
+            continue
+        points = np.array([(positions.guess(place), numbers.guess(value)) for place, value in pairs], float)
+        with np.errstate(all="ignore"):
+            linear = len(pairs) >= ENOUGH_LINES and abs(np.corrcoef(points.T)[0, 1]) > 0.9999
+        if linear or len(lines) > len(pairs) + 1:
             return True
     return False
 
@@ -301,7 +339,7 @@ def _may_be_shelf(candidate: Candidate) -> bool:
     """Tell whether neither the heading nor the values show x and y to be addresses."""
     if "y" not in candidate.table.cells or not candidate.word.startswith("x"):
         return False
-    places = _points_by(candidate, "sku", "aisle", "position", "location")
+    places = _points_by(candidate, *_PLACE)
     return _constant(places) is not False and not _constant(_points_by(candidate, "order"))
 
 
@@ -309,10 +347,11 @@ def is_shelf(candidate: Candidate) -> bool:
     """x and y differ within the orders or follow the aisles, and do not differ for one SKU's place."""
     if not _may_be_shelf(candidate):
         return False
-    return _constant(_points_by(candidate, "order")) is False or _follows_aisle(candidate)
+    follows = _follows(candidate, "aisle") or _follows(candidate, "position")
+    return follows or _constant(_points_by(candidate, "order")) is False
 
 
 def repeats_with_sku(candidate: Candidate) -> bool:
     """x and y are the same wherever a SKU's place recurs, and no order shows them to be its address."""
-    places = _points_by(candidate, "sku", "aisle", "position", "location") if _may_be_shelf(candidate) else []
+    places = _points_by(candidate, *_PLACE) if _may_be_shelf(candidate) else []
     return bool(_constant(places)) and len({group[0] for group in places}) > 1

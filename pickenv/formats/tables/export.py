@@ -69,6 +69,7 @@ def read(description: Description, file: FileSection, layout: LayoutSection) -> 
         floor = _choose_floor(listed, file, layout, keyed=field == "location", split=False)
         depot = floors.depot_name(listed.table.cells["key"], layout.depot) if floor == "coordinates" else ""
         place = master.join(lines.table, listed.table, field, keep=depot)
+        filters.require_one_site(listed)
         if floor == "aisles":
             _complete_aisles(listed, file)
         listed.report()
@@ -99,7 +100,7 @@ def _read_tables(description: Description, file: FileSection) -> tuple[Columns, 
     filters.apply(listed, [each for each in wanted if only_in_master(each.column) or is_site[each.column]])
     own, of_master = {}, {}
     for field, name in stated.items():
-        shared = field in ("location", "sku")
+        shared = field in ("location", "sku", "site")
         if field in (*master.PLACE_FIELDS, "key") or (shared and has(listed, name)):
             of_master[field] = name
         if field not in (*master.PLACE_FIELDS, "key") and not (shared and only_in_master(name)):
@@ -157,9 +158,11 @@ def _choose_floor(
             return "coordinates"
     if "location" not in table.columns:
         columns.assign("position")
-        columns.require(
-            ["aisle", "position"], ", or add --set columns.location=HEADING or --set locations=FILE"
-        )
+        ways = ["--set columns.location=HEADING", "--set locations=FILE"]
+        if "x" in table.columns:
+            names = {axis: headings.reference(table.header, table.columns[axis]) for axis in "xy"}
+            ways.append(" ".join(headings.option(f"columns.location_{axis}", names[axis]) for axis in "xy"))
+        columns.require(["aisle", "position"], f", or add {' or '.join(ways)}")
     if split:
         _complete_aisles(columns, file)
     return "aisles"
@@ -188,6 +191,8 @@ def _assign_times(columns: Columns) -> None:
 def _assign_addresses(columns: Columns) -> None:
     """Assign x and y together. A setting for one of them holds for the other too."""
     table = columns.table
+    if "location_x" in table.columns:
+        columns.assign("location_y")
     columns.assign("y")
     if columns.stated.get("y") and "x" not in columns.stated:
         for candidate in columns.candidates("x", judged=False)[:1]:

@@ -99,7 +99,7 @@ def refuse_cancelled(columns: Columns, skipped: Iterable[str]) -> None:
     for candidate in [*columns.candidates("status"), *unknown]:
         known = candidate.rank != vocabulary.Rank.UNKNOWN
         cells = _calculated(table, candidate.column) if known else candidate.cells
-        is_flag = bool(_CANCELLED.fullmatch(re.sub(r"^is|flag$|kennzeichen$", "", candidate.word)))
+        is_flag = bool(_CANCELLED.fullmatch(re.sub(r"^is|at$|flag$|kennzeichen$", "", candidate.word)))
         counts = Counter(cells)
         marked = [cell for cell in counts if _is_cancelled(str(cell), known, is_flag)]
         if marked:

@@ -106,7 +106,7 @@ def findings(warehouse: Warehouse) -> Iterator[str]:
         yield f"  lines that repeat an order's sku and place, and are each picked: {repeats:,}"
     if large := int((orders.items > warehouse.capacity).sum()):
         parts = f"parts of up to {warehouse.capacity:,} items"
-        yield f"  orders that are split into {parts}, each of which counts as an order: {large:,}"
+        yield f"  orders that are split into {parts}, each an order of its own in the cost: {large:,}"
     for master in warehouse.export.tables[1:]:
         yield f"{master.name}: the master table"
         yield from _describe_columns(master)
@@ -114,9 +114,8 @@ def findings(warehouse: Warehouse) -> Iterator[str]:
 
 def _describe_columns(table: Table) -> Iterator[str]:
     """Yield the columns that are used and those that are not, and then the table's notes."""
-    used = ", ".join(
-        f"{name}={table.heading(name)}" for name in FIELDS if name in table.columns and name != "key"
-    )
+    fields = [name for name in FIELDS if name in table.columns and name not in table.parts]
+    used = ", ".join(f"{name}={table.heading(name)}" for name in fields)
     unused = [heading for column, heading in enumerate(table.header) if column not in table.columns.values()]
     yield f"  columns: {used}" + (f"; not used: {headings.listed(unused)}" if any(unused) else "")
     yield from (f"  {note}" for note in table.notes)

@@ -7,7 +7,7 @@ from string import ascii_uppercase
 import numpy as np
 
 from pickenv.compiled import Floats
-from pickenv.formats.tables.numbers import NumberParser
+from pickenv.formats.tables import numbers
 from pickenv.formats.tables.table import Cell, Table
 from pickenv.formats.text import quoted
 
@@ -37,7 +37,13 @@ def label_numbers(cells: Iterable[Cell]) -> dict[Cell, int] | None:
     return found if len(series) == 1 else None
 
 
-def read(table: Table, numbers: NumberParser) -> tuple[Floats, dict[float, str]]:
+def guess(cell: Cell) -> float | None:
+    """Return the position that a cell seems to stand for, whatever the other cells are, or None."""
+    label = label_number(cell)
+    return label[1] if label else numbers.guess(cell)
+
+
+def read(table: Table, parser: numbers.NumberParser) -> tuple[Floats, dict[float, str]]:
     """Return each line's position in the table's own unit, and the label of each position that has one."""
     cells = table.cells["position"]
     labelled = next((cell for cell in dict.fromkeys(cells) if not str(cell).isdigit()), None)
@@ -51,4 +57,4 @@ def read(table: Table, numbers: NumberParser) -> tuple[Floats, dict[float, str]]
         stray = next(line for line, cell in enumerate(cells) if (label_number(cell) or ("?",))[0] != first[0])
         advice = f"expected a number, or labels of one series, like {quoted(cells[0])} in row {table.rows[0]}"
         raise table.error_at("position", stray, advice)
-    return np.array(table.parse("position", lambda cell: numbers.within(cell, 0))), {}
+    return np.array(table.parse("position", lambda cell: parser.within(cell, 0))), {}

@@ -89,7 +89,7 @@ def pick_map(warehouse: Warehouse, shades: str = SHADES) -> list[str]:
         *(line.rstrip() for line in reversed(drawn)),
         f"{indent}{ends[0]} {last}".rstrip(),
         f"{indent}{' ' * (depot * width)}^ depot",
-        f"{indent}{shades[0]} is no pick, and {shades[-1]} is up to {counts.max():,} order lines.",
+        f"{indent}Order lines in a cell: from 0 ({shades[0]}) to {counts.max():,} ({shades[-1]}).",
     ]
 
 

@@ -31,8 +31,8 @@ _LOCATIONS = (
 _WORDS = {
     "order": "orderid orderno ordernr ordernum ordernumber orderref orderreference salesorder salesorderno "
     "salesordernumber customerorder auftrag auftragsnummer auftragsnr bestellnummer commande pedido "
-    "| so ord auftr auftrags kundenauftrag bestell bestellung orden cde bestelling verkooporder opdracht "
-    "encomenda ordem | orders | doc document beleg vbeln delivery lieferschein shipment picklist invoice",
+    "| so ord auftr auftrags kundenauftrag bestel bestell bestellung orden cde bestelling verkooporder "
+    "opdracht encomenda ordem | orders | doc document beleg vbeln delivery lieferschein shipment picklist",
     "sku": "skuid skucode skuno skunumber item itemid itemno itemnumber itemcode article articleid articleno "
     "articlenumber product productid productcode productno productnumber material partno partnumber artikel "
     "artikelnummer artikelnr articulo | art matnr stockcode produkt producto produit produto artigo "
@@ -52,7 +52,8 @@ _WORDS = {
     "location": f"| loc {_LOCATIONS} | | bin slot shelf cell position fach platz posicion positie posicao "
     "vak casier address adresse local",
     "zone": "| zona area bereich sector sektor secteur setor gebied hall halle hal nave temperaturezone "
-    "tempzone | | floor block room building etage stockwerk gebaude planta piso batiment verdieping andar",
+    "tempzone | floor block room building section module mezzanine temperature etage stockwerk gebaude "
+    "planta piso batiment verdieping andar | location lagerort ubicacion emplacement locatie local",
     "site": "| warehouse whse whs wh facility plant dc distributioncenter distributioncentre "
     "fulfillmentcenter fulfilmentcentre fc depot lager werk standort almacen bodega entrepot magazijn "
     "vestiging armazem deposito | | store branch hub filiale niederlassung centro sucursal tienda magasin "
@@ -93,6 +94,10 @@ _PREFIX = re.compile(
 _SUFFIX = re.compile(
     r"(id|no|nr|nbr|num|number|nummer|code|ref|key|name|(de)?(picking|stockage|almacen|armazenagem))$"
 )
+_ENDINGS = {  # as in "Allocated Warehouse" or "Climate Zone"
+    "site": re.compile(r".*(warehouse|facility|lager|almacen|entrepot|magazijn|armazem)(id|code|name)?"),
+    "zone": re.compile(r"(?!time|ship|deliver|tax|abc|liefer).*(zone|bereich)(id|code|name)?"),
+}
 _STATUS = re.compile(r"status|statut|estado|^etat|situacao|cancel|storn|annul|anulad|^(is)?(void|deleted)")
 # Only units that change nothing are ignored: "due (hours)" must not be read as minutes.
 _UNIT = re.compile(r"(?<=\w)[\s_(\[]+(m|km|ft|met(er|re)s|min|mins|minutes|pcs|units)[)\]]?$")
@@ -134,4 +139,4 @@ def meanings(heading: str) -> dict[str, Rank]:
             # The name of a product may be its SKU, but only if the table has nothing better.
             floor = Rank.REMOTE if word.endswith("name") and "sku" in found else Rank.FURTHER
             return {field: Rank.REMOTE if rank >= Rank.VAGUE else floor for field, rank in found.items()}
-    return {}
+    return {field: Rank.VAGUE for field, ending in _ENDINGS.items() if ending.fullmatch(word)}

@@ -174,5 +174,5 @@ def _cell(written: Any, saved: Any, epoch: datetime.datetime) -> Cell:
         return str(value).strip()
     if value % 1 or abs(value) >= 1e15:  # Excel keeps 15 digits
         return float(value)
-    zeros = re.fullmatch("0+", saved.number_format)  # the format that shows 7 as 007
-    return str(int(value)).zfill(len(zeros[0]) if zeros else 0)
+    shape = re.sub(r'\\?"?:"?', "", saved.number_format)  # 000 shows 7 as 007, and 00\:00 shows 855 as 08:55
+    return str(int(value)).zfill(len(shape) if set(shape) == {"0"} else 0)
