@@ -28,6 +28,7 @@ _BYTE_ORDER_MARKS = (  # UTF-32's little-endian mark begins with UTF-16's
 )
 # Where a formula would begin: at the start of a cell, or where another delimiter would start a new cell.
 _FORMULA = re.compile(r"""(?:^|(?<=[,;|\t\n]))(?=[\s"]*+[=+\-@\uff1d\uff0b\uff0d\uff20])|^(?=\t)""")
+_FULL_WIDTH = {code + 0xFEE0: code for code in range(0x21, 0x7F)}  # the wide forms of ASCII
 _NUMBER = re.compile(r"[+-]?\d[\d,]*(\.\d*)?([eE][+-]?\d+)?%?|[+-]")
 
 
@@ -86,8 +87,9 @@ def peek(path: AnyPath, size: int = 4096) -> str:
 
 
 def normalize_name(name: str) -> str:
-    """Make names equal that differ only in their spaces, or in how their accents are encoded."""
-    return " ".join(unicodedata.normalize("NFC", name).split())
+    """Make names equal that differ only in their spaces, their letters' width or their accents' encoding."""
+    composed = name if name.isascii() else unicodedata.normalize("NFC", name).translate(_FULL_WIDTH)
+    return " ".join(composed.split())
 
 
 def quoted(value: object, limit: int = 60) -> str:

@@ -78,6 +78,7 @@ def test_the_position_is_found_and_the_account_says_how(columns, said):
         ({"Up-right no.": POSITION, "Shelf": LEVEL}, "Shelf.* shelf level"),
         ({"Shelf": LEVEL, "Location": each("{aisle}-{position}-{level}")}, "Shelf.* shelf level"),
         ({"Position": LINE_NUMBER, "Stack": POSITION}, "Position.* line number"),
+        ({"Position": [10] * 7, "Stack": POSITION}, "Position.* line number"),
         ({"Position": range(21, 28), "Bay": POSITION}, "Position.* one SKU"),
         ({"Bay": POSITION, "Slot": LEVEL}, "could both be position"),
     ],
@@ -139,7 +140,7 @@ def test_addresses_bring_a_fleet():
     day, _ = load(PLAIN | {"X": (5, 5, -2, -2, -2, 7, 7), "Y": (1, 1, 8, 8, 8, 0, 0)})
     assert [(order.x, order.y) for order in day.orders] == [(5, 1), (-2, 8), (7, 0)]
     assert load(SINGLE | {"X": "1827364", "Y": "5193072"})[0].fleet
-    unclear = SINGLE | {"X": "1821368", "Y": "5195071"}
+    unclear = SINGLE | {"Position": [*POSITION[:6], 2], "X": "1821367", "Y": "5195074"}
     assert [bool(load(unclear, **each)[0].fleet) for each in offers(unclear, "address or a shelf")] == [
         True,
         False,
@@ -151,6 +152,7 @@ def test_addresses_bring_a_fleet():
     [
         (("0745", "0800", "0959", "1310"), None),
         (("074500", "080000", "095900", "131000"), None),
+        (("07.45", "08.00", "09.59", "13.10"), None),
         ((465, 480, 599, 790), None),
         (("0465", "0480", "0599", "0790"), None),
         ((745, 800, 959, 1310), "hhmm"),
@@ -204,7 +206,7 @@ ZONED = [5, 3, 0, 5, 2, 7, 3]  # Cold-1 to Cold-4, and then Dry-1 to Dry-4
 
 @pytest.mark.parametrize("heading", ["Zone", "Pick Area", "Lagerbereich", "Zona de picking", "Secteur"])
 def test_zones_lie_side_by_side(heading):
-    day, account = load(PLAIN | {heading: ZONES})
+    day, account = load(PLAIN | {heading: (*ZONES[:6], "cold.")})
     assert (day.orders.lines["aisle"].tolist(), day.layout.count) == (ZONED, 8)
     assert '"Cold-1" to "Dry-4"' in account
 

@@ -131,7 +131,8 @@ SHAPES = {
     ),
     "customer orders": (
         table(
-            "codCustomer,orderNumber,orderToCollect,Reference,Size (US),quantity (units),creationDate,waveNumber,operator",
+            "codCustomer,orderNumber,orderToCollect,Reference,Size (US),quantity (units),creationDate,"
+            "waveNumber,operator",
             "C7  ",
             ORDER,
             LINE_NUMBER,
@@ -167,7 +168,8 @@ SHAPES = {
     ),
     "allocations": (
         table(
-            "order_id,line_no,sku,ordered_qty,allocated_qty,pick_location_id,picked_sku,picked_qty,picked_datetime,shipped_qty",
+            "order_id,line_no,sku,ordered_qty,allocated_qty,pick_location_id,"
+            "picked_sku,picked_qty,picked_datetime,shipped_qty",
             ORDER,
             LINE_NUMBER,
             SKU,
@@ -184,7 +186,8 @@ SHAPES = {
     ),
     "web shop": (
         table(
-            "line_id,order_id,sku_id,sku_code,product_name,allocated_warehouse,quantity,quantity_shipped,unit_price,created_at",
+            "line_id,order_id,sku_id,sku_code,product_name,allocated_warehouse,"
+            "quantity,quantity_shipped,unit_price,created_at",
             range(7),
             ORDER,
             each("id-{sku}"),
@@ -197,7 +200,7 @@ SHAPES = {
             "2026-04-14T07:30:00.250Z",
         ),
         BY_SKU,
-        {},
+        {"columns.sku": "sku_code"},
     ),
 }
 

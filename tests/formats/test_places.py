@@ -89,7 +89,7 @@ def test_a_code_that_starts_with_the_zone_is_asked_for():
     [
         ("DOCK", None, 'row 8, column D .* "DOCK".* file.skip=Location=DOCK'),
         ("2026-04-06", None, "row 8, .* made a date"),
-        ("4-6", "{aisle}-{position}-{level}", "row 8, .* expected the form"),
+        ("4-6", "{aisle}-{position}-{level}", "row 8, .* expected a code like"),
         ("4-6-1", "{asile}-{position}", "file.location is .* parts from"),
         ("4-6-1", "{site}-{aisle}-{position}", "name 4 sites"),
     ],
@@ -107,6 +107,7 @@ def test_a_bad_code_is_named(last, pattern, message):
         ({"Aisle": "9999999", "Bay": LEVEL}, {"Artikel": SKU, "Gang": AISLE, "Fach": POSITION}, {}),
         ({}, {"Item": SKU, "Location": each("{letter}-{position}")}, {}),
         ({}, {"Id": SKU, "Street": AISLE, "Bay": POSITION}, {"columns.key": "Id", "columns.aisle": "Street"}),
+        ({"Bin": BINS}, {"SKU": SKU, "Aisle": AISLE, "Position": each("R{position}")}, {}),
         ({"Bin": BINS}, MASTER | {"X": AISLE, "Y": LEVEL}, {}),
     ],
 )

@@ -109,7 +109,7 @@ def test_utf8_with_stray_bytes_is_not_taken_for_windows_text(sound, stray):
 
 
 def test_names_that_look_the_same_are_one():
-    [order] = orders(f"{HEAD}\né 1,é,1,Kühl,1\ne\u0301\u00a01,e\u0301,1,Ku\u0308hl,2")
+    [order] = orders(f"{HEAD}\né 1,é,1,Kühl,1\ne\u0301\u00a0\uff11,e\u0301,1,Ku\u0308hl,2")
     assert order == Order("é 1", (Line(0, 1.0), Line(0, 2.0)))
 
 

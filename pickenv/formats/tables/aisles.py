@@ -151,9 +151,9 @@ def _parse_name(cell: Cell) -> str:
 
 
 def _parse_zone(cell: Cell) -> str:
-    if cell == "" or ".." in str(cell):
+    if not str(cell).rstrip(".") or ".." in str(cell):
         raise CellError("expected the name of a zone, so fill it in or add --set columns.zone=none")
-    return re.sub(r"^(\d+)[.,]0+$", r"\1", str(cell))
+    return re.sub(r"^(\d+)[.,]0+$", r"\1", str(cell)).rstrip(".")
 
 
 def _infer_names(table: Table, used: list[str], count: int | None) -> list[str]:

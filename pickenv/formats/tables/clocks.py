@@ -8,7 +8,7 @@ from pickenv.formats.text import quoted
 
 _CLOCK = re.compile(r"([01]\d|2[0-3]|24(?=0+$))([0-5]\d)([0-5]\d)?")
 _LATE_START = 2 * 1440  # minutes. A history that counts minutes starts before this, on its first days
-_DAY_SECONDS = 86_400
+_PACKED_DATES = 10**6  # numbers from here on may be dates, such as 1042026, which `times` looks into
 _AFTERNOON = 700  # as minutes this is 11:40, and few days start later
 
 
@@ -37,6 +37,8 @@ def convert(table: Table, names: list[str], unit: str, parser: numbers.NumberPar
             return cell
         if unit == "seconds":
             return parser.within(cell, 0) / 60
+        if isinstance(cell, float):  # a workbook's 8.5 stands for 8.50
+            cell = f"{cell:.2f}"
         if (clock := _CLOCK.fullmatch(_digits(cell).zfill(width))) is None:
             raise CellError("expected a clock's digits, such as 0855 or 085500")
         return f"{clock[1]}:{clock[2]}:{clock[3] or '00'}"
@@ -56,7 +58,9 @@ def _size(cell: Cell) -> float:
 
 
 def _digits(cell: Cell) -> str:
-    return re.sub(r"[.,]0$", "", str(cell))
+    """Return a cell as a clock's digits would stand in it: 855.0 is 855, and 08.55 is 0855."""
+    text = str(cell)
+    return re.sub("[.,]", "", text) if re.fullmatch(r"\d\d?[.,]\d\d", text) else re.sub(r"[.,]0$", "", text)
 
 
 def _infer(table: Table, cells: dict[Cell, str], width: int) -> str:
@@ -64,7 +68,7 @@ def _infer(table: Table, cells: dict[Cell, str], width: int) -> str:
     values = sorted({_size(cell) for cell in cells})
     low, high = values[0], values[-1]
     texts = [_digits(cell) for cell in cells]
-    are_clocks = high >= 100 and all(_CLOCK.fullmatch(text.zfill(width)) for text in texts)
+    are_clocks = all(_CLOCK.fullmatch(text.zfill(width)) for text in texts) and max(map(int, texts)) >= 100
     example = min(cells, key=_size)
     if are_clocks and all(len(text) == width for text in texts) and any(text[0] == "0" for text in texts):
         clock = ":".join(re.findall("..", _digits(example)))
@@ -78,7 +82,7 @@ def _infer(table: Table, cells: dict[Cell, str], width: int) -> str:
     quarter_hours = not any(value % 15 for value in values)
     if are_clocks and (late or spread or low > 1440) and not quarter_hours:
         readings.append("hhmm")
-    if low >= _LATE_START and high <= 2 * _DAY_SECONDS:
+    if low >= _LATE_START and high < _PACKED_DATES:
         readings.append("seconds")
     if readings:
         name = cells[example]

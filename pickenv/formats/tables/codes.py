@@ -68,9 +68,9 @@ def split(table: Table, pattern: str | None) -> None:
         found = expression.fullmatch(text) if len(text) <= MAX_LENGTH else None
         if found is None:
             name = headings.reference(table.header, table.columns["location"])
-            form = quoted(pattern) if pattern else f"that of {quoted(_example(table))}"
+            form = quoted(pattern or _example(table))
             skip = headings.option("file.skip", f"{name}={text}")
-            raise CellError(f"expected the form {form}, so correct it, or leave it out with {skip}")
+            raise CellError(f"expected a code like {form}, so correct it, or leave it out with {skip}")
         if pattern and "position" in expression.groupindex and re.search(r"\d[eE]\d", found["position"]):
             raise CellError(f"its position would be {quoted(found['position'])}, so correct file.location")
         return found.groupdict("")

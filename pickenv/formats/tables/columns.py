@@ -158,10 +158,13 @@ class Columns:
         if not found:
             return
         best, *others = found
-        if best.rank >= Rank.VAGUE:
+        if evidence.is_vague(best) or (field == "position" and evidence.counts_up(best)):
             others += self._stand_ins(field)
         best.rivals = others + [each for each, _ in self._struck[field] if evidence.holds_codes(each)]
-        ties = [other for other in others if other.rank == best.rank and not _alike(field, best, other)]
+        stored = self.table.stored
+        ties = [
+            each for each in others if each.rank == best.rank and stored[each.column] != stored[best.column]
+        ]
         if ties:
             raise self._question(field, [best, *ties])
         if (doubt := _finding(field, best, clear=False)) and (best.rivals or field in _OPTIONAL):
@@ -221,11 +224,3 @@ def _finding(field: str, candidate: Candidate, *, clear: bool) -> str:
 def _is_remote(field: str, rank: Rank) -> bool:
     """Tell whether nobody would expect a column to hold a field, so that the account need not deny it."""
     return field == "location" or (field == "zone" and rank == Rank.REMOTE)
-
-
-def _alike(field: str, one: Candidate, other: Candidate) -> bool:
-    """Tell whether two columns give the same result: equal cells or, for SKUs, two names for each."""
-    cells, other_cells = one.table.stored[one.column], one.table.stored[other.column]
-    if field != "sku":
-        return cells == other_cells
-    return len(set(cells)) == len(set(other_cells)) == len(set(zip(cells, other_cells, strict=True)))

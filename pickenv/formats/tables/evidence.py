@@ -185,8 +185,9 @@ def holds_codes(candidate: Candidate) -> bool:
 
 
 def lacks_codes(candidate: Candidate) -> bool:
-    """It holds plain numbers under a vague heading, or a rival has separated codes and it has none."""
-    if candidate.numbers and candidate.rank >= Rank.VAGUE and not holds_codes(candidate):
+    """It mostly holds numbers under a vague heading, or a rival has separated codes and it has none."""
+    texts = [cell for cell in candidate.filled if numbers.guess(cell) is None]
+    if is_vague(candidate) and 2 * len(texts) <= len(candidate.filled) and not holds_codes(candidate):
         return True
     return not _separated(candidate) and any(map(_separated, candidate.rivals))
 
@@ -197,12 +198,13 @@ def _separated(candidate: Candidate) -> bool:
 
 
 def is_money(candidate: Candidate) -> bool:
-    """Under a vague heading, it has cents or a currency, or is a whole multiple of another column."""
+    """Under a vague heading, it has cents or a currency, or is an Amount that another column divides."""
     if candidate.rank < Rank.VAGUE:
         return False
     if any(isinstance(cell, float) or _MONEY.search(cell) for cell in candidate.filled):
         return True
-    return any(_divides(other, candidate) for other in [*candidate.rivals, *unused(candidate.table)])
+    others = [*candidate.rivals, *unused(candidate.table)] if candidate.word == "amount" else []
+    return any(_divides(other, candidate) for other in others)
 
 
 def _divides(factor: Candidate, product: Candidate) -> bool:
@@ -211,7 +213,7 @@ def _divides(factor: Candidate, product: Candidate) -> bool:
         (factor.numbers.get(one, 0), product.numbers.get(other, 0))
         for one, other in set(zip(factor.cells, product.cells, strict=False))
     ]
-    if len(pairs) < 2 or not all(1e-6 < one <= other < 1e15 for one, other in pairs):
+    if len(pairs) < 3 or not all(1e-6 < one <= other < 1e15 for one, other in pairs):
         return False
     ratios = [other / one for one, other in pairs]
     varied = len(factor.filled) > 1 and max(ratios) > 1

@@ -35,6 +35,8 @@ def choose_key(lines: Table, master: Columns) -> str:
     table.use("key", table.columns.get("key", table.columns.get(field, 0)))
     if field == "location":
         table.use("location", table.columns["key"])
+    elif "location" not in master.stated:
+        table.drop("location")  # its column may still turn out to be the position
     return field
 
 
@@ -96,8 +98,8 @@ def _unmatched_error(lines: Table, master: Table, field: str, unmatched: list[in
         more = f" and {len(others) - NAMED_KEYS:,} more" if len(others) > NAMED_KEYS else ""
         problem += f", and also {named}{more}"
     for cell in master.cells["key"]:
-        if _loose(cell).lstrip("0") == _loose(key).lstrip("0"):
-            advice = f"{problem}; it has {quoted(cell)}, so export both columns as text, with their zeros"
+        if vocabulary.key(str(cell)).lstrip("0") == vocabulary.key(str(key)).lstrip("0"):
+            advice = f"{problem}; it has {quoted(cell)}, so export both columns as text, in one format"
             return lines.error_at(field, line, advice)
     name = headings.reference(lines.header, lines.columns[field])
     skip = headings.option("file.skip", f"{name}={key}")
