@@ -78,7 +78,6 @@ def test_the_position_is_found_and_the_account_says_how(columns, said):
         ({"Up-right no.": POSITION, "Shelf": LEVEL}, "Shelf.* shelf level"),
         ({"Shelf": LEVEL, "Location": each("{aisle}-{position}-{level}")}, "Shelf.* shelf level"),
         ({"Position": LINE_NUMBER, "Stack": POSITION}, "Position.* line number"),
-        ({"Position": [10] * 7, "Stack": POSITION}, "Position.* line number"),
         ({"Position": range(21, 28), "Bay": POSITION}, "Position.* one SKU"),
         ({"Bay": POSITION, "Slot": LEVEL}, "could both be position"),
     ],
@@ -87,6 +86,11 @@ def test_a_doubtful_position_is_asked_for_and_an_offered_setting_is_right(column
     table = BASE | {"Aisle": AISLE} | columns
     settings = offers(table, message)
     assert RIGHT in [read(table, **setting) for setting in settings]
+
+
+def test_the_line_number_of_orders_with_one_line_is_asked_for():
+    table = SINGLE | {"Position": [10] * 7, "Stack": POSITION}
+    assert offers(table, "Position.* line number")[0] == {"columns.position": "Stack"}
 
 
 def test_a_code_of_digits_is_no_position():

@@ -37,6 +37,13 @@ TABLE = [
     ["B", "tea", "1", "2.5", "1", "2026-03-27 10:30", "2026-03-27 11:00", "-3", "0.5"],
 ]
 IN_MINUTES = [TABLE[0][:7], ["1", "7", "A1", "2", "2", "0", "30"], ["2", "8", "A3", "1", "1", "5", "45"]]
+EXPORT = [
+    ["Site", "Order", "Pos", "Item", "Amount", "UoM", "Zone", "Location", "Status", "Created", "X", "Y"],
+    ["N", "1", "10", "tea", "2", "EA", "A", "1-R04-2", "Open", "0855", "0", "4"],
+    ["N", "1", "20", "jam", "1", "EA", "B", "1-R09-1", "Open", "0855", "6", "9"],
+    ["N", "2", "10", "mug", "3", "EA", "B", "2-R02-1", "Done", "0910", "9", "2"],
+]
+TABLES = (TABLE, IN_MINUTES, EXPORT)
 WAREHOUSE = """format = "pickenv-warehouse"
 version = 1
 orders = "orders.csv"
@@ -80,14 +87,13 @@ def as_toml(value):
 def test_the_samples_are_sound(folder):
     """Or the tests below would see nothing but refusals."""
     samples = {"a.csv": as_csv(IN_MINUTES), "a.xlsx": as_xlsx(TABLE), "site.toml": WAREHOUSE.encode()}
+    samples["export.csv"] = as_csv(EXPORT)
     for name, content in samples.items():
         play(pickenv.load(written(folder / name, content)))
 
 
 @examples(120)
-@given(
-    st.one_of([damaged_bytes(as_csv(t)) | damaged_tree(t, WORDS).map(as_csv) for t in (TABLE, IN_MINUTES)])
-)
+@given(st.one_of([damaged_bytes(as_csv(t)) | damaged_tree(t, WORDS).map(as_csv) for t in TABLES]))
 def test_csv(folder, content):
     load_and_play(written(folder / "lines.csv", content))
 

@@ -159,7 +159,7 @@ def _choose_floor(
     if "location" not in table.columns:
         columns.assign("position")
         ways = ["--set columns.location=HEADING", "--set locations=FILE"]
-        if "x" in table.columns:
+        if {"x", "y"} <= table.columns.keys():
             names = {axis: headings.reference(table.header, table.columns[axis]) for axis in "xy"}
             ways.append(" ".join(headings.option(f"columns.location_{axis}", names[axis]) for axis in "xy"))
         columns.require(["aisle", "position"], f", or add {' or '.join(ways)}")

@@ -1,5 +1,8 @@
 """Joining order lines to a master table, which gives the place of each location or SKU."""
 
+from collections.abc import Iterable
+from functools import cache
+
 import numpy as np
 
 from pickenv.errors import InputError
@@ -26,12 +29,15 @@ def choose_key(lines: Table, master: Columns) -> str:
             "--set columns.key=HEADING for this table, and --set columns.location=HEADING for the lines"
         )
 
-    def matches(field: str) -> int:
+    def matched_share(field: str) -> float:
         keys = set(map(_loose, set(table.cells.get("key") or table.cells[field])))
-        return sum(_loose(cell) in keys for cell in set(lines.cells[field]))
+        own = set(lines.cells[field])
+        return sum(_loose(cell) in keys for cell in own) / len(own)
 
-    # A location that the lines name is exact, so the SKU counts only where no location matches.
-    field = next((field for field in fields if len(fields) == 1 or matches(field)), fields[0])
+    if "key" in table.columns:  # ids of both kinds may be numbers, so the better match decides
+        field = max(fields, key=matched_share) if len(fields) > 1 else fields[0]
+    else:  # a location that the lines name is exact, so the SKU counts only where no location matches
+        field = next((field for field in fields if len(fields) == 1 or matched_share(field)), fields[0])
     table.use("key", table.columns.get("key", table.columns.get(field, 0)))
     if field == "location":
         table.use("location", table.columns["key"])
@@ -49,11 +55,8 @@ def join(lines: Table, master: Table, field: str, *, keep: Cell = "") -> Indices
         field: The field of the order lines that holds the keys.
         keep: A further key whose line is needed, such as the depot's.
     """
-    exact: dict[Cell, list[int]] = {}
-    loose: dict[str, list[int]] = {}
-    for line, cell in enumerate(master.cells["key"]):
-        exact.setdefault(cell, []).append(line)
-        loose.setdefault(_loose(cell), []).append(line)
+    exact = _index(master.cells["key"])
+    loose = cache(lambda: _index(map(_loose, master.cells["key"])))  # slow to build, and seldom needed
     places = [master.cells[name] for name in PLACE_FIELDS if name in master.cells]
     if "position" not in master.cells and "location" in master.cells:
         places.append(master.cells["location"])
@@ -63,7 +66,7 @@ def join(lines: Table, master: Table, field: str, *, keep: Cell = "") -> Indices
 
     def find(cell: Cell) -> int:
         key = parse_id(cell)
-        first, *others = exact.get(key) or loose.get(_loose(key)) or [-1]
+        first, *others = exact.get(key) or loose().get(_loose(key)) or [-1]
         for other in others:
             if any(filters.plain(cells[first]) != filters.plain(cells[other]) for cells in places):
                 advice = "keep one of them, or choose with file.keep"
@@ -75,11 +78,19 @@ def join(lines: Table, master: Table, field: str, *, keep: Cell = "") -> Indices
     found = np.array(lines.parse(field, find), np.intp)
     if found.min() < 0:
         raise _unmatched_error(lines, master, field, np.flatnonzero(found < 0).tolist())
-    needed = np.union1d(found, np.array(loose.get(_loose(keep), [])[:1] if keep else [], np.intp))
+    needed = np.union1d(found, np.array(loose().get(_loose(keep), [])[:1] if keep else [], np.intp))
     joined = f"joined on {field}, by {master.heading('key')}"
     master.notes.append(f"{joined}: {len(needed):,} of its {len(master.rows):,} lines are used")
     master.keep_lines(needed.tolist())
     return np.searchsorted(needed, found)
+
+
+def _index(keys: Iterable[Cell]) -> dict[Cell, list[int]]:
+    """Return the lines in which each key stands."""
+    lines: dict[Cell, list[int]] = {}
+    for line, key in enumerate(keys):
+        lines.setdefault(key, []).append(line)
+    return lines
 
 
 def _loose(cell: Cell) -> str:

@@ -109,7 +109,7 @@ class Warehouse:
             name: headings.reference(table.header, column)
             for table in reversed(self.export.tables)
             for name, column in table.columns.items()
-            if name not in table.parts
+            if name not in table.parts and name != "key"
         }
 
     def _build_matrix(self, given: LayoutSection) -> Matrix:
