@@ -109,6 +109,7 @@ def test_a_bad_code_is_named(last, pattern, message):
         ({}, {"Id": SKU, "Street": AISLE, "Bay": POSITION}, {"columns.key": "Id", "columns.aisle": "Street"}),
         ({"Bin": BINS}, {"SKU": SKU, "Aisle": AISLE, "Position": each("R{position}")}, {}),
         ({"Location": ["INK"] * 7}, {"SKU": SKU, "Aisle": AISLE, "Bay": POSITION}, {}),
+        ({"Bin": BINS}, {"Location": each("{letter}-{position}"), "Bin": BINS}, {}),
         ({"Bin": BINS}, MASTER | {"X": AISLE, "Y": LEVEL}, {}),
     ],
 )

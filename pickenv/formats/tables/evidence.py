@@ -189,10 +189,11 @@ def lacks_codes(candidate: Candidate) -> bool:
     texts = [cell for cell in candidate.filled if numbers.guess(cell) is None]
     if is_vague(candidate) and 2 * len(texts) <= len(candidate.filled) and not holds_codes(candidate):
         return True
-    return not _separated(candidate) and any(map(_separated, candidate.rivals))
+    return not is_separated(candidate) and any(map(is_separated, candidate.rivals))
 
 
-def _separated(candidate: Candidate) -> bool:
+def is_separated(candidate: Candidate) -> bool:
+    """Most cells have several parts, with separators between them."""
     codes = sum(bool(_SEPARATED.fullmatch(str(cell)[:100])) for cell in candidate.filled)
     return not candidate.numbers and 2 * codes > len(candidate.filled)
 

@@ -8,8 +8,10 @@ import numpy as np
 from pickenv.errors import InputError
 from pickenv.formats.tables import filters, headings, vocabulary
 from pickenv.formats.tables.columns import Columns
+from pickenv.formats.tables.evidence import Candidate, is_separated
 from pickenv.formats.tables.orders import Indices, parse_id
 from pickenv.formats.tables.table import Cell, Table
+from pickenv.formats.tables.vocabulary import Rank
 from pickenv.formats.text import quoted
 
 PLACE_FIELDS = ("zone", "aisle", "position", "location_x", "location_y")
@@ -21,6 +23,10 @@ def choose_key(lines: Table, master: Columns) -> str:
     table = master.table
     fields = [field for field in ("location", "sku") if field in lines.cells]
     if "key" not in table.columns:
+        if "location" in fields and "location" not in master.stated:  # the same heading is the best sign
+            heading = lines.header[lines.columns["location"]]
+            for column in headings.matching(table.header, heading, letters=False)[:1]:
+                table.use("location", column)
         master.assign(*fields)
         fields = [field for field in fields if field in table.columns]
     if not fields:
@@ -40,10 +46,20 @@ def choose_key(lines: Table, master: Columns) -> str:
         field = next((field for field in fields if len(fields) == 1 or matched_share(field)), fields[0])
     table.use("key", table.columns.get("key", table.columns.get(field, 0)))
     if field == "location":
-        table.use("location", table.columns["key"])
+        table.use("location", _code_column(table))
     elif "location" not in master.stated:
         table.drop("location")  # its column may still turn out to be the position
     return field
+
+
+def _code_column(master: Table) -> int:
+    """Return the column of a master table of locations that has their codes. Mostly it is the key itself."""
+    key = master.columns["key"]
+    meanings = {column: vocabulary.meanings(master.header[column]) for column in master.stored}
+    if any("location_x" in own for own in meanings.values()):
+        return key  # which then names the points
+    named = [master.columns.get("location", key), key, *(at for at in meanings if "location" in meanings[at])]
+    return next((column for column in named if is_separated(Candidate(master, column, Rank.OWN))), named[0])
 
 
 def join(lines: Table, master: Table, field: str, *, keep: Cell = "") -> Indices:
