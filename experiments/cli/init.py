@@ -26,7 +26,8 @@ def init(
     read, with a map of the picks.
     """
     from pickenv import notices
-    from pickenv.formats.tables import description, history, preview, template
+    from pickenv.experiments.reports import table_preview
+    from pickenv.formats.tables import description, history, template
     from pickenv.formats.tables.warehouse import Warehouse
     from pickenv.formats.text import read_bytes, require_writable, write_atomically
 
@@ -47,10 +48,12 @@ def init(
     write_atomically(out, text)
     notices.tell(history.findings(warehouse))
     terminal.say("The first lines, as they were read:")
-    terminal.print_table(*preview.first_lines(warehouse), labels=3)
+    terminal.print_table(*table_preview.first_lines(warehouse), labels=3)
     terminal.say()
-    shades = preview.SHADES if terminal.console().encoding.startswith("utf") else preview.PLAIN_SHADES
-    for line in preview.pick_map(warehouse, shades):
+    shades = (
+        table_preview.SHADES if terminal.console().encoding.startswith("utf") else table_preview.PLAIN_SHADES
+    )
+    for line in table_preview.pick_map(warehouse, shades):
         terminal.say(line)
     terminal.say()
     target = (orders if out.resolve() == beside.resolve() else out).as_posix()

@@ -10,5 +10,5 @@
    default for all that was left open.
 5. `history` makes an `Instance` of each of the `days`, with any `splitting`, and tells what was assumed.
 
-For `pickenv init`, `template` writes the warehouse file and `preview` shows what was read.
+`template` writes the warehouse file of `pickenv init`.
 """
