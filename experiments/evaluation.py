@@ -6,12 +6,12 @@ from itertools import chain, count
 from typing import Any
 
 from pickenv import targets
+from pickenv.envs.options import EnvOptions
 from pickenv.errors import InputError
 from pickenv.experiments.bench.benchmark import Benchmark, print_tables
 from pickenv.experiments.bench.results import Row
 from pickenv.experiments.bench.tasks import make_tasks, play
 from pickenv.experiments.policies.resolve import default_policies, from_object
-from pickenv.experiments.policies.user_code import EnvOptions
 from pickenv.experiments.reports import terminal
 from pickenv.settings import setting_types
 
@@ -31,7 +31,8 @@ def evaluate(
     episode, and the other policies go on.
 
     Args:
-        target: The name of a scenario, a file or folder of instances, a `Scenario` or an instance.
+        target: The name of a scenario, a file or folder of instances, a `Scenario`, an instance, or a
+            function `f(seed) -> Instance`.
         policies: The policies to compare, as a list or as a dict from labels to policies. A policy is a
             name that `pickenv bench` takes, a loaded agent, a Stable-Baselines3 model, a function `(obs,
             info) -> action`, or a heuristic that is called with the simulator. Loading a model's .zip runs
@@ -41,9 +42,9 @@ def evaluate(
             instance from a file.
         seed: The first seed. Each seed draws an instance and seeds the policies' random choices.
         time_limit: Seconds that a search may take in one episode, without compilation.
-        **settings: Keywords of `gym.make`. `actions`, `window`, `idling` and `previews` shape the
-            environment in which functions act, and all others change the target. Of those four, a model
-            needs only `idling`, since its spaces show the rest.
+        **settings: Keywords of `gym.make`. Options such as `actions`, `window` and `observation` shape the
+            environment in which functions act, and all others change the target. A model brings its own
+            options, of which only `idling` can be overridden.
 
     Returns:
         One row for each policy and episode, episode by episode.

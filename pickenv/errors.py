@@ -29,6 +29,16 @@ class InputError(ValueError):
         super().__init__(_CONTROL_CHARACTERS.sub(lambda found: ascii(found[0])[1:-1], message))
 
 
+class UnknownKeyword(InputError, TypeError):
+    """A setting has a name that nothing takes. It is also the `TypeError` of Python's own functions.
+
+    Attributes:
+        keyword: That name.
+    """
+
+    keyword = ""
+
+
 class IllegalMove(ValueError):
     """An environment's action, or a load committed to the simulator, breaks a rule of the instance.
 

@@ -13,7 +13,7 @@ from typing import Any, Literal, Union, get_args, get_origin
 
 import numpy as np
 
-from pickenv.errors import InputError, shown, unknown
+from pickenv.errors import InputError, UnknownKeyword, shown, unknown
 
 _FLAGS = dict.fromkeys(("true", "yes", "on", "1"), True) | dict.fromkeys(("false", "no", "off", "0"), False)
 _EXPECTED = {
@@ -51,7 +51,10 @@ def bind_each(
         owner = next((index for index, types in enumerate(accepted) if name in types), None)
         if owner is None:
             known = dict.fromkeys(name for types in accepted for name in types)
-            raise unknown(what if what.endswith(("setting", "parameter")) else f"{what} setting", key, known)
+            noun = what if what.endswith(("setting", "parameter")) else f"{what} setting"
+            error = UnknownKeyword(str(unknown(noun, key, known)))
+            error.keyword = key
+            raise error
         kind = accepted[owner][name]
         try:
             keywords[owner][name] = _convert(value, kind)

@@ -1,9 +1,10 @@
-"""Turning a target into a `Scenario`. A target is a scenario's name, a file, a folder or an instance."""
+"""Turning a target into a `Scenario`. A target is a name, a file, a folder, an instance or a function."""
 
 import glob
+import inspect
 import os
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import islice
@@ -21,7 +22,7 @@ from pickenv.settings import bind_each, nested
 
 Source: TypeAlias = AnyPath | AnyInstance
 Settings: TypeAlias = Mapping[str, object]
-Target: TypeAlias = Scenario | Source | Sequence[Source]
+Target: TypeAlias = Scenario | Source | Sequence[Source] | Callable[..., AnyInstance]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -71,6 +72,42 @@ class Recorded(Scenario):
 
 
 @dataclass(frozen=True, kw_only=True)
+class Drawn(Scenario):
+    """A scenario whose instances a user's function draws. The instance of seed 0 stands for their size.
+
+    Attributes:
+        function: Takes a seed, and returns an instance.
+        keywords: Pairs of a further parameter of the function and its value.
+    """
+
+    name = "custom"
+    env_id = Recorded.env_id
+
+    function: Callable[..., AnyInstance]
+    keywords: tuple[tuple[str, Any], ...] = ()
+
+    def __post_init__(self) -> None:
+        first = self._call(0, tuple(MODELS))
+        vars(self).update(model=_instance_type(first), first=first)
+
+    def draw(self, seed: int) -> Any:
+        """Return the function's instance for this seed."""
+        return self._call(seed, (self.model,))
+
+    @property
+    def most_orders(self) -> int:
+        """The number of orders in the instance of seed 0. Others may have more."""
+        return int(MODELS[self.model].order_count(vars(self)["first"]))
+
+    def _call(self, seed: int, models: tuple[type, ...]) -> Any:
+        instance = self.function(seed, **dict(self.keywords))
+        if not isinstance(instance, models):
+            expected = f"a pickenv.{models[0].__name__}"
+            raise InputError(f"the source returned {shown(instance)} for seed {seed}; expected {expected}.")
+        return instance
+
+
+@dataclass(frozen=True, kw_only=True)
 class Overridden(Scenario):
     """A scenario whose instances get a `routing` or an `online` that is not among its own parameters.
 
@@ -111,7 +148,8 @@ def load(target: Target, /, **settings: object) -> Scenario:
     Args:
         target: A scenario's name, a `Scenario`, a file, a folder, a glob pattern, an instance, or a list of
             the last four. A file may be pickenv's JSON, a CSV or xlsx table of order lines, a warehouse file,
-            or an instance of Henn, VRPLIB or Zalando.
+            or an instance of Henn, VRPLIB or Zalando. An environment's ID stands for its scenario. A function
+            `f(seed) -> Instance` is a scenario too, and its optional parameters are its settings.
         **settings: The scenario's parameters or the file format's, as values or as text. Except for mixed
             shelves, every target takes `routing` and `online`, and files and instances take `pickers`, a
             count. A table of order lines gives all its days, unless `days` chooses some.
@@ -128,6 +166,9 @@ def load(target: Target, /, **settings: object) -> Scenario:
 
 def load_days(default: Literal["all", "train", "test"], target: Target, settings: Settings) -> Scenario:
     """Like `load`, but a table of order lines gives its `default` days unless the setting `days` is given."""
+    target = scenario_name(target) if isinstance(target, str) else target
+    if isinstance(target, Drawn) or callable(target):
+        return _load_function(target, settings)
     if isinstance(target, str) and target in scenarios.SCENARIOS:
         factory = scenarios.SCENARIOS[target]
         own, changes = bind_each([factory, MODELS[factory.model].scenario_settings], nested(settings), target)
@@ -148,6 +189,19 @@ def load_days(default: Literal["all", "train", "test"], target: Target, settings
     return Recorded(instances=instances, days=tuple(filter(None, parts[0])) if len(parts) == 1 else ())
 
 
+def scenario_name(target: str) -> str:
+    """Return the name of the scenario whose environment has this ID. Any other text is returned as it is."""
+    env_id = target.removeprefix("pickenv:")
+    return next((name for name, each in scenarios.SCENARIOS.items() if each.env_id == env_id), target)
+
+
+def samples_of(scenario: Scenario) -> Sequence[Any]:
+    """Return instances that show how many pickers, vehicles, aisles and zones a scenario's may have."""
+    if isinstance(scenario, Recorded):
+        return samples_of(scenario.origin) if scenario.origin else scenario.instances
+    return [scenario.draw(0)]
+
+
 def drawn_from(scenario: Scenario | None, instance: AnyInstance) -> Scenario:
     """Return a target of one instance, whose environment has the spaces and defaults of this scenario's."""
     return load(instance) if scenario is None else Recorded(instances=(instance,), origin=scenario)
@@ -155,8 +209,8 @@ def drawn_from(scenario: Scenario | None, instance: AnyInstance) -> Scenario:
 
 def model_of(target: str) -> type:
     """Return the type of a target's instances, without reading them."""
-    if target in scenarios.SCENARIOS:
-        return scenarios.SCENARIOS[target].model
+    if (name := scenario_name(target)) in scenarios.SCENARIOS:
+        return scenarios.SCENARIOS[name].model
     file = _expand(target)[0]
     return formats.require_format(file).model if isinstance(file, Path) else _instance_type(file)
 
@@ -169,6 +223,20 @@ def files_of(target: str) -> list[Path]:
 def digest(instance: AnyInstance) -> str:
     """Compute a fingerprint of the orders that ignores the name, routing, pickers and release times."""
     return model_for(instance).digest(instance)
+
+
+def _load_function(target: Drawn | Callable[..., AnyInstance], settings: Settings) -> Scenario:
+    if isinstance(target, Drawn) and not settings:
+        return target
+    function, keywords = (target.function, target.keywords) if isinstance(target, Drawn) else (target, ())
+    try:
+        inspect.signature(function).bind(0)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"the source must be a function that takes only a seed ({error}).") from None
+    own, changes = bind_each([function, MODELS[Instance].scenario_settings], settings, "source")
+    scenario = Drawn(function=function, keywords=tuple((dict(keywords) | own).items()))
+    bind_each([MODELS[scenario.model].scenario_settings], changes, "source")  # mixed shelves take none
+    return _override(scenario, changes)
 
 
 def _instance_type(instance: object) -> type:
@@ -249,6 +317,10 @@ def _natural_sort_key(file: Path) -> tuple[list[int | str], str]:
 
 
 def _not_found_error(name: str) -> InputError:
+    if re.fullmatch(r"(pickenv:)?pickenv/\w+-v\d+", name):
+        if name.endswith(Recorded.env_id):
+            return InputError(f"{name} has no instances of its own; give its file or folder instead.")
+        return unknown("environment", name, (each.env_id for each in scenarios.SCENARIOS.values()))
     if glob.escape(name) != name:
         return InputError(f"no file matches {name}; check the pattern.")
     if re.fullmatch(r"[\w -]+", name):

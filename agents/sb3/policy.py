@@ -14,6 +14,7 @@ from torch import Tensor, nn
 from pickenv.agents.card import FeatureNames
 from pickenv.agents.network import ROLES, Network, Shape
 from pickenv.envs.features import Features
+from pickenv.errors import InputError
 
 ILLEGAL = -1e8  # the logit of an illegal action
 INITIAL_BIAS = -1.0  # of action 0, since an untrained agent that often waits builds up a huge backlog
@@ -117,13 +118,19 @@ class SlotPolicy(MaskableActorCriticPolicy):
         """Embed the filled slots, for each role that has observations."""
         overall = obs[:, : self.shape.overall]
         slots = obs[:, self.shape.overall : obs.shape[1] - self.hints].reshape(len(obs), -1, self.shape.slot)
+        present = slots[:, :, 0]
+        if (present * (1 - present)).any():
+            raise InputError(
+                "SlotPolicy reads the flag `present` of each slot, which is not 0 or 1 here. The "
+                "observations are scaled already, so use VecNormalize(env, norm_obs=False)."
+            )
         is_vehicle = self.shape.is_vehicle(overall)
         encodings = []
         for actor, offered in zip(self.actors, (~is_vehicle, is_vehicle), strict=True):
             rows = offered.nonzero()[:, 0]
             if len(rows):
                 own = overall.index_select(0, rows)
-                filled = slots[:, :, 0].index_select(0, rows) != 0
+                filled = present.index_select(0, rows) != 0
                 owners, places = filled.nonzero(as_tuple=True)
                 cells = rows.index_select(0, owners)
                 inputs = torch.cat([own.index_select(0, owners), slots[cells, places]], 1)

@@ -1,5 +1,6 @@
 """The native vector environment, as Stable-Baselines3 expects one."""
 
+import warnings
 from collections.abc import Sequence
 from typing import Any
 
@@ -9,7 +10,9 @@ from gymnasium.vector import AutoresetMode
 from stable_baselines3.common.vec_env.base_vec_env import VecEnv, VecEnvIndices, VecEnvStepReturn
 
 from pickenv.envs import PickEnv, PickVectorEnv
-from pickenv.targets import Target
+from pickenv.targets import Recorded, Target, load_days
+
+TEST_SEEDS = 1_000_000  # `pickenv bench` plays at most so many, from 0 up
 
 
 class PickVecEnv(VecEnv):
@@ -18,11 +21,13 @@ class PickVecEnv(VecEnv):
     Args:
         num_envs: The number of environments.
         source: A scenario or its name, or the files or instances to play.
-        **keywords: The keywords of `gym.make`, such as `window` and the scenario's settings.
+        **keywords: The keywords of `gym.make`, such as `window`, `max_episode_steps` and the scenario's
+            settings.
 
     Attributes:
         envs: The single environments.
         features: The layout of an observation, which `SlotPolicy` needs.
+        columns: The columns of an entity observation's tables, which `AttentionPolicy` needs.
 
     Raises:
         InputError: If the source or a keyword is wrong.
@@ -32,11 +37,25 @@ class PickVecEnv(VecEnv):
         self._vector = PickVectorEnv(num_envs, source, autoreset_mode=AutoresetMode.SAME_STEP, **keywords)
         self.envs = self._vector.envs
         self.features = self.envs[0].features
+        self.columns = self.envs[0].columns
         self._masks: npt.NDArray[np.bool_] | None = None  # MaskablePPO asks for them before every step
         super().__init__(num_envs, self._vector.single_observation_space, self._vector.single_action_space)
 
-    def reset(self) -> npt.NDArray[np.float32]:
+    def seed(self, seed: int | None = None) -> Sequence[int | None]:
+        """Give environment `i` the seed `seed + i` at the next reset. It warns if those are test seeds."""
+        if seed is not None and seed < TEST_SEEDS and not isinstance(self.envs[0].scenario, Recorded):
+            warnings.warn(
+                f"with seed={seed}, the first episodes are those of pickenv bench --seed {seed}. "
+                f"To train on no test instance, give a seed of at least {TEST_SEEDS:_}.",
+                stacklevel=2,
+            )
+        return super().seed(seed)
+
+    def reset(self) -> Any:
         """Start a new episode in every environment, and return the observations."""
+        for env, settings in zip(self.envs, self._options, strict=True):  # from `set_options`
+            if settings:
+                env.scenario = load_days("train", env.scenario, settings)
         observations, info = self._vector.reset(seed=self._seeds)
         self._masks = info["action_mask"].astype(bool)
         self.reset_infos = [_entry(info, index) for index in range(self.num_envs)]
@@ -50,14 +69,20 @@ class PickVecEnv(VecEnv):
 
     def step_wait(self) -> VecEnvStepReturn:
         """Take the stored actions, and reset each environment whose episode ends."""
-        observations, rewards, dones, _, info = self._vector.step(self._actions)
+        observations, rewards, terminated, truncated, info = self._vector.step(self._actions)
+        dones = terminated | truncated
         self._masks = info["action_mask"].astype(bool)
         infos = [
             {"action_mask": mask, "illegal_action": illegal, "TimeLimit.truncated": False}
             for mask, illegal in zip(info["action_mask"], info["illegal_action"].tolist(), strict=True)
         ]
+        if "cost" in info:  # with `constant_info`
+            outcomes = {key: info[key] for key in ("cost", "feasible", "metrics")}
+            infos = [each | _entry(outcomes, index) for index, each in enumerate(infos)]
         for index in dones.nonzero()[0].tolist():
-            self.reset_infos[index] = {key: infos[index][key] for key in ("action_mask", "illegal_action")}
+            self.reset_infos[index] = dict(infos[index])
+            del self.reset_infos[index]["TimeLimit.truncated"]
+            infos[index]["TimeLimit.truncated"] = not terminated[index]
             infos[index] |= _entry(info["final_info"], index)
             infos[index]["terminal_observation"] = info["final_obs"][index]
         return observations, rewards.astype(np.float32), dones, infos

@@ -15,6 +15,7 @@ from pickenv.experiments.cli import bench, catalog, check, init, reproduce, show
 from pickenv.experiments.cli.compile import compile_kernels
 from pickenv.experiments.cli.options import BAD_INPUT, FAILED
 from pickenv.experiments.reports import terminal
+from pickenv.targets import scenario_name
 
 COMMANDS: dict[str, Callable[..., None]] = {
     "bench": bench.bench,
@@ -52,6 +53,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")
     given = list(sys.argv[1:] if arguments is None else arguments) or ["--help"]
+    given = [scenario_name(word) for word in given]  # an environment's ID stands for its scenario
     try:
         with notices.sent_to(terminal.complain):
             return int(typer.main.get_command(app).main(given, "pickenv", standalone_mode=False) or 0)

@@ -60,6 +60,12 @@ def train(
         str | None,
         typer.Option(metavar="A", help="reinforce, ppo, es, or several in turn.  [default: reinforce]"),
     ] = None,
+    steered: Annotated[
+        bool,
+        typer.Option(
+            "--steered", help="Train the search that `steered` is, and not a network that builds loads."
+        ),
+    ] = False,
     imitate: Annotated[str | None, typer.Option(metavar="NAME", help="First copy this baseline.")] = None,
     start: Annotated[
         str | None, typer.Option(metavar="DIR", help='Start from a saved agent; "agent" is the shipped one.')
@@ -78,6 +84,8 @@ def train(
     own: dict[str, str] = {key: given.pop(key) for key in ("window", "idling", "previews") if key in given}
     if taken := given.keys() & RESERVED_KEYWORDS:
         raise InputError(f'"{taken.pop()}" is not a setting; see pickenv train --help for the options.')
+    if steered and algo is not None:
+        raise InputError("--steered has a trainer of its own; leave out --algo.")
     several = seeds is not None or jobs != 1 or cluster is not None
     if resume and several:
         raise InputError("--resume is for a single run; seeds go on with the command that began them.")
@@ -90,7 +98,12 @@ def train(
     from pickenv.experiments.records.saved import locked
     from pickenv.settings import bind_each
 
-    options: dict[str, Any] = {"minutes": minutes, "steps": steps, "seed": seed, "algo": algo}
+    options: dict[str, Any] = {
+        "minutes": minutes,
+        "steps": steps,
+        "seed": seed,
+        "algo": "steered" if steered else algo,
+    }
     options |= {"imitate": imitate, "start": start, "target": targets and _target_of(targets)}
     keywords = _original_keywords(out) if resume and out else {"target": FLAGSHIP}
     keywords |= {key: value for key, value in options.items() if value is not None}

@@ -13,7 +13,7 @@ from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 from types import ModuleType
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 from numba.core.errors import NumbaError
@@ -23,6 +23,7 @@ from pickenv.baselines import Result
 from pickenv.baselines.core.running import dispatcher
 from pickenv.baselines.names import settings_of
 from pickenv.envs import PickEnv, play
+from pickenv.envs.options import EnvOptions
 from pickenv.errors import InputError, unknown
 from pickenv.experiments.policies import user_models
 from pickenv.experiments.policies.user_models import ModelPolicy
@@ -80,17 +81,6 @@ class UserPolicy:
                 return baselines.run(policy, instance, seed=seed, time_limit=time_limit)
         except (Exception, SystemExit) as error:
             raise PolicyError(_describe_with_line(error, self.file)) from error
-
-
-@dataclass(frozen=True)
-class EnvOptions:
-    """The keywords of `gym.make` that shape an agent's environment, and not its instances."""
-
-    actions: Literal["orders", "rules"] = "orders"
-    window: int | Literal["all"] = 16
-    idling: bool | None = None
-    previews: bool = False
-    clock: bool | None = None
 
 
 def is_named_by(name: str) -> bool:

@@ -2,15 +2,17 @@
 
 import inspect
 import re
+from collections.abc import Callable
 from dataclasses import dataclass
-from itertools import product
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 from pickenv.baselines import Result
 from pickenv.baselines.names import settings_of
 from pickenv.envs import PickEnv
 from pickenv.errors import InputError, import_extra
+from pickenv.experiments.policies import normalization
+from pickenv.experiments.policies.model_options import options_for
 from pickenv.model import Instance
 from pickenv.scenarios import Scenario
 from pickenv.settings import bind
@@ -22,11 +24,12 @@ REPLACED = "chose illegal actions, each replaced by the lowest legal one"
 
 @dataclass(frozen=True)
 class ModelPolicy:
-    """A model, with the keywords of the environment that has its spaces."""
+    """A model, with the keywords of the environment that has its spaces, and what scales observations."""
 
     model: Any
     env_options: dict[str, Any]
     scenario: Scenario
+    normalize: Callable[[Any], Any] | None = None
 
     def plan(self, instance: Instance, seed: int, time_limit: float | None) -> Result:
         """Take the model's likeliest actions. One without masks has illegal ones replaced, as in training."""
@@ -36,6 +39,8 @@ class ModelPolicy:
         hidden_state = None
         terminated = replaced = False
         while not terminated:
+            if self.normalize is not None:
+                observation = self.normalize(observation)
             masks = {"action_masks": env.action_masks()} if maskable else {}
             action, hidden_state = self.model.predict(observation, hidden_state, deterministic=True, **masks)
             observation, _, terminated, _, info = env.step(action)
@@ -45,7 +50,8 @@ class ModelPolicy:
 
 @dataclass(frozen=True)
 class _Settings:
-    idling: bool | None = None  # the spaces do not show it
+    idling: bool | None = None  # None takes the one that the model was trained with
+    normalize: Path | Literal[False] | None = None  # what `VecNormalize.save` wrote
 
 
 def is_model(candidate: object) -> bool:
@@ -60,7 +66,7 @@ def is_named_by(name: str) -> bool:
 
 
 def load(name: str, scenario: Scenario, idling: bool | None = None) -> ModelPolicy:
-    """Load the policy named `model.zip` or `model.zip:idling=true`."""
+    """Load the policy named `model.zip`, `model.zip:idling=true` or `model.zip:normalize=stats.pkl`."""
     parts = NAME.fullmatch(name)
     if parts is None or not Path(parts["file"]).is_file():
         raise InputError(f'policy "{name}": there is no such file; give the .zip that model.save() wrote.')
@@ -68,25 +74,21 @@ def load(name: str, scenario: Scenario, idling: bool | None = None) -> ModelPoli
     if "+" in rest:
         raise InputError(f'policy "{name}" is an agent, which loads the vehicles too; leave out the rule.')
     settings = bind(_Settings, settings_of(name, rest.split(":")[1:]), "model")
-    return from_object(_read(Path(parts["file"])), name, scenario, settings.get("idling", idling))
+    model = _read(Path(parts["file"]))
+    return from_object(model, name, scenario, settings.get("idling", idling), settings.get("normalize"))
 
 
-def from_object(model: Any, name: str, scenario: Scenario, idling: bool | None) -> ModelPolicy:
-    """Make a policy from a model, by finding the options that give this scenario the model's spaces."""
-    window = int(getattr(model.action_space, "n", 0)) - 1
-    modes: list[dict[str, Any]] = [{"actions": "rules"}, {"window": window}]
-    if scenario.model is Instance:
-        flags = product((False, True), repeat=2)
-        modes += [{"window": window, "previews": previews, "clock": clock} for previews, clock in flags]
-    for options in modes if window > 0 else ():
-        env = PickEnv(scenario, idling=idling, **options)
-        if env.window == window and env.observation_space.shape == model.observation_space.shape:
-            return ModelPolicy(model, options | {"idling": env.idling}, scenario)
-    raise InputError(
-        f'policy "{name}" takes observations of shape {model.observation_space.shape} and has the actions '
-        f"{model.action_space}, which fit no environment of this target; "
-        "train it on one, without wrappers that change the spaces."
-    )
+def from_object(
+    model: Any,
+    name: str,
+    scenario: Scenario,
+    idling: bool | None,
+    normalize: Path | Literal[False] | None = None,
+) -> ModelPolicy:
+    """Make a policy from a model, in an environment with the options that it was trained with."""
+    options = options_for(model, name, scenario, idling)
+    env = PickEnv(scenario, **options)
+    return ModelPolicy(model, options, scenario, normalization.normalizer(model, name, env, normalize))
 
 
 def _read(file: Path) -> Any:
@@ -97,6 +99,7 @@ def _read(file: Path) -> Any:
         spaces = data["observation_space"], data["action_space"]
         network = data["policy_class"](*spaces, lambda _: 0.0, **data["policy_kwargs"])
         network.load_state_dict(weights["policy"])
+        vars(network).update({key: data.get(key) for key in normalization.TRACES})
     except Exception as error:  # unpickling can raise anything
         reason = " ".join(f"{type(error).__name__}: {error}".split())
         raise InputError(

@@ -39,11 +39,14 @@ class EnvBackend(ABC):
     rule_rows: ClassVar[int] = 0
     env_state: EnvState
 
-    def __init__(self, scenario: Scenario, window: int, idling: bool, extras: Extras) -> None:
+    def __init__(
+        self, scenario: Scenario, window: int, idling: bool, extras: Extras, skip_forced: bool
+    ) -> None:
         self.scenario = scenario
         self.window = window
         self.idling = idling
         self.extras = extras
+        self.skip_forced = skip_forced
         self.resets = self.seed = 0
         self.running = False
         self.on_move: Callable[[int], None] | None = None
@@ -65,11 +68,22 @@ class EnvBackend(ABC):
         self.seed = seed
         self.running = True
 
+    def become(self, other: "EnvBackend") -> None:
+        """Take the scenario and options of an unused backend of the same class. A reset must follow."""
+        if self.on_move:
+            self.on_move(0)
+        vars(self).update(vars(other), on_move=self.on_move, resets=self.resets)
+
     def start(self, seed: int) -> EnvState:
         """Return the first state of this seed's instance."""
         env_state = self.prepare(seed)
         start_or_step(env_state, START)
         return env_state
+
+    def outcome(self) -> dict[str, Any]:
+        """Return the cost, the feasibility and the metrics so far, as `info` has them."""
+        metrics = dict(zip(self.metrics, self.totals().tolist(), strict=True))
+        return {"cost": self.env_state.charged, "feasible": not metrics.get("unserved"), "metrics": metrics}
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"on_move": None, "observation": None, "mask": None}

@@ -2,6 +2,7 @@
 
 import operator
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any, Literal, TypeAlias
 
 import gymnasium as gym
@@ -9,23 +10,28 @@ import numpy as np
 
 from pickenv import targets
 from pickenv.envs.backend import EnvBackend
-from pickenv.envs.backends import backend_for
-from pickenv.envs.features import BOUND, Observation
+from pickenv.envs.options import WINDOW as WINDOW
+from pickenv.envs.options import EnvOptions, Setup, label, load_source, set_up
 from pickenv.envs.picking.backend import PickingBackend
 from pickenv.envs.picking.observation import FEATURES
-from pickenv.envs.picking.transition import Extras
 from pickenv.envs.state import EnvState
 from pickenv.envs.transition import start_or_step
-from pickenv.errors import IllegalMove, InputError, require_choice, require_flag, require_whole
+from pickenv.errors import (
+    IllegalMove,
+    InputError,
+    require_choice,
+    require_flag,
+    require_whole,
+)
+from pickenv.scenarios import Scenario
 from pickenv.sim import Resource, Simulator
 
 Info: TypeAlias = dict[str, Any]
-Agent: TypeAlias = Callable[[Observation, Info], Any]
-WINDOW = 16  # slots, by default
+Agent: TypeAlias = Callable[[Any, Info], Any]
 UNSEEDED = 1 << 127  # a plain `reset()` draws its seed from here up, so it never meets a test instance
 
 
-class PickEnv(gym.Env[Observation, np.int64]):
+class PickEnv(gym.Env[Any, np.int64]):
     """An environment in which the agent batches orders, assigns them to pickers and dispatches vehicles.
 
     The environment *offers* an idle picker or vehicle, and the agent builds its *load* one order at a time.
@@ -44,8 +50,8 @@ class PickEnv(gym.Env[Observation, np.int64]):
     episode's rewards sum to minus its cost. One action is always legal, and every episode terminates.
 
     Args:
-        source: A scenario's name, a file, a folder, an instance or a list of instances. `gym.make` supplies
-            it for every ID but `pickenv/Custom-v0`.
+        source: A scenario's name, a file, a folder, an instance, a list of instances, or a function
+            `f(seed) -> Instance`. `gym.make` supplies it for every ID but `pickenv/Custom-v0`.
         actions: With `"rules"`, action `k` lets the heuristic `rules[k]` build and commit a whole load.
             Every action is then legal, which suits algorithms that cannot use an action mask.
         window: The number of slots, or `"all"` for one for each order. Leave it out with `"rules"`.
@@ -55,6 +61,11 @@ class PickEnv(gym.Env[Observation, np.int64]):
             vehicles get better, and steps slower. It suits neither `"rules"` nor mixed shelves.
         clock: Whether the global features end with `time_of_day`. None takes the scenario's default.
             With `"rules"` the observation always has a clock of its own.
+        observation: `"flat"`, `"dict"` for the flat one beside the action mask, or `"entities"` for tables
+            of raw facts, with a row for each order, picker and vehicle.
+        order_rows: The rows of the table of orders, or `"all"`. None takes 64, or `window` if that is more.
+        skip_forced: Whether a step plays on while only one action is legal, and sums the rewards.
+        constant_info: Whether every `info` has the keys of the last one, with the values so far.
         strict: Whether an illegal action raises `IllegalMove`. If not, the lowest legal action is taken.
         render_mode: `"rgb_array"`, `"ansi"`, `"human"` or None.
         **settings: The parameters of the scenario or of the file's format, such as `orders=30`, and
@@ -62,13 +73,12 @@ class PickEnv(gym.Env[Observation, np.int64]):
 
     Attributes:
         action_space: `Discrete(window + 1)`.
-        observation_space: A `Box` from -3 to 3.
+        observation_space: A `Box` from -3 to 3, or a `Dict`.
         features: The name, unit and meaning of each number of an observation. See `features.by_name`.
-        scenario: What draws an instance from a seed.
+        columns: The same for the columns of each table of an entity observation, by the table's key.
         window: The highest action, which is the number of slots unless the actions are rules.
         rules: The names of the actions if they are rules, and otherwise empty.
         actions: As given.
-        idling: As given, or the scenario's default.
         previews: As given.
         clock: As given, or the scenario's default.
         strict: As given.
@@ -90,66 +100,67 @@ class PickEnv(gym.Env[Observation, np.int64]):
         idling: bool | None = None,
         previews: bool = False,
         clock: bool | None = None,
+        observation: Literal["flat", "dict", "entities"] = "flat",
+        order_rows: int | Literal["all"] | None = None,
+        skip_forced: bool = False,
+        constant_info: bool = False,
         strict: bool = False,
         render_mode: str | None = None,
         **settings: object,
     ) -> None:
         if source is None:
             raise InputError("this environment needs a source: a file, a folder or an instance.")
-        self.scenario = targets.load_days("train", source, settings)
+        scenario = load_source(source, settings)
         self.actions = actions
-        self.idling = self.scenario.idling if idling is None else idling
         self.previews = previews
-        self.clock = self.scenario.clock if clock is None else clock
+        self.clock = scenario.clock if clock is None else clock
         self.strict = strict
         self.render_mode = render_mode
-
-        require_choice("actions", actions, ("orders", "rules"))
-        require_flag("previews", previews)
-        require_flag("clock", self.clock)
-        extras = Extras(previews, self.scenario.day_minutes if self.clock else 0.0)
-        backend_class = backend_for(self.scenario, actions, extras)
-        self.rules = backend_class.rules
-        if self.rules and window != WINDOW:
-            raise InputError(f'window is {window!r}, but actions="rules" has no slots; leave it out.')
-        slots = self.scenario.most_orders if window == "all" else window
-        if not self.rules:
-            require_whole('window ("all" has a slot for each order)', slots, 1, backend_class.widest)
-        require_flag("idling", self.idling)
         require_flag("strict", strict)
         if render_mode is not None:
             require_choice("render_mode", render_mode, self.metadata["render_modes"])
 
-        self.window = len(self.rules) - 1 if self.rules else int(slots)
-        self._backend = backend_class(self.scenario, int(slots), self.idling, extras)
-        self.features = self._backend.features
+        idling = scenario.idling if idling is None else idling
+        self._options = EnvOptions(
+            actions, window, idling, previews, self.clock, observation, order_rows, skip_forced, constant_info
+        )
+        self._setup = set_up(scenario, self._options)
+        self._next: Setup | None = None  # takes over at the next reset
+        self._backend, self._observer, self.observation_space, self.window = self._setup
         self.action_space = gym.spaces.Discrete(self.window + 1)
-        size = self.features.size(backend_class.rule_rows or self.window)
-        self.observation_space = gym.spaces.Box(-BOUND, BOUND, (size,), np.float32)
+        self.rules = self._backend.rules
+        self.features = self._backend.features
+        self.columns = {} if self._observer is None else self._observer.columns
+        self._constant_info = constant_info
         self._renders_itself = render_mode == "human"
         self._renderer: Any = None
 
-    def reset(self, *, seed: int | None = None, options: Info | None = None) -> tuple[Observation, Info]:
+    def reset(self, *, seed: int | None = None, options: Info | None = None) -> tuple[Any, Info]:
         """Start an episode.
 
         Args:
             seed: Selects the instance, which is the one that `pickenv bench` and `pickenv solve` draw from
                 the same seed. With None, the environment's generator draws a seed that no test uses.
-            options: Not used.
+            options: Parameters of the scenario, such as `{"demand": 1.3}`, which hold from now on.
 
         Returns:
             The first observation, and an `info` with `action_mask` and `illegal_action`, as in `step`.
 
         Raises:
-            InputError: If the seed is not a whole number of at least 0.
+            InputError: If the seed is not a whole number of at least 0, or an option is unknown or would
+                change the spaces.
         """
+        if options:
+            self.scenario = targets.load_days("train", self.scenario, options)
         self._start(seed)
         if self._renders_itself:
             self.render()
         info = {"action_mask": self._backend.mask.copy(), "illegal_action": False}
-        return self._backend.observation.copy(), info
+        if self._constant_info:
+            info |= self._backend.outcome()
+        return observation_of(self), info
 
-    def step(self, action: Any) -> tuple[Observation, float, bool, bool, Info]:
+    def step(self, action: Any) -> tuple[Any, float, bool, bool, Info]:
         """Add an order to the load (`action > 0`), or commit the load or pass (`action == 0`).
 
         Args:
@@ -177,12 +188,12 @@ class PickEnv(gym.Env[Observation, np.int64]):
             raise IllegalMove(f"action {action} is illegal; the legal ones are {legal}.")
         reward, terminated, illegal = start_or_step(backend.env_state, number)
         info = {"action_mask": backend.mask.copy(), "illegal_action": illegal}
-        if terminated:
-            metrics = dict(zip(backend.metrics, backend.totals().tolist(), strict=True))
-            info.update(cost=backend.env_state.charged, feasible=not metrics.get("unserved"), metrics=metrics)
+        if terminated or self._constant_info:
+            info |= backend.outcome()
         if self._renders_itself:
             self.render()
-        return backend.observation.copy(), reward, terminated, False, info
+        observation = backend.observation.copy() if self._observer is None else self._observer.one(backend)
+        return observation, reward, terminated, False, info
 
     def render(self) -> Any:
         """Draw the known orders and the work so far. In the mode `"human"`, every step does this itself.
@@ -224,6 +235,24 @@ class PickEnv(gym.Env[Observation, np.int64]):
             gymnasium.error.ResetNeeded: If `reset` has never been called. So do the properties below.
         """
         return self._started().plan()
+
+    @property
+    def scenario(self) -> Scenario:
+        """What draws an instance from a seed. A target that is assigned to it plays from the next reset."""
+        return (self._next or self._setup).backend.scenario
+
+    @scenario.setter
+    def scenario(self, target: targets.Target) -> None:
+        self._change(targets.load_days("train", target, {}), self._options)
+
+    @property
+    def idling(self) -> bool:
+        """Whether the agent may leave all resources waiting. An assigned value holds from the next reset."""
+        return bool(self._options.idling)
+
+    @idling.setter
+    def idling(self, allowed: bool) -> None:
+        self._change(self.scenario, replace(self._options, idling=allowed))
 
     @property
     def instance(self) -> Any:
@@ -271,7 +300,18 @@ class PickEnv(gym.Env[Observation, np.int64]):
             raise AttributeError(f"mixed shelves have no {attribute}; use instance, load, slots and plan().")
         return backend
 
+    def _change(self, scenario: Scenario, options: EnvOptions) -> None:
+        """Prepare another scenario or other options for the next reset, if the spaces stay as they are."""
+        setup = set_up(scenario, options) if scenario.model is self.scenario.model else None
+        if setup is None or setup.observation_space != self._setup.observation_space:
+            raise InputError("this change would alter the environment's spaces; make a new one for it.")
+        self._next, self._options = setup, options
+        label(self._setup.observation_space, options)
+
     def _start(self, seed: int | None) -> None:
+        if self._next is not None:
+            self._backend.become(self._next.backend)
+            self._next = None
         if seed is None:
             self._backend.reset(UNSEEDED | int(self.np_random.bit_generator.random_raw()))
         else:
@@ -309,6 +349,16 @@ def action_number(action: Any, highest: int) -> int:
         values = np.ravel(action).tolist()
         number = int(values[0]) if len(values) == 1 and values[0] in range(highest + 1) else -1
     return number if 0 <= number <= highest else -1
+
+
+def observation_of(env: PickEnv) -> Any:
+    """Return a copy of an environment's current observation. This is not public."""
+    return env._backend.observation.copy() if env._observer is None else env._observer.one(env._backend)
+
+
+def options_of(env: PickEnv) -> EnvOptions:
+    """Return an environment's options, with the scenario's defaults filled in. This is not public."""
+    return env._options
 
 
 def backend_of(env: PickEnv) -> EnvBackend:

@@ -8,6 +8,7 @@
 
 from pickenv.compiled import kernel
 from pickenv.compiled.by_type import by_type
+from pickenv.envs import skipping
 from pickenv.envs.picking import rule_actions as picking_rules
 from pickenv.envs.picking import transition as picking
 from pickenv.envs.shelves import rule_actions as shelf_rules
@@ -33,6 +34,7 @@ start = by_type(
         shelves.ShelfEnvState: shelves.start,
         picking_rules.PickingRuleEnvState: picking_rules.start,
         shelf_rules.ShelfRuleEnvState: shelf_rules.start,
+        **dict.fromkeys(skipping.STATES, skipping.start),
     }
 )
 act = by_type(
@@ -41,6 +43,7 @@ act = by_type(
         shelves.ShelfEnvState: shelves.act,
         picking_rules.PickingRuleEnvState: picking_rules.act,
         shelf_rules.ShelfRuleEnvState: shelf_rules.act,
+        **dict.fromkeys(skipping.STATES, skipping.act),
     }
 )
 progress = by_type({picking.PickingEnvState: picking.progress, shelves.ShelfEnvState: shelves.progress})

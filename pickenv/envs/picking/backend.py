@@ -7,6 +7,7 @@ from pickenv.compiled.random import Random
 from pickenv.envs.backend import EnvBackend
 from pickenv.envs.picking import rule_actions
 from pickenv.envs.picking.transition import Extras, PickingEnvState, PlainEnvState
+from pickenv.envs.skipping import SkippingPickingState, SkippingPlainState
 from pickenv.envs.state import EnvState
 from pickenv.model import METRICS, Instance, Plan
 from pickenv.rendering import Moment
@@ -23,8 +24,10 @@ class PickingBackend(EnvBackend):
     metrics = METRICS
     simulator: Simulator
 
-    def __init__(self, scenario: Scenario, window: int, idling: bool, extras: Extras) -> None:
-        super().__init__(scenario, window, idling, extras)
+    def __init__(
+        self, scenario: Scenario, window: int, idling: bool, extras: Extras, skip_forced: bool
+    ) -> None:
+        super().__init__(scenario, window, idling, extras, skip_forced)
         self.features = rule_actions.FEATURES if self.rules else extras.features()
         self._random = Random(0)  # reseeded for each episode
         self._has_simulator = False
@@ -44,6 +47,8 @@ class PickingBackend(EnvBackend):
             return
         simulator = unstarted(instance, None if isinstance(self.scenario, Recorded) else self.scenario.draw)
         state_class = PickingEnvState if self.extras.previews else PlainEnvState
+        if self.skip_forced:
+            state_class = SkippingPickingState if self.extras.previews else SkippingPlainState
         by_orders = state_class(state_of(simulator), self.window, self.idling, self.extras)
         self.simulator, self._by_orders, self._has_simulator = simulator, by_orders, True
 

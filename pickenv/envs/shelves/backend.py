@@ -6,6 +6,7 @@ from pickenv.compiled import Floats
 from pickenv.envs.backend import EnvBackend
 from pickenv.envs.picking.transition import Extras
 from pickenv.envs.shelves import observation, rule_actions, transition
+from pickenv.envs.skipping import SkippingShelfState
 from pickenv.envs.state import EnvState
 from pickenv.model import limits
 from pickenv.rendering import Moment
@@ -22,9 +23,12 @@ class ShelfBackend(EnvBackend):
     metrics = METRICS
     widest = limits.SHELF_WINDOW
 
-    def __init__(self, scenario: Scenario, window: int, idling: bool, extras: Extras) -> None:
-        super().__init__(scenario, window, idling, extras)
-        self._by_orders = transition.ShelfEnvState(window, scenario.most_orders)
+    def __init__(
+        self, scenario: Scenario, window: int, idling: bool, extras: Extras, skip_forced: bool
+    ) -> None:
+        super().__init__(scenario, window, idling, extras, skip_forced)
+        state_class = SkippingShelfState if skip_forced else transition.ShelfEnvState
+        self._by_orders = state_class(window, scenario.most_orders)
         self._state = self._by_orders.state
         self._instance: ShelfInstance | None = None  # a generated one is large, and drawn again on request
 
@@ -32,6 +36,8 @@ class ShelfBackend(EnvBackend):
         """Return a state with this seed's instance."""
         instance = self.scenario.draw(seed)
         if instance is not self._instance:
+            if len(instance.order_ids) > len(self._by_orders.is_shown):  # a user's function drew it
+                self._by_orders.is_shown = np.zeros(len(instance.order_ids), np.int8)
             loading.load(self._state, instance)
             width_and_depth = sum(last - first for first, last in (instance.rows, instance.aisles))
             self._by_orders.walk = max(1.0, width_and_depth / 4)
@@ -80,8 +86,10 @@ class ShelfRuleBackend(ShelfBackend):
     rules = rule_actions.RULES
     rule_rows = len(rules)
 
-    def __init__(self, scenario: Scenario, window: int, idling: bool, extras: Extras) -> None:
-        super().__init__(scenario, window, idling, extras)
+    def __init__(
+        self, scenario: Scenario, window: int, idling: bool, extras: Extras, skip_forced: bool
+    ) -> None:
+        super().__init__(scenario, window, idling, extras, skip_forced)
         self._by_rules = rule_actions.ShelfRuleEnvState(self._by_orders)
 
     def prepare(self, seed: int) -> EnvState:

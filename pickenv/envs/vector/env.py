@@ -1,7 +1,8 @@
 """`PickVectorEnv`, the native vector environment, in which one compiled call steps all environments."""
 
 from collections.abc import Sequence
-from functools import cache, partial
+from dataclasses import asdict
+from functools import partial
 from typing import Any
 
 import gymnasium as gym
@@ -10,37 +11,43 @@ from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.vector.utils import batch_space
 
 from pickenv import targets
-from pickenv.compiled import Floats
-from pickenv.envs.env import Info, PickEnv, action_number, backend_of, start_episode
+from pickenv.compiled import Floats, Ints
+from pickenv.envs.env import (
+    Info,
+    PickEnv,
+    action_number,
+    backend_of,
+    observation_of,
+    options_of,
+    start_episode,
+)
 from pickenv.envs.features import Mask, Observation
+from pickenv.envs.options import set_up
 from pickenv.envs.transition import STALE
+from pickenv.envs.vector.info import indices, outcomes, step_info
+from pickenv.envs.vector.memory import require_memory
 from pickenv.envs.vector.step import Flags, VectorStep
 from pickenv.envs.vector.threads import StepThreads
 from pickenv.errors import IllegalMove, InputError, require_whole, unknown
-from pickenv.model import Aisles, limits
-from pickenv.problems import AnyInstance
-from pickenv.scenarios import Scenario
-from pickenv.shelves import ShelfInstance
+from pickenv.model import limits
 
 MOST_THREADS = 256
-ENV_OPTIONS = ("actions", "window", "idling", "previews", "clock", "strict", "render_mode")
-# The bytes that one of each takes, rounded up from the rows of the states' tables.
-BYTES = {"env": 20_000, "slot": 1_000, "order": 400, "line": 170, "sku": 8, "aisle": 64, "worker": 100}
-SHELF_BYTES = {"order": 60, "item": 60, "article": 40, "zone": 40}
 
 
-class PickVectorEnv(VectorEnv[Observation, Any, Any]):
+class PickVectorEnv(VectorEnv[Any, Any, Any]):
     """Many `PickEnv`s that one compiled call steps. `gym.make_vec` returns one.
 
     Its results equal those of Gymnasium's `SyncVectorEnv`, step for step.
 
     Args:
         num_envs: The number of environments.
-        source: A scenario's name, a file, a folder or instances, as for `PickEnv`.
+        source: A scenario's name, a file, a folder, instances or a function, as for `PickEnv`.
         autoreset_mode: When an environment whose episode has ended is reset: in the next step, which
             ignores its action, in the same step, or only by a call of `reset`.
         threads: How many threads share a step, at most 256. They change no result, and pay only with many
             environments and a free core for each thread.
+        max_episode_steps: Truncates an episode after so many steps. Its last `info` then has the `cost`
+            and the `metrics` so far.
         **keywords: The options and settings of `PickEnv`.
 
     Attributes:
@@ -60,16 +67,20 @@ class PickVectorEnv(VectorEnv[Observation, Any, Any]):
         *,
         autoreset_mode: AutoresetMode | str = AutoresetMode.NEXT_STEP,
         threads: int = 1,
+        max_episode_steps: int | None = None,
         **keywords: Any,
     ) -> None:
         require_whole("num_envs", num_envs, 1, limits.ENVIRONMENTS)
         require_whole("threads", threads, 1, MOST_THREADS)
+        if max_episode_steps is not None:
+            require_whole("max_episode_steps", max_episode_steps, 1)
         modes = [mode.value for mode in AutoresetMode]
         if not isinstance(autoreset_mode, AutoresetMode) and autoreset_mode not in modes:
             raise unknown("autoreset_mode", autoreset_mode, modes)
         first = PickEnv(source, **keywords)
-        require_memory(first.scenario, first.window, int(num_envs))
-        options = {name: keywords[name] for name in ENV_OPTIONS if name in keywords}
+        self._entity_numbers = gym.spaces.flatdim(first.observation_space) if first.columns else 0
+        require_memory(first.scenario, first.window, int(num_envs), self._entity_numbers)
+        options = asdict(options_of(first)) | {"strict": first.strict, "render_mode": first.render_mode}
         self.envs = [first, *(PickEnv(first.scenario, **options) for _ in range(num_envs - 1))]
         self.num_envs = num_envs
         self.autoreset_mode = AutoresetMode(autoreset_mode)
@@ -81,52 +92,66 @@ class PickVectorEnv(VectorEnv[Observation, Any, Any]):
         self.action_space = batch_space(first.action_space, num_envs)
 
         self._backends = [backend_of(env) for env in self.envs]
+        self._observer = set_up(first.scenario, options_of(first)).observer
+        self._constant_info = options["constant_info"]
+        self._max_steps = max_episode_steps
+        self._steps = np.zeros(num_envs, np.int64)  # of each episode, counted only if there is a limit
         self._shared = VectorStep(int(num_envs), first.window + 1)
         self._threads = StepThreads(self._shared, int(threads))
         self._connect()
         self._all, self._none = np.ones(num_envs, bool), np.zeros(num_envs, bool)  # quicker to copy than make
 
     def reset(
-        self, *, seed: int | Sequence[int | None] | None = None, options: Info | None = None
-    ) -> tuple[Observation, Info]:
+        self, *, seed: int | Sequence[int | None] | Ints | None = None, options: Info | None = None
+    ) -> tuple[Any, Info]:
         """Start an episode in every environment, or in some.
 
         Args:
-            seed: A list with a seed for each environment, or one number, which gives environment `i` the
-                seed `seed + i`. None draws seeds that no test uses.
-            options: `{"reset_mask": flags}` resets only the environments whose flag is True.
+            seed: A list or an array with a seed for each environment, or one number, which gives
+                environment `i` the seed `seed + i`. None draws seeds that no test uses.
+            options: `{"reset_mask": flags}` resets only the environments whose flag is True. Other keys
+                change the scenario of those that are reset, as in `PickEnv.reset`.
 
         Returns:
             The observations, a row for each environment, and an `info` as in `step`.
 
         Raises:
-            InputError: If a seed is invalid, or the seeds or flags are not one for each environment.
+            InputError: If a seed or an option is invalid, or the seeds or flags are not one for each
+                environment.
             gymnasium.error.ResetNeeded: If the first reset leaves an environment out.
         """
         count = self.num_envs
-        if not isinstance(seed, Sequence):
-            seed = [None if seed is None else seed + index for index in range(count)]
-        chosen = np.asarray((options or {}).get("reset_mask", self._all), bool)
-        if len(seed) != count or chosen.shape != (count,):
+        seeds: Any = seed.tolist() if isinstance(seed, np.ndarray) else seed
+        if not isinstance(seeds, Sequence):
+            seeds = [None if seeds is None else seeds + index for index in range(count)]
+        settings = dict(options or {})
+        chosen = np.asarray(settings.pop("reset_mask", self._all), bool)
+        if len(seeds) != count or chosen.shape != (count,):
             raise InputError(f"a list of seeds or a reset_mask must have one entry for each of {count} envs.")
         if not (chosen | (self._addresses != 0)).all():
             raise gym.error.ResetNeeded("the first reset() must reset all environments.")
-        for index in _indices(chosen):
-            start_episode(self.envs[index], seed[index])
+        if settings:
+            self._change_scenarios([self.envs[index] for index in indices(chosen)], settings)
+        for index in indices(chosen):
+            start_episode(self.envs[index], seeds[index])
+        self._steps[chosen] = 0
         self._over[chosen] = False
         if self.render_mode == "human":
             self.render()
         masks = np.stack([backend.mask for backend in self._backends])
-        return np.stack([backend.observation for backend in self._backends]), _info(masks, self._none, chosen)
+        info = step_info(masks, self._none, chosen)
+        if self._constant_info:
+            info |= outcomes(self._backends, chosen)
+        return self._observed(np.stack([backend.observation for backend in self._backends]), masks), info
 
-    def step(self, actions: Any) -> tuple[Observation, Floats, Flags, Flags, Info]:
+    def step(self, actions: Any) -> tuple[Any, Floats, Flags, Flags, Info]:
         """Take one action in each environment.
 
         Args:
             actions: An action for each environment, as in `PickEnv.step`.
 
         Returns:
-            The observations, rewards, terminations, truncations (all False) and `info`. That has the keys
+            The observations, rewards, terminations, truncations and `info`. That has the keys
             of `PickEnv.step`, each with an array over the environments, and for each `key` a `_key` that
             says for which environments it holds. In the mode `SAME_STEP`, the last observation and `info`
             of an episode are under `final_obs` and `final_info`.
@@ -139,7 +164,7 @@ class PickVectorEnv(VectorEnv[Observation, Any, Any]):
                 resets are disabled.
         """
         numbers = self._checked(actions)
-        ended = _indices(self._over)
+        ended = indices(self._over)
         if ended and self.autoreset_mode is AutoresetMode.DISABLED:
             raise gym.error.ResetNeeded(f"environment {ended[0]} has ended; reset it with a reset_mask.")
         self._actions[:] = numbers
@@ -164,14 +189,21 @@ class PickVectorEnv(VectorEnv[Observation, Any, Any]):
         terminated = self._over.copy()
         info: Info = {"action_mask": masks, "illegal_action": illegal}
         info["_action_mask"], info["_illegal_action"], truncated = flags
-        if ended := _indices(terminated):
+        if self._max_steps is not None:
+            self._steps += 1
+            self._steps[ended] = 0  # these have only been reset
+            truncated = self._steps >= self._max_steps
+            self._over |= truncated
+        if np.count_nonzero(self._over):
             if self.autoreset_mode is AutoresetMode.SAME_STEP:
-                info |= self._restart_ended(observations, masks, illegal, terminated)
-            else:
-                info |= self._outcomes(terminated, ended)
+                info |= self._restart_ended(observations, masks, illegal, self._over.copy())
+            elif not self._constant_info:
+                info |= outcomes(self._backends, self._over)
+        if self._constant_info:
+            info |= outcomes(self._backends, self._all)
         if self.render_mode == "human":
             self.render()
-        return observations, self._rewards.copy(), terminated, truncated, info
+        return self._observed(observations, masks), self._rewards.copy(), terminated, truncated, info
 
     def render(self) -> tuple[Any, ...]:
         """Return what `PickEnv.render` returns, for each environment."""
@@ -194,6 +226,35 @@ class PickVectorEnv(VectorEnv[Observation, Any, Any]):
 
     get_attr = call
 
+    def set_attr(self, name: str, values: Any) -> None:
+        """Set an attribute of each environment.
+
+        Args:
+            name: The attribute, such as `"idling"` or `"scenario"`.
+            values: A list or a tuple with a value for each environment, or one value for all.
+
+        Raises:
+            InputError: If the values are not one for each environment, or one of them is refused. `strict`
+                must be the same for all.
+        """
+        each = values if isinstance(values, list | tuple) else [values] * self.num_envs
+        if len(each) != self.num_envs:
+            raise InputError(f"there are {len(each)} values for {self.num_envs} environments.")
+        if name == "strict" and len(set(each)) > 1:
+            raise InputError("strict must be the same for all environments.")
+        for env, value in zip(self.envs, each, strict=True):
+            setattr(env, name, value)
+
+    @property
+    def np_random_seed(self) -> tuple[int, ...]:  # type: ignore[override]
+        """The seed of each environment's generator."""
+        return self.get_attr("np_random_seed")
+
+    @property
+    def np_random(self) -> tuple[np.random.Generator, ...]:  # type: ignore[override]
+        """Each environment's generator, which draws the seeds of its further episodes."""
+        return self.get_attr("np_random")
+
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)
         self._connect()
@@ -208,8 +269,24 @@ class PickVectorEnv(VectorEnv[Observation, Any, Any]):
             self._addresses[index] = backend.env_state.address if backend.running else 0
             backend.on_move = partial(self._addresses.__setitem__, index)
 
+    def _change_scenarios(self, envs: list[PickEnv], settings: Info) -> None:
+        """Apply settings to the scenario of each environment. Those that share one go on sharing it."""
+        before = {id(env.scenario): env.scenario for env in envs}
+        after = {key: targets.load_days("train", scenario, settings) for key, scenario in before.items()}
+        for scenario in after.values():
+            require_memory(scenario, self.envs[0].window, self.num_envs, self._entity_numbers)
+        for env in envs:
+            env.scenario = after[id(env.scenario)]
+
+    def _observed(self, flat: Observation, masks: Mask) -> Any:
+        """Return the observations in the form that the option `observation` asks for."""
+        if self._observer is None:
+            return flat
+        return self._observer.many(flat, masks, self._backends[0].env_state, self._addresses)
+
     def _restart(self, index: int, observations: Observation, masks: Mask) -> None:
         start_episode(self.envs[index], None)
+        self._steps[index] = 0
         observations[index], masks[index] = self._backends[index].observation, self._backends[index].mask
 
     def _checked(self, actions: Any) -> Any:
@@ -223,77 +300,17 @@ class PickVectorEnv(VectorEnv[Observation, Any, Any]):
         numbers = given if given.dtype.kind in "iu" else [action_number(each, first.window) for each in given]
         if first.strict:
             for index, (backend, number) in enumerate(zip(self._backends, numbers, strict=True)):
-                if not (self._over[index] or (0 <= number <= first.window and backend.mask[number])):
+                is_legal = 0 <= number <= first.window and backend.mask[number]
+                if not (self._over[index] or is_legal):
                     raise IllegalMove(f"action {given[index]} is illegal in environment {index}.")
         return numbers
 
     def _restart_ended(self, observations: Observation, masks: Mask, illegal: Flags, over: Flags) -> Info:
         """Put the next episodes' first observations in place, and return the last ones as `info`."""
-        final = _info(masks, illegal, over) | self._outcomes(over, _indices(over))
+        final = step_info(masks, illegal, over) | outcomes(self._backends, over)
         last = np.full(self.num_envs, None, object)
-        for index in _indices(over):
-            last[index] = observations[index].copy()
+        for index in indices(over):
+            last[index] = observation_of(self.envs[index])
             self._restart(index, observations, masks)
             illegal[index] = self._over[index] = False
         return {"final_obs": last, "_final_obs": over.copy(), "final_info": final, "_final_info": over.copy()}
-
-    def _outcomes(self, over: Flags, ended: list[int]) -> Info:
-        """Return the cost, feasibility and metrics of the episodes that have ended, as `info`."""
-        names = self._backends[0].metrics
-        values = np.zeros((len(names), self.num_envs))
-        metrics = dict(zip(names, values, strict=True))
-        costs = np.zeros(self.num_envs)
-        feasible = self._none.copy()
-        for index in ended:
-            values[:, index] = self._backends[index].totals()
-            costs[index] = self._backends[index].env_state.charged
-            feasible[index] = not ("unserved" in metrics and metrics["unserved"][index])
-        return _with_flags({"cost": costs, "feasible": feasible, "metrics": _with_flags(metrics, over)}, over)
-
-
-def require_memory(scenario: Scenario, window: int, count: int) -> None:
-    """Raise an `InputError` if `count` environments would take more memory than the limit allows.
-
-    The instance, the window and the count may each be within its own limit, and their product be too large.
-    """
-    instances = scenario.instances if isinstance(scenario, targets.Recorded) else [scenario.draw(0)]
-    each = BYTES["env"] + BYTES["slot"] * window + max(map(_bytes, instances))
-    if count * each > limits.VECTOR_BYTES:
-        raise InputError(
-            f"{count:,} environments of this size would take about {count * each / 2**30:,.0f} GiB, and the "
-            f"limit is {limits.VECTOR_BYTES // 2**30}; ask for at most {limits.VECTOR_BYTES // each:,}, "
-            "or for fewer orders or a smaller window."
-        )
-
-
-def _bytes(instance: AnyInstance) -> int:
-    """Estimate the memory that an environment needs for this instance."""
-    if isinstance(instance, ShelfInstance):
-        stock = SHELF_BYTES["item"] * len(instance.items) + SHELF_BYTES["article"] * len(instance.volumes)
-        pool = SHELF_BYTES["order"] * len(instance.order_ids)
-        return stock + pool + SHELF_BYTES["zone"] * len(instance.zone_ids)
-    orders = instance.orders
-    site = BYTES["worker"] * (len(instance.pickers) + len(instance.vehicles))
-    site += BYTES["aisle"] * instance.layout.count if isinstance(instance.layout, Aisles) else 0
-    skus = int(orders.lines["sku"].max()) if instance.shared_search else 0
-    return site + BYTES["order"] * len(orders) + BYTES["line"] * len(orders.lines) + BYTES["sku"] * skus
-
-
-def _indices(flags: Flags) -> list[int]:
-    indices: list[int] = flags.nonzero()[0].tolist()
-    return indices
-
-
-def _info(masks: Mask, illegal: Flags, among: Flags) -> Info:
-    return _with_flags({"action_mask": masks * among[:, None], "illegal_action": illegal & among}, among)
-
-
-def _with_flags(info: Info, among: Flags) -> Info:
-    """Add Gymnasium's `_key` for each `key`, which says for which environments the key holds."""
-    info.update(zip(_flag_keys(*info), among[None].repeat(len(info), 0), strict=True))
-    return info
-
-
-@cache
-def _flag_keys(*keys: str) -> list[str]:
-    return ["_" + key for key in keys]
