@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
-from pickenv.errors import InputError
+from pickenv.errors import InputError, require_choice
 from pickenv.experiments.cli.options import (
     FLAGSHIP,
     INTERRUPTED,
@@ -26,7 +26,7 @@ if TYPE_CHECKING:
     from pickenv.agents.training.run import Progress
     from pickenv.experiments.processes.workers import Workers
 
-RESERVED_KEYWORDS = {"target", "out", "minutes", "steps", "seed", "algo", "imitate", "start", "watch"}
+RESERVED_KEYWORDS = {"target", "out", "minutes", "steps", "seed", "algo", "imitate", "start", "watch", "device"}
 
 
 @dataclass(frozen=True)
@@ -66,6 +66,12 @@ def train(
             "--steered", help="Train the search that `steered` is, and not a network that builds loads."
         ),
     ] = False,
+    network: Annotated[
+        str, typer.Option(metavar="NAME", help="slots, or attention over entities, which MaskablePPO trains.")
+    ] = "slots",
+    device: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The torch device of --network attention.  [default: cpu]")
+    ] = None,
     imitate: Annotated[str | None, typer.Option(metavar="NAME", help="First copy this baseline.")] = None,
     start: Annotated[
         str | None, typer.Option(metavar="DIR", help='Start from a saved agent; "agent" is the shipped one.')
@@ -87,6 +93,14 @@ def train(
     if steered and algo is not None:
         raise InputError("--steered has a trainer of its own; leave out --algo.")
     several = seeds is not None or jobs != 1 or cluster is not None
+    require_choice("network", network, ("slots", "attention"))
+    if network == "attention" and (algo or steered or start or resume or several or "previews" in own):
+        raise InputError(
+            "--network attention is one run of MaskablePPO on entities; leave out --algo, --steered, --start, "
+            "--resume, --seeds, --jobs, --cluster and previews."
+        )
+    if network != "attention" and device is not None:
+        raise InputError("--device is for --network attention; the other networks run on the CPU.")
     if resume and several:
         raise InputError("--resume is for a single run; seeds go on with the command that began them.")
     if resume and out is None:
@@ -109,7 +123,12 @@ def train(
     keywords |= {key: value for key, value in options.items() if value is not None}
     keywords |= given | bind_each([_Environment], own, "environment")[0]
     folder = Path(os.path.expanduser(out or _free_folder()))  # noqa: PTH111
-    if several:
+    if network == "attention":
+        from pickenv.experiments.cli.train_attention import train_attention
+
+        with locked(folder / ".lock", folder):
+            train_attention(folder, keywords | {"device": device or "cpu"})
+    elif several:
         _train_seeds(folder, 1 if seeds is None else seeds, keywords, Workers(jobs, cluster))
     else:
         with locked(folder / ".lock", folder):
