@@ -9,7 +9,7 @@ No weight depends on a number of rows, so a trained policy plays any number of o
 """
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import torch
 from gymnasium import spaces
@@ -23,9 +23,17 @@ from pickenv.errors import InputError
 
 Batch = Mapping[str, Tensor]
 
-IMPOSSIBLE = -1e8  # the logit of an illegal action, and the attention score of an empty row
+IMPOSSIBLE = -1e8  # the logit of an illegal action
 LARGEST_INPUT = 5.0
 TYPICAL_ROWS = 16  # divides the sum of a table's tokens
+
+
+class Tokens(NamedTuple):
+    """A batch of sets of tokens. Each tensor is indexed by observation and then by token."""
+
+    vectors: Tensor
+    addresses: Tensor  # in spreads from the depot, which is where all but the orders are
+    present: Tensor
 
 
 class Embedding(nn.Module):
@@ -65,18 +73,29 @@ class AttentionLayer(nn.Module):
         self.query = nn.Linear(width, width)
         self.key_and_value = nn.Linear(width, 2 * width)
         self.output = nn.Linear(width, width)
-        self.locality = nn.Parameter(torch.linspace(0, 6, heads))  # how much each head prefers near addresses
+        self.locality = nn.Parameter(torch.linspace(0, 3, heads))  # how much each head prefers near addresses
         self.perceptron = nn.Sequential(nn.LayerNorm(width), perceptron(width, 2 * width, width))
 
-    def forward(self, queries: Tensor, tokens: Tensor, present: Tensor, distances: Tensor) -> Tensor:
-        """Return the new queries. `distances` is indexed by observation, query and token."""
-        keys, values = self.key_and_value(tokens).chunk(2, -1)
-        query, keys, values = (self._by_head(each) for each in (self.query(queries), keys, values))
-        scores = query @ keys.transpose(2, 3) / query.shape[-1] ** 0.5
-        scores = scores - self.locality[:, None, None] * distances[:, None]
-        weights = scores.where(present[:, None, None], IMPOSSIBLE).softmax(-1)
-        queries = queries + self.output((weights @ values).transpose(1, 2).flatten(2))
-        return queries + self.perceptron(queries)  # type: ignore[no-any-return]
+    def forward(self, queries: Tokens, tokens: Tokens) -> Tokens:
+        """Return the new queries."""
+        keys, values = map(self._by_head, self.key_and_value(tokens.vectors).chunk(2, -1))
+        query = self._by_head(self.query(queries.vectors))
+        # A score falls with the squared distance between addresses a and b. Apart from a constant that is
+        # the product of (2a, -1) and (b, |b|^2), so a few more dimensions add it to the usual scores.
+        a, b = queries.addresses, tokens.addresses
+        near_query = (
+            torch.cat([2 * a, -a.new_ones(*a.shape[:2], 1)], 2)[:, None] * self.locality[:, None, None]
+        )
+        near_key = torch.cat([b, b.square().sum(2, keepdim=True)], 2)[:, None].expand(-1, self.heads, -1, -1)
+        attended = nn.functional.scaled_dot_product_attention(
+            torch.cat([query / query.shape[-1] ** 0.5, near_query], 3),
+            torch.cat([keys, near_key], 3),
+            nn.functional.pad(values, (0, near_key.shape[3])),
+            attn_mask=tokens.present[:, None, None],
+            scale=1.0,
+        )[..., : values.shape[3]]
+        vectors = queries.vectors + self.output(attended.transpose(1, 2).flatten(2))
+        return queries._replace(vectors=vectors + self.perceptron(vectors))
 
     def _by_head(self, vectors: Tensor) -> Tensor:
         return vectors.unflatten(-1, (self.heads, -1)).transpose(1, 2)
@@ -108,7 +127,7 @@ class AttentionPolicy(MaskableActorCriticPolicy):
         *arguments: Any,
         columns: Mapping[str, Sequence[Any]],
         width: int = 32,
-        heads: int = 4,
+        heads: int = 2,
         layers: int = 1,
         **keywords: Any,
     ) -> None:
@@ -128,7 +147,8 @@ class AttentionPolicy(MaskableActorCriticPolicy):
         self.embeddings: Any = nn.ModuleList(embeddings)
         self.context = perceptron(width * len(self.embeddings), width, width)
         self.layers = nn.ModuleList(AttentionLayer(width, self.heads) for _ in range(self.depth))
-        self.commit_head = perceptron(2 * width, width, 1)
+        self.commit_head: Any = perceptron(2 * width, width, 1)
+        nn.init.constant_(self.commit_head[-1].bias, -1.0)  # an agent that often waits builds up a backlog
         self.add_head = perceptron(width, width, 1)
         self.critic = perceptron(width * len(self.embeddings), 4 * width, 1)
         settings: dict[str, Any] = {"lr": lr_schedule(1), **self.optimizer_kwargs}
@@ -137,37 +157,44 @@ class AttentionPolicy(MaskableActorCriticPolicy):
     def logits_and_values(self, obs: Batch) -> tuple[Tensor, Tensor]:
         """Return the logit of every action and the value of the state, for a batch of observations."""
         overall = self.embeddings[0](obs["globals"])
-        tokens, present = [], []
-        for key, embedding in zip(self.tables, self.embeddings[1:], strict=True):
-            rows = max(1, int(obs[f"{key}_mask"].sum(1).max()))  # later rows are empty in the whole batch
-            present.append(obs[f"{key}_mask"][:, :rows].bool())
-            tokens.append(embedding(obs[key][:, :rows]) * present[-1][..., None])
-        summary = torch.cat([overall, *(table.sum(1) / TYPICAL_ROWS for table in tokens)], 1)
+        tables = [self._embed(obs, key) for key in self.tables]
+        summary = torch.cat([overall, *(table.vectors.sum(1) / TYPICAL_ROWS for table in tables)], 1)
         context = (overall + self.context(summary))[:, None]
 
+        orders = tables[0]
         legal = obs["action_mask"].bool()
-        slots = max(1, int(legal[:, 1:].sum(1).max()))
-        chosen = obs["action_rows"][:, 1 : 1 + slots, None].long().clamp(min=0)
-        queries = torch.cat([context, context + tokens[0].take_along_dim(chosen, 1)], 1)
-        all_tokens = torch.cat([context, *tokens], 1)
-        all_present = torch.cat([torch.ones_like(legal[:, :1]), *present], 1)
-        distances = self._distances(obs["orders"][:, : tokens[0].shape[1]], chosen, all_tokens.shape[1])
+        slots = max(1, int(legal[:, 1:].sum(1).max()))  # later slots are empty in the whole batch
+        rows = obs["action_rows"][:, 1 : 1 + slots, None].long().clamp(min=0)
+        whole = Tokens(context, torch.zeros_like(orders.addresses[:, :1]), torch.ones_like(legal[:, :1]))
+        choices = Tokens(
+            context + orders.vectors.take_along_dim(rows, 1),
+            orders.addresses.take_along_dim(rows, 1),
+            legal[:, 1 : 1 + slots],
+        )
+        queries, tokens = _joined(whole, choices), _joined(whole, *tables)
         for layer in self.layers:
-            queries = layer(queries, all_tokens, all_present, distances)
+            queries = layer(queries, tokens)
 
         # Whether to commit or pass depends on the best of the orders that could still be added.
-        best = (queries[:, 1:].relu() * legal[:, 1 : 1 + slots, None]).amax(1)
-        commit = self.commit_head(torch.cat([queries[:, 0], best], 1))
-        logits = torch.cat([commit, self.add_head(queries[:, 1:]).squeeze(2)], 1)
+        first, others = queries.vectors[:, 0], queries.vectors[:, 1:]
+        best = (others.relu() * choices.present[..., None]).amax(1)
+        logits = torch.cat([self.commit_head(torch.cat([first, best], 1)), self.add_head(others)[..., 0]], 1)
         logits = nn.functional.pad(logits, (0, legal.shape[1] - logits.shape[1]))
         # The critic's gradient is the larger by far, and would drown the actor's in the shared layers.
         return logits.where(legal, IMPOSSIBLE), self.critic(summary.detach())
 
-    def _distances(self, orders: Tensor, chosen: Tensor, tokens: int) -> Tensor:
-        """Return the distances between addresses, in spreads. They are 0 for any other query or token."""
-        addresses = (orders / self.embeddings[1].spread)[..., self.address].float()
-        between = (addresses.take_along_dim(chosen, 1)[:, :, None] - addresses[:, None]).norm(dim=-1)
-        return nn.functional.pad(between, (1, tokens - 1 - orders.shape[1], 1, 0))
+    def _embed(self, obs: Batch, key: str) -> Tokens:
+        """Return the tokens of one table, without the rows that are empty in the whole batch."""
+        embedding = self.embeddings[1 + self.tables.index(key)]
+        count = max(1, int(obs[f"{key}_mask"].sum(1).max()))
+        rows, present = obs[key][:, :count].float(), obs[f"{key}_mask"][:, :count].bool()
+        cells = present.flatten().nonzero()[:, 0]
+        vectors = rows.new_zeros(present.numel(), self.width)
+        vectors = vectors.index_copy(0, cells, embedding(rows.flatten(0, 1).index_select(0, cells)))
+        addresses = rows.new_zeros(*present.shape, len(self.address))
+        if key == "orders":
+            addresses = rows[..., self.address] / embedding.spread[self.address]
+        return Tokens(vectors.unflatten(0, present.shape), addresses, present)
 
     @torch.no_grad()
     def fit_scales(self, obs: Mapping[str, Any]) -> None:
@@ -185,7 +212,7 @@ class AttentionPolicy(MaskableActorCriticPolicy):
     ) -> tuple[Tensor, Tensor, Tensor]:
         """Return an action for each observation, with the state's value and the action's log-probability."""
         distribution, values = self._distribution_and_values(obs, action_masks)
-        actions = distribution.get_actions(deterministic)
+        actions = _greedy(distribution) if deterministic else distribution.sample()
         return actions, values, distribution.log_prob(actions)
 
     def evaluate_actions(
@@ -209,6 +236,9 @@ class AttentionPolicy(MaskableActorCriticPolicy):
         tensors = {key: torch.as_tensor(values, device=self.device) for key, values in observation.items()}
         return {key: values if is_batch else values[None] for key, values in tensors.items()}, is_batch
 
+    def _predict(self, observation: Any, deterministic: bool = False, action_masks: Any = None) -> Tensor:
+        return self.forward(observation, deterministic, action_masks)[0]
+
     def _distribution_and_values(self, obs: Batch, masks: Any) -> tuple[MaskableDistribution, Tensor]:
         logits, values = self.logits_and_values(obs)
         if masks is not None:  # a wrapper may forbid more than the observation's own mask does
@@ -219,6 +249,16 @@ class AttentionPolicy(MaskableActorCriticPolicy):
     def _get_constructor_parameters(self) -> dict[str, Any]:
         own = {"columns": self.columns, "width": self.width, "heads": self.heads, "layers": self.depth}
         return super()._get_constructor_parameters() | own
+
+
+def _greedy(distribution: Any) -> Tensor:
+    """Take action 0 only if it is likelier than all others together, as good orders share their probability."""
+    probs = distribution.distribution.probs
+    return torch.where(probs[:, 0] > 0.5, 0, 1 + probs[:, 1:].argmax(1))
+
+
+def _joined(*parts: Tokens) -> Tokens:
+    return Tokens(*(torch.cat(tensors, 1) for tensors in zip(*parts, strict=True)))
 
 
 def perceptron(inputs: int, hidden: int, outputs: int) -> nn.Sequential:

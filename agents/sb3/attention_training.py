@@ -101,7 +101,9 @@ def train(
     budget = Budget(MINUTES if minutes is None and steps is None else minutes, steps)
     require_whole("seed", seed, 0, 2**63 - 1)
     _require_device(device)
-    options = {key: keywords.pop(key) for key in ("window", "idling", "clock", "order_rows") if key in keywords}
+    options = {
+        key: keywords.pop(key) for key in ("window", "idling", "clock", "order_rows") if key in keywords
+    }
     options["observation"] = "entities"
     split = validation.split(targets.load_days("train", target, keywords))
     teacher_env = PickEnv(split.training, **options)
@@ -237,7 +239,7 @@ def _add_first(observation: Any, info: dict[str, Any]) -> int:
 
 
 def _mean_cost(model: MaskablePPO, envs: list[PickEnv], seeds: tuple[int, ...]) -> float:
-    """Play one episode in each environment with the likeliest actions, all at once."""
+    """Play one episode in each environment without sampling, all at once."""
     running = {env: env.reset(seed=seed)[0] for env, seed in zip(envs, seeds, strict=True)}
     total = 0.0
     while running:

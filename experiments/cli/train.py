@@ -26,7 +26,18 @@ if TYPE_CHECKING:
     from pickenv.agents.training.run import Progress
     from pickenv.experiments.processes.workers import Workers
 
-RESERVED_KEYWORDS = {"target", "out", "minutes", "steps", "seed", "algo", "imitate", "start", "watch", "device"}
+RESERVED_KEYWORDS = {
+    "target",
+    "out",
+    "minutes",
+    "steps",
+    "seed",
+    "algo",
+    "imitate",
+    "start",
+    "watch",
+    "device",
+}
 
 
 @dataclass(frozen=True)
@@ -70,7 +81,8 @@ def train(
         str, typer.Option(metavar="NAME", help="slots, or attention over entities, which MaskablePPO trains.")
     ] = "slots",
     device: Annotated[
-        str | None, typer.Option(metavar="NAME", help="The torch device of --network attention.  [default: cpu]")
+        str | None,
+        typer.Option(metavar="NAME", help="The torch device of --network attention.  [default: cpu]"),
     ] = None,
     imitate: Annotated[str | None, typer.Option(metavar="NAME", help="First copy this baseline.")] = None,
     start: Annotated[

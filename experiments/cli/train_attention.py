@@ -25,7 +25,9 @@ def train_attention(folder: Path, keywords: dict[str, Any]) -> None:
     as_text = {key: keywords[key] for key in ("clock", "order_rows") if key in keywords}
     model = folder / attention_training.FILE
     try:
-        best = attention_training.train(out=folder, watch=watch, **keywords | bind(EnvOptions, as_text, "agent"))
+        best = attention_training.train(
+            out=folder, watch=watch, **keywords | bind(EnvOptions, as_text, "agent")
+        )
     except KeyboardInterrupt:
         kept = f"; the best model so far is {model}" if model.exists() else " before a checkpoint"
         terminal.complain(f"interrupted{kept}.")
