@@ -11,7 +11,7 @@ import typer
 
 from pickenv import notices
 from pickenv.errors import InputError
-from pickenv.experiments.cli import bench, catalog, check, init, reproduce, show, solve, speed, train
+from pickenv.experiments.cli import bench, catalog, check, dataset, init, reproduce, show, solve, speed, train
 from pickenv.experiments.cli.compile import compile_kernels
 from pickenv.experiments.cli.options import BAD_INPUT, FAILED
 from pickenv.experiments.reports import terminal
@@ -23,6 +23,7 @@ COMMANDS: dict[str, Callable[..., None]] = {
     "check": check.check,
     "show": show.show,
     "train": train.train,
+    "dataset": dataset.dataset,
     "init": init.init,
     "reproduce": reproduce.reproduce,
     "speed": speed.speed,

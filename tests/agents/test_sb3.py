@@ -14,13 +14,16 @@ from sb3_contrib import MaskablePPO
 from sb3_contrib.common.maskable.evaluation import evaluate_policy
 from sb3_contrib.common.maskable.utils import get_action_masks, is_masking_supported
 from stable_baselines3.common.env_checker import check_env
-from stable_baselines3.common.vec_env import DummyVecEnv, SubprocVecEnv, VecMonitor
+from stable_baselines3.common.vec_env import DummyVecEnv, SubprocVecEnv, VecMonitor, VecNormalize
 
 from comparing import assert_same_play
 from pickenv.agents.network import greedy_action
 from pickenv.agents.sb3 import PickVecEnv, SlotPolicy
 from pickenv.envs import PickEnv
+from pickenv.errors import InputError
 from support import STORED
+
+pytestmark = pytest.mark.filterwarnings("ignore:with seed=")
 
 IDS = [name for name in gym.registry if name.startswith("pickenv/")]
 FILE = STORED / "henn" / "1s-3-3-0.txt"
@@ -134,3 +137,35 @@ def test_actions_are_drawn_with_the_probabilities_that_are_reported():
     shares = actions.bincount(minlength=4) / 20_000
     assert shares[2] == 0
     np.testing.assert_allclose(shares[actions], log_probs.exp(), atol=0.015)
+
+
+def test_the_native_vec_env_equals_a_dummy_one_with_every_option():
+    options = {"orders": 12, "observation": "entities", "constant_info": True, "max_episode_steps": 25}
+    native = PickVecEnv(2, "same-day", **options)
+    dummy = DummyVecEnv([partial(gym.make, "pickenv/SameDay-v0", **options)] * 2)
+    for env in native, dummy:
+        env.seed(10**6)
+        env.set_options([{"demand": 2.0}, {"orders": 3}])
+    np.testing.assert_equal(native.reset(), dict(dummy.reset()))
+    endings = set()
+    for _ in range(60):
+        actions = get_action_masks(dummy)[:, 1].astype(int)
+        (obs, rewards, *rest), expected = native.step(actions), dummy.step(actions)
+        np.testing.assert_equal([obs, rewards, *rest], [dict(expected[0]), *expected[1:]])
+        endings |= {info["TimeLimit.truncated"] for info in rest[1] if "terminal_observation" in info}
+    assert endings == {False, True}
+
+
+def test_a_test_seed_gets_a_warning_and_a_high_one_does_not():
+    with pytest.warns(UserWarning, match="at least 1_000_000"):
+        MaskablePPO("MlpPolicy", PickVecEnv(2, orders=5), n_steps=32, seed=0)
+    with warnings.catch_warnings(action="error"):
+        PickVecEnv(2, orders=5).seed(1_000_000)
+        PickVecEnv(2, FILE).seed(0)
+
+
+def test_slot_policy_refuses_normalized_observations():
+    env = VecNormalize(PickVecEnv(4, orders=12))
+    model = MaskablePPO(SlotPolicy, env, n_steps=16, policy_kwargs={"features": env.features})
+    with pytest.raises(InputError, match="norm_obs=False"):
+        model.learn(1)
