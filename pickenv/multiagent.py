@@ -1,4 +1,4 @@
-"""A PettingZoo environment in which each picker and each vehicle is an agent. It needs the extra "multiagent"."""
+"""A PettingZoo environment in which each picker and each vehicle is an agent."""
 
 from typing import TYPE_CHECKING, Any
 

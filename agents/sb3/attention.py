@@ -98,7 +98,7 @@ class AttentionLayer(nn.Module):
         return queries._replace(vectors=vectors + self.perceptron(vectors))
 
     def _by_head(self, vectors: Tensor) -> Tensor:
-        return vectors.unflatten(-1, (self.heads, -1)).transpose(1, 2)
+        return torch.unflatten(vectors, -1, (self.heads, -1)).transpose(1, 2)
 
 
 class AttentionPolicy(MaskableActorCriticPolicy):
@@ -137,7 +137,7 @@ class AttentionPolicy(MaskableActorCriticPolicy):
             raise InputError(f"width is {width}; expected a multiple of the {heads} heads.")
         self.columns, self.width, self.heads, self.depth = columns, width, heads, layers
         self.tables = ["orders", *(key for key in columns if key not in ("orders", "globals"))]
-        self.address = [at for at, column in enumerate(columns["orders"]) if column.name in ("x", "y")]
+        self.address = [at for at, (name, *_) in enumerate(columns["orders"]) if name in ("x", "y")]
         super().__init__(observation_space, *arguments, **keywords)
 
     def _build(self, lr_schedule: Schedule) -> None:
@@ -147,8 +147,9 @@ class AttentionPolicy(MaskableActorCriticPolicy):
         self.embeddings: Any = nn.ModuleList(embeddings)
         self.context = perceptron(width * len(self.embeddings), width, width)
         self.layers = nn.ModuleList(AttentionLayer(width, self.heads) for _ in range(self.depth))
-        self.commit_head: Any = perceptron(2 * width, width, 1)
-        nn.init.constant_(self.commit_head[-1].bias, -1.0)  # an agent that often waits builds up a backlog
+        self.commit_head = perceptron(2 * width, width, 1)
+        *_, bias = self.commit_head.parameters()
+        nn.init.constant_(bias, -1.0)  # an untrained agent that often waits builds up a huge backlog
         self.add_head = perceptron(width, width, 1)
         self.critic = perceptron(width * len(self.embeddings), 4 * width, 1)
         settings: dict[str, Any] = {"lr": lr_schedule(1), **self.optimizer_kwargs}
@@ -194,7 +195,7 @@ class AttentionPolicy(MaskableActorCriticPolicy):
         addresses = rows.new_zeros(*present.shape, len(self.address))
         if key == "orders":
             addresses = rows[..., self.address] / embedding.spread[self.address]
-        return Tokens(vectors.unflatten(0, present.shape), addresses, present)
+        return Tokens(torch.unflatten(vectors, 0, present.shape), addresses, present)
 
     @torch.no_grad()
     def fit_scales(self, obs: Mapping[str, Any]) -> None:
@@ -252,7 +253,7 @@ class AttentionPolicy(MaskableActorCriticPolicy):
 
 
 def _greedy(distribution: Any) -> Tensor:
-    """Take action 0 only if it is likelier than all others together, as good orders share their probability."""
+    """Take action 0 only if it is likelier than all others together, since good orders split the rest."""
     probs = distribution.distribution.probs
     return torch.where(probs[:, 0] > 0.5, 0, 1 + probs[:, 1:].argmax(1))
 

@@ -101,7 +101,7 @@ def train(
     budget = Budget(MINUTES if minutes is None and steps is None else minutes, steps)
     require_whole("seed", seed, 0, 2**63 - 1)
     _require_device(device)
-    options = {
+    options: dict[str, Any] = {
         key: keywords.pop(key) for key in ("window", "idling", "clock", "order_rows") if key in keywords
     }
     options["observation"] = "entities"

@@ -108,8 +108,8 @@ def train(
     require_choice("network", network, ("slots", "attention"))
     if network == "attention" and (algo or steered or start or resume or several or "previews" in own):
         raise InputError(
-            "--network attention is one run of MaskablePPO on entities; leave out --algo, --steered, --start, "
-            "--resume, --seeds, --jobs, --cluster and previews."
+            "--network attention is one run of MaskablePPO on entities; leave out --algo, --steered, "
+            "--start, --resume, --seeds, --jobs, --cluster and previews."
         )
     if network != "attention" and device is not None:
         raise InputError("--device is for --network attention; the other networks run on the CPU.")

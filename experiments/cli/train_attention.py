@@ -22,7 +22,7 @@ def train_attention(folder: Path, keywords: dict[str, Any]) -> None:
         line = f"{latest.spent:4.0%}  {latest.steps:,} steps, validation cost {latest.cost:,.5g}"
         terminal.console(stderr=True).print(line, soft_wrap=True)
 
-    as_text = {key: keywords[key] for key in ("clock", "order_rows") if key in keywords}
+    as_text: dict[str, Any] = {key: keywords[key] for key in ("clock", "order_rows") if key in keywords}
     model = folder / attention_training.FILE
     try:
         best = attention_training.train(

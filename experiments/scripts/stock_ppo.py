@@ -9,6 +9,7 @@ import sys
 import time
 from typing import Any
 
+import numpy as np
 from sb3_contrib import MaskablePPO
 from stable_baselines3 import PPO
 from stable_baselines3.common.vec_env import VecNormalize
@@ -36,7 +37,7 @@ def main(steps: int) -> None:
             env = VecNormalize(PickVecEnv(ENVIRONMENTS, TARGET, **options), norm_obs=False)
             model = algorithm("MlpPolicy", env, seed=TEST_SEEDS, device="cpu")
             env.reset()
-            env.step(env.get_attr("window"))  # compiles
+            env.step(np.ones(ENVIRONMENTS, int))  # compiles
             started = time.process_time()
             models[label] = model.learn(steps)
             minutes = (time.process_time() - started) / 60

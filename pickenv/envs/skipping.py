@@ -41,7 +41,7 @@ def act(env: EnvState, action: int) -> float:
     """Take a legal action and then every forced one, and return the sum of their rewards."""
     reward = 0.0
     while True:
-        reward += _act_once(env, action)
+        reward += float(_act_once(env, action))
         if not _is_forced(env):
             return reward
         action = 1 - env.mask[0]

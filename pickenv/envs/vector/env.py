@@ -80,7 +80,8 @@ class PickVectorEnv(VectorEnv[Any, Any, Any]):
         first = PickEnv(source, **keywords)
         self._entity_numbers = gym.spaces.flatdim(first.observation_space) if first.columns else 0
         require_memory(first.scenario, first.window, int(num_envs), self._entity_numbers)
-        options = asdict(options_of(first)) | {"strict": first.strict, "render_mode": first.render_mode}
+        options = asdict(options_of(first))
+        options.update(strict=first.strict, render_mode=first.render_mode)
         self.envs = [first, *(PickEnv(first.scenario, **options) for _ in range(num_envs - 1))]
         self.num_envs = num_envs
         self.autoreset_mode = AutoresetMode(autoreset_mode)
@@ -251,7 +252,7 @@ class PickVectorEnv(VectorEnv[Any, Any, Any]):
         return self.get_attr("np_random_seed")
 
     @property
-    def np_random(self) -> tuple[np.random.Generator, ...]:  # type: ignore[override]
+    def np_random(self) -> tuple[np.random.Generator, ...]:  # type: ignore[override, misc]
         """Each environment's generator, which draws the seeds of its further episodes."""
         return self.get_attr("np_random")
 
