@@ -13,6 +13,7 @@ import numpy as np
 import torch
 from sb3_contrib import MaskablePPO
 from stable_baselines3.common.logger import Logger
+from stable_baselines3.common.utils import FloatSchedule
 from stable_baselines3.common.vec_env import VecEnvWrapper
 
 from pickenv import baselines, targets
@@ -30,7 +31,7 @@ from pickenv.errors import InputError, require_whole
 from pickenv.formats.text import require_writable, write_atomically
 
 FILE = "model.zip"
-CHECKPOINTS = 10
+CHECKPOINTS = 6
 VALIDATION_EPISODES = 32
 
 
@@ -38,20 +39,20 @@ VALIDATION_EPISODES = 32
 class Hyperparameters:
     """The settings of both stages. Each learning rate falls linearly to zero."""
 
-    imitation_share: float = 0.3  # of the budget
+    imitation_share: float = 0.5  # of the budget
     imitation_rate: float = 5e-3
     demonstrations: int = 30_000  # the most decisions of the teacher that are kept
     new_demonstrations: int = 1024  # before each round of minibatches
     imitation_minibatches: int = 16  # in a round
     minibatch: int = 256
-    environments: int = 64
-    rollout: int = 64  # steps of each environment between updates
+    environments: int = 32
+    rollout: int = 128  # steps of each environment between updates
     epochs: int = 1
     learning_rate: float = 1.5e-3
-    fine_tuning_rate: float = 5e-4  # in its place, after imitation
-    critic_updates: int = 4  # the first ones, which leave the actor as it is
+    fine_tuning_rate: float = 5e-5  # in its place, after imitation; ten times as much undoes what was imitated
+    critic_updates: int = 12  # the first ones after imitation, which leave the actor as it is
     gamma: float = 0.99
-    gae_lambda: float = 0.95
+    gae_lambda: float = 0.975
     entropy: float = 0.003
 
 
@@ -190,11 +191,12 @@ def _updates(model: MaskablePPO, decisions: Iterator[Any] | None, budget: Budget
     if decisions is not None:
         yield from _imitate(_policy(model), decisions, budget)
     begin = budget.spent()
-    rate = hyper.learning_rate if decisions is None else hyper.fine_tuning_rate
-    model.lr_schedule = lambda _: rate * max(0.0, 1 - budget.spent(begin))
+    frozen = 0 if decisions is None else hyper.critic_updates
     steps = hyper.environments * hyper.rollout
     for update in count():
-        model.policy.requires_grad_(update >= hyper.critic_updates)
+        rate = hyper.fine_tuning_rate if decisions is not None and update >= frozen else hyper.learning_rate
+        model.lr_schedule = FloatSchedule(rate * max(0.0, 1 - budget.spent(begin)))
+        model.policy.requires_grad_(update >= frozen)
         _policy(model).critic.requires_grad_(True)
         model.learn(steps, reset_num_timesteps=False)
         budget.steps_taken += steps

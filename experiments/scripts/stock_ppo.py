@@ -1,8 +1,8 @@
-"""Train PPO with Stable-Baselines3's default settings in each action mode, and compare it with the baselines.
+"""Train PPO with Stable-Baselines3's default settings in one action mode, and compare it with the baselines.
 
-    python -m pickenv.experiments.scripts.stock_ppo STEPS
+    python -m pickenv.experiments.scripts.stock_ppo rules|orders|no-idling STEPS
 
-Only the rewards are normalized. It prints the CPU-minutes of each run, and then the table of `evaluate`.
+Only the rewards are normalized. It prints the CPU-minutes of the run, and then the table of `evaluate`.
 """
 
 import sys
@@ -21,29 +21,28 @@ from pickenv.experiments import evaluate
 
 TARGET = "same-day"
 ENVIRONMENTS = 8
-EPISODES = 30
+EPISODES = 20
 MODES: dict[str, tuple[Any, dict[str, Any]]] = {
     "rules": (PPO, {"actions": "rules"}),
     "orders": (MaskablePPO, {}),
-    "no idling": (MaskablePPO, {"idling": False, "skip_forced": True}),
+    "no-idling": (MaskablePPO, {"idling": False, "skip_forced": True}),
 }
 
 
-def main(steps: int) -> None:
-    """Train each mode for so many steps on one thread, and print the results."""
-    models = {}
+def main(mode: str, steps: int) -> None:
+    """Train for so many steps on one thread, and print the results."""
+    algorithm, options = MODES[mode]
+    env = VecNormalize(PickVecEnv(ENVIRONMENTS, TARGET, **options), norm_obs=False)
+    model = algorithm("MlpPolicy", env, seed=TEST_SEEDS, device="cpu")
+    env.reset()
+    env.step(np.ones(ENVIRONMENTS, int))  # compiles
     with one_thread():
-        for label, (algorithm, options) in MODES.items():
-            env = VecNormalize(PickVecEnv(ENVIRONMENTS, TARGET, **options), norm_obs=False)
-            model = algorithm("MlpPolicy", env, seed=TEST_SEEDS, device="cpu")
-            env.reset()
-            env.step(np.ones(ENVIRONMENTS, int))  # compiles
-            started = time.process_time()
-            models[label] = model.learn(steps)
-            minutes = (time.process_time() - started) / 60
-            print(f"{label}: {model.num_timesteps:,} steps in {minutes:.1f} CPU-minutes", flush=True)
-        evaluate(TARGET, {name: name for name in ("tuned", "esd", "dga")} | models, episodes=EPISODES)
+        started = time.process_time()
+        model.learn(steps)
+        minutes = (time.process_time() - started) / 60
+        print(f"{model.num_timesteps:,} steps in {minutes:.1f} CPU-minutes", flush=True)
+        evaluate(TARGET, ["tuned", "esd", "dga", model], episodes=EPISODES)
 
 
 if __name__ == "__main__":
-    main(int(sys.argv[1]))
+    main(sys.argv[1], int(sys.argv[2]))

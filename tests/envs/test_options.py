@@ -14,6 +14,7 @@ from hypothesis import strategies as st
 
 import pickenv
 from comparing import assert_same
+from manual import PAGES
 from pickenv.envs import PickEnv
 from strategies import random_instance
 from support import ENVIRONMENTS, small
@@ -50,6 +51,14 @@ def test_every_kind_of_observation_shows_the_same_episode(env_id):
         assert_same(entities[1:], flat[1:])
         assert envs[1].observation_space.contains(masked[0])
         assert envs[2].observation_space.contains(entities[0])
+
+
+@pytest.mark.parametrize("name", ["same-day", "mixed-shelves"])
+def test_every_column_has_its_line_in_the_manual(name):
+    for columns in PickEnv(name, orders=12, observation="entities").columns.values():
+        for column, unit, meaning in columns:
+            line = f"| `{column}` | {unit} | {meaning} |"
+            assert column.startswith("aisle_") or line in PAGES["docs/environments/entities.md"]
 
 
 @settings(max_examples=40)
