@@ -49,7 +49,9 @@ class Hyperparameters:
     rollout: int = 128  # steps of each environment between updates
     epochs: int = 1
     learning_rate: float = 1.5e-3
-    fine_tuning_rate: float = 5e-5  # in its place, after imitation; ten times as much undoes what was imitated
+    fine_tuning_rate: float = (
+        5e-5  # in its place, after imitation; ten times as much undoes what was imitated
+    )
     critic_updates: int = 12  # the first ones after imitation, which leave the actor as it is
     gamma: float = 0.99
     gae_lambda: float = 0.975

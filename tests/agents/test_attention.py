@@ -66,6 +66,7 @@ def test_a_saved_model_plays_other_numbers_of_orders_and_pickers(name, other, tm
     assert live.feasible and not live.note and live.cost == saved.cost
 
 
+@pytest.mark.integration
 def test_the_command_trains_a_model_that_bench_plays(tmp_path, monkeypatch, capsys):
     small = attention_training.Hyperparameters(
         new_demonstrations=64,

@@ -21,11 +21,11 @@ from pickenv.agents.network import greedy_action
 from pickenv.agents.sb3 import PickVecEnv, SlotPolicy
 from pickenv.envs import PickEnv
 from pickenv.errors import InputError
+from support import ENVIRONMENTS as IDS
 from support import STORED
 
 pytestmark = pytest.mark.filterwarnings("ignore:with seed=")
 
-IDS = [name for name in gym.registry if name.startswith("pickenv/")]
 FILE = STORED / "henn" / "1s-3-3-0.txt"
 
 

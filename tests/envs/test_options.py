@@ -151,6 +151,7 @@ def test_skip_forced_leaves_out_exactly_the_forced_steps(seed, idling, window):
     assert_skips_only_forced_steps(random_instance(seed), seed, idling=idling, window=window)
 
 
+@pytest.mark.integration
 @pytest.mark.parametrize("orders", [1, 12])
 def test_skip_forced_in_mixed_shelves(orders):
     assert_skips_only_forced_steps("mixed-shelves", 0, orders=orders, window=1)
@@ -170,7 +171,11 @@ def test_constant_info_has_the_same_form_and_the_cost_so_far(env_id):
 @pytest.mark.parametrize(
     ("env_id", "options"),
     [
-        ("pickenv/SameDay-v0", {"observation": "entities", "skip_forced": True, "max_episode_steps": 30}),
+        ("pickenv/SameDay-v0", {"observation": "entities", "max_episode_steps": 30}),
+        pytest.param(
+            "pickenv/SameDay-v0", {"skip_forced": True, "previews": True}, marks=pytest.mark.integration
+        ),
+        pytest.param("pickenv/MixedShelves-v0", {"skip_forced": True}, marks=pytest.mark.integration),
         ("pickenv/SameDay-v0", {"observation": "dict", "actions": "rules"}),
         ("pickenv/MixedShelves-v0", {"observation": "entities", "max_episode_steps": 3}),
     ],
@@ -200,7 +205,7 @@ def test_an_episode_that_the_vector_environment_cuts_has_its_cost_so_far():
 
 
 def test_a_copy_with_entities_is_an_independent_twin():
-    env = PickEnv("same-day", observation="entities", skip_forced=True)
+    env = PickEnv("same-day", observation="entities")
     first, _ = env.reset(seed=0)
     kept = copy.deepcopy(first)
     twins = copy.deepcopy(env), pickle.loads(pickle.dumps(env))

@@ -58,16 +58,19 @@ def test_a_model_and_its_zip_cost_what_they_do_by_hand(algorithm, target, option
     assert bench(tmp_path, f"{target} --set orders=12 --policies model.zip --episodes 2 --seed 5") == expected
 
 
-def test_idling_is_given_as_it_cannot_be_inferred(tmp_path, monkeypatch):
+def test_idling_is_given_if_the_model_has_no_note_of_it(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     env = PickEnv("fulfillment", orders=12, idling=True, **RULES)
     model = PPO("MlpPolicy", env, seed=0)
     model.policy.action_net.bias.data[env.rules.index("wait")] = 10
+    model.save("noted.zip")
+    del model.observation_space.pickenv_options  # as in a model of pickenv 0.1.0
     model.save("model.zip")
     [hasty, patient] = evaluate("fulfillment", ["model.zip", "model.zip:idling=true"], episodes=1, orders=12)
     assert hasty.cost < patient.cost == pytest.approx(by_hand(model, env, 0))
     rows = evaluate("fulfillment", [model, "model.zip"], episodes=1, orders=12, idling=True)
-    assert [row.cost for row in rows] == [patient.cost] * 2
+    rows += evaluate("fulfillment", ["noted.zip"], episodes=1, orders=12)
+    assert [row.cost for row in rows] == [patient.cost] * 3
 
 
 def test_the_table_is_that_of_bench(tmp_path, capsys):
