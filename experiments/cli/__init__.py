@@ -11,10 +11,11 @@ import typer
 
 from pickenv import notices
 from pickenv.errors import InputError
-from pickenv.experiments.cli import bench, catalog, check, init, reproduce, show, solve, speed, train
+from pickenv.experiments.cli import bench, catalog, check, dataset, init, reproduce, show, solve, speed, train
 from pickenv.experiments.cli.compile import compile_kernels
 from pickenv.experiments.cli.options import BAD_INPUT, FAILED
 from pickenv.experiments.reports import terminal
+from pickenv.targets import scenario_name
 
 COMMANDS: dict[str, Callable[..., None]] = {
     "bench": bench.bench,
@@ -22,6 +23,7 @@ COMMANDS: dict[str, Callable[..., None]] = {
     "check": check.check,
     "show": show.show,
     "train": train.train,
+    "dataset": dataset.dataset,
     "init": init.init,
     "reproduce": reproduce.reproduce,
     "speed": speed.speed,
@@ -52,6 +54,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")
     given = list(sys.argv[1:] if arguments is None else arguments) or ["--help"]
+    given = [scenario_name(word) for word in given]  # an environment's ID stands for its scenario
     try:
         with notices.sent_to(terminal.complain):
             return int(typer.main.get_command(app).main(given, "pickenv", standalone_mode=False) or 0)

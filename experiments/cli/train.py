@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
-from pickenv.errors import InputError
+from pickenv.errors import InputError, require_choice
 from pickenv.experiments.cli.options import (
     FLAGSHIP,
     INTERRUPTED,
@@ -26,7 +26,18 @@ if TYPE_CHECKING:
     from pickenv.agents.training.run import Progress
     from pickenv.experiments.processes.workers import Workers
 
-RESERVED_KEYWORDS = {"target", "out", "minutes", "steps", "seed", "algo", "imitate", "start", "watch"}
+RESERVED_KEYWORDS = {
+    "target",
+    "out",
+    "minutes",
+    "steps",
+    "seed",
+    "algo",
+    "imitate",
+    "start",
+    "watch",
+    "device",
+}
 
 
 @dataclass(frozen=True)
@@ -60,6 +71,19 @@ def train(
         str | None,
         typer.Option(metavar="A", help="reinforce, ppo, es, or several in turn.  [default: reinforce]"),
     ] = None,
+    steered: Annotated[
+        bool,
+        typer.Option(
+            "--steered", help="Train the search that `steered` is, and not a network that builds loads."
+        ),
+    ] = False,
+    network: Annotated[
+        str, typer.Option(metavar="NAME", help="slots, or attention over entities, which MaskablePPO trains.")
+    ] = "slots",
+    device: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help="The torch device of --network attention.  [default: cpu]"),
+    ] = None,
     imitate: Annotated[str | None, typer.Option(metavar="NAME", help="First copy this baseline.")] = None,
     start: Annotated[
         str | None, typer.Option(metavar="DIR", help='Start from a saved agent; "agent" is the shipped one.')
@@ -78,7 +102,17 @@ def train(
     own: dict[str, str] = {key: given.pop(key) for key in ("window", "idling", "previews") if key in given}
     if taken := given.keys() & RESERVED_KEYWORDS:
         raise InputError(f'"{taken.pop()}" is not a setting; see pickenv train --help for the options.')
+    if steered and algo is not None:
+        raise InputError("--steered has a trainer of its own; leave out --algo.")
     several = seeds is not None or jobs != 1 or cluster is not None
+    require_choice("network", network, ("slots", "attention"))
+    if network == "attention" and (algo or steered or start or resume or several or "previews" in own):
+        raise InputError(
+            "--network attention is one run of MaskablePPO on entities; leave out --algo, --steered, "
+            "--start, --resume, --seeds, --jobs, --cluster and previews."
+        )
+    if network != "attention" and device is not None:
+        raise InputError("--device is for --network attention; the other networks run on the CPU.")
     if resume and several:
         raise InputError("--resume is for a single run; seeds go on with the command that began them.")
     if resume and out is None:
@@ -90,13 +124,23 @@ def train(
     from pickenv.experiments.records.saved import locked
     from pickenv.settings import bind_each
 
-    options: dict[str, Any] = {"minutes": minutes, "steps": steps, "seed": seed, "algo": algo}
+    options: dict[str, Any] = {
+        "minutes": minutes,
+        "steps": steps,
+        "seed": seed,
+        "algo": "steered" if steered else algo,
+    }
     options |= {"imitate": imitate, "start": start, "target": targets and _target_of(targets)}
     keywords = _original_keywords(out) if resume and out else {"target": FLAGSHIP}
     keywords |= {key: value for key, value in options.items() if value is not None}
     keywords |= given | bind_each([_Environment], own, "environment")[0]
     folder = Path(os.path.expanduser(out or _free_folder()))  # noqa: PTH111
-    if several:
+    if network == "attention":
+        from pickenv.experiments.cli.train_attention import train_attention
+
+        with locked(folder / ".lock", folder):
+            train_attention(folder, keywords | {"device": device or "cpu"})
+    elif several:
         _train_seeds(folder, 1 if seeds is None else seeds, keywords, Workers(jobs, cluster))
     else:
         with locked(folder / ".lock", folder):
