@@ -3,7 +3,7 @@ BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 LAYERS := baselines agents experiments
 
-.PHONY: pictures shipped steered compared demo results test docs coverage oldest fuzz bounds lint style types layers
+.PHONY: pictures shipped steered compared demo results test docs coverage oldest integrations fuzz bounds lint style types layers
 
 demo: .venv/core.stamp
 	$(BIN)/pickenv bench same-day --episodes 8 --jobs 2
@@ -45,6 +45,16 @@ oldest: | build/oldest/bin/python
 
 build/oldest/bin/python:
 	$(PYTHON) -m venv build/oldest
+
+# The recipes for other RL libraries, and the tests that compile for long. RLlib needs an older Gymnasium.
+integrations: | build/integrations/bin/python
+	build/integrations/bin/pip install --quiet torch==2.13.0
+	build/integrations/bin/pip install --quiet --editable ".[train,multiagent,datasets]" hypothesis playwright psutil \
+		pytest pytest-timeout "minari[create]==0.5.4" pettingzoo==1.28.0 "ray[rllib]==2.61.0" tianshou==2.1.0 torchrl==0.15.0
+	build/integrations/bin/pytest -m integration tests/integrations tests/envs tests/agents/test_attention.py
+
+build/integrations/bin/python:
+	$(PYTHON) -m venv build/integrations
 
 # Twenty times the fuzzing of `make test`, from a new seed. A failure prints its input.
 fuzz: .venv/dev.stamp

@@ -69,6 +69,8 @@ nav:
       - Train an agent: guides/train.md
       - Steer the search: guides/steer-the-search.md
       - Use Stable-Baselines3: guides/stable-baselines3.md
+      - Use other RL libraries: guides/rl-libraries.md
+      - Bring your own problem: guides/your-problem.md
       - Load your own orders: guides/your-warehouse.md
       - Run in parallel or on a cluster: guides/long-runs.md
       - Teach a course: guides/teach.md
@@ -82,6 +84,7 @@ nav:
       - Online batching: environments/online-batching.md
       - Pick and deliver: environments/pick-and-deliver.md
       - Mixed shelves: environments/mixed-shelves.md
+      - Entity observations: environments/entities.md
       - Previews: environments/previews.md
       - Rules as actions: environments/rule-actions.md
   - Baselines:

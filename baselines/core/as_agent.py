@@ -121,6 +121,7 @@ class Follower:
         """Tick off what the environment has committed. Returns whether the shadow committed the same."""
         state = state_of(self._env.simulator)
         for done in _loads(state, self._followed):
+            self._wanted = None  # with `skip_forced`, the next load may have an order already
             planned = self._next_load(done.resource)
             arrange = sorted if done.resource < len(state.pickers) else list
             if not planned or arrange(planned.orders) != arrange(done.orders):

@@ -73,9 +73,7 @@ def train(
     ] = None,
     steered: Annotated[
         bool,
-        typer.Option(
-            "--steered", help="Train the search that `steered` is, and not a network that builds loads."
-        ),
+        typer.Option("--steered", help="Fit the prices of a search, and not a network that builds loads."),
     ] = False,
     network: Annotated[
         str, typer.Option(metavar="NAME", help="slots, or attention over entities, which MaskablePPO trains.")

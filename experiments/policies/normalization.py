@@ -7,6 +7,7 @@ from typing import Any, Literal
 
 import numpy as np
 
+from pickenv.agents.steered.env import SteeredEnv
 from pickenv.envs import PickEnv
 from pickenv.errors import InputError
 
@@ -15,7 +16,7 @@ TRACES = ("_last_obs", "_last_original_obs")
 
 
 def normalizer(
-    model: Any, name: str, env: PickEnv, given: Path | Literal[False] | None
+    model: Any, name: str, env: PickEnv | SteeredEnv, given: Path | Literal[False] | None
 ) -> Callable[[Any], Any] | None:
     """Return the function that scales observations as they were in training, or None if they were raw.
 
@@ -55,9 +56,9 @@ def _read(file: Path, model: Any) -> Any:
     return wrapper
 
 
-def _could_be_raw(observations: Any, env: PickEnv) -> bool:
+def _could_be_raw(observations: Any, env: PickEnv | SteeredEnv) -> bool:
     """Return whether all flags are 0 or 1, and no share or count is negative. Scaling keeps neither."""
-    if env.columns:
+    if isinstance(env, PickEnv) and env.columns:
         columns = [
             (column.unit, observations[key][..., at])
             for key, table in env.columns.items()

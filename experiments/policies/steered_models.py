@@ -1,11 +1,14 @@
 """A user's Stable-Baselines3 model that was trained in `pickenv/Steered-v0`."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from pathlib import Path
+from typing import Any, Literal
 
 from pickenv.agents.steered.env import SteeredEnv
 from pickenv.baselines import Result
 from pickenv.errors import InputError
+from pickenv.experiments.policies.normalization import normalizer
 from pickenv.model import Instance
 from pickenv.scenarios import Scenario
 from pickenv.targets import drawn_from
@@ -19,6 +22,7 @@ class SteeringModel:
     scenario: Scenario
     window: int
     iterations: int | None
+    normalize: Callable[[Any], Any] | None
     env_options = None  # like a heuristic, the search sees all known orders and may wait
 
     def plan(self, instance: Instance, seed: int, time_limit: float | None) -> Result:
@@ -28,6 +32,8 @@ class SteeringModel:
         hidden_state = None
         terminated = False
         while not terminated:
+            if self.normalize is not None:
+                observation = self.normalize(observation)
             action, hidden_state = self.model.predict(observation, hidden_state, deterministic=True)
             observation, _, terminated, _, _ = env.step(action)
         return Result(
@@ -35,7 +41,9 @@ class SteeringModel:
         )
 
 
-def from_object(model: Any, name: str, scenario: Scenario, iterations: int | None) -> SteeringModel:
+def from_object(
+    model: Any, name: str, scenario: Scenario, iterations: int | None, normalize: Path | Literal[False] | None
+) -> SteeringModel:
     """Make a policy from a model whose actions are a `Box`. Its spaces show the window."""
     window = model.action_space.shape[0] - len(SteeredEnv(scenario).prices)
     env = SteeredEnv(scenario, iterations=iterations, window=max(window, 0))
@@ -44,4 +52,4 @@ def from_object(model: Any, name: str, scenario: Scenario, iterations: int | Non
             f'policy "{name}" has the actions {model.action_space}, which fit no pickenv/Steered-v0 of this '
             "target; train it on one, without wrappers that change the spaces."
         )
-    return SteeringModel(model, scenario, window, iterations)
+    return SteeringModel(model, scenario, window, iterations, normalizer(model, name, env, normalize))

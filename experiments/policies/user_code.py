@@ -26,6 +26,7 @@ from pickenv.envs import PickEnv, play
 from pickenv.envs.options import EnvOptions
 from pickenv.errors import InputError, unknown
 from pickenv.experiments.policies import user_models
+from pickenv.experiments.policies.steered_models import SteeringModel
 from pickenv.experiments.policies.user_models import ModelPolicy
 from pickenv.model import Instance
 from pickenv.scenarios import Scenario
@@ -104,7 +105,7 @@ def describe(error: BaseException) -> str:
     return str(error) if isinstance(error, InputError | PolicyError) else f"{type(error).__name__}: {error}"
 
 
-def load(name: str, scenario: Scenario) -> UserPolicy | ModelPolicy:
+def load(name: str, scenario: Scenario) -> UserPolicy | ModelPolicy | SteeringModel:
     """Import a user's file into this process, and return the function, class or model that `name` gives.
 
     The file's `ENV_OPTIONS` and `DISPATCH_RULE` stand in for the settings that the name leaves out.
@@ -144,7 +145,7 @@ def load(name: str, scenario: Scenario) -> UserPolicy | ModelPolicy:
 
 def from_object(
     code: Any, name: str, scenario: Scenario, options: dict[str, Any], file: Path | None = None
-) -> UserPolicy | ModelPolicy:
+) -> UserPolicy | ModelPolicy | SteeringModel:
     """Make a policy from a model or a callable.
 
     `options` are for an agent's environment. A model's spaces give all of them but `idling`.

@@ -7,12 +7,15 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Literal
 
+from gymnasium.spaces import Box
+
 from pickenv.baselines import Result
 from pickenv.baselines.names import settings_of
 from pickenv.envs import PickEnv
 from pickenv.errors import InputError, import_extra
-from pickenv.experiments.policies import normalization
+from pickenv.experiments.policies import normalization, steered_models
 from pickenv.experiments.policies.model_options import options_for
+from pickenv.experiments.policies.steered_models import SteeringModel
 from pickenv.model import Instance
 from pickenv.scenarios import Scenario
 from pickenv.settings import bind
@@ -52,6 +55,7 @@ class ModelPolicy:
 class _Settings:
     idling: bool | None = None  # None takes the one that the model was trained with
     normalize: Path | Literal[False] | None = None  # what `VecNormalize.save` wrote
+    iterations: int | None = None  # of the search, for a model of `pickenv/Steered-v0`
 
 
 def is_model(candidate: object) -> bool:
@@ -65,7 +69,7 @@ def is_named_by(name: str) -> bool:
     return parts is not None and not Path(parts["file"]).is_dir()
 
 
-def load(name: str, scenario: Scenario, idling: bool | None = None) -> ModelPolicy:
+def load(name: str, scenario: Scenario, idling: bool | None = None) -> ModelPolicy | SteeringModel:
     """Load the policy named `model.zip`, `model.zip:idling=true` or `model.zip:normalize=stats.pkl`."""
     parts = NAME.fullmatch(name)
     if parts is None or not Path(parts["file"]).is_file():
@@ -75,7 +79,14 @@ def load(name: str, scenario: Scenario, idling: bool | None = None) -> ModelPoli
         raise InputError(f'policy "{name}" is an agent, which loads the vehicles too; leave out the rule.')
     settings = bind(_Settings, settings_of(name, rest.split(":")[1:]), "model")
     model = _read(Path(parts["file"]))
-    return from_object(model, name, scenario, settings.get("idling", idling), settings.get("normalize"))
+    return from_object(
+        model,
+        name,
+        scenario,
+        settings.get("idling", idling),
+        settings.get("normalize"),
+        settings.get("iterations"),
+    )
 
 
 def from_object(
@@ -84,8 +95,13 @@ def from_object(
     scenario: Scenario,
     idling: bool | None,
     normalize: Path | Literal[False] | None = None,
-) -> ModelPolicy:
+    iterations: int | None = None,
+) -> ModelPolicy | SteeringModel:
     """Make a policy from a model, in an environment with the options that it was trained with."""
+    if isinstance(model.action_space, Box):
+        return steered_models.from_object(model, name, scenario, iterations, normalize)
+    if iterations is not None:
+        raise InputError(f'policy "{name}" builds loads, and has no search; leave out iterations.')
     options = options_for(model, name, scenario, idling)
     env = PickEnv(scenario, **options)
     return ModelPolicy(model, options, scenario, normalization.normalizer(model, name, env, normalize))

@@ -14,6 +14,8 @@ from pickenv.targets import Recorded
 
 __all__ = ["PickEnv", "PickVectorEnv", "play"]
 
+STEERED_ID = "pickenv/Steered-v0"
+
 
 def register() -> None:
     """Register every environment's ID with Gymnasium. `import pickenv` calls this.
@@ -32,3 +34,12 @@ def register() -> None:
                 disable_env_checker=True,
                 kwargs=keywords,
             )
+    if STEERED_ID not in gym.registry:  # its code is in a higher layer, which is imported only on demand
+        module = "pickenv.agents.steered.env"
+        gym.register(
+            STEERED_ID,
+            entry_point=f"{module}:SteeredEnv",
+            vector_entry_point=f"{module}:SteeredVectorEnv",
+            order_enforce=False,
+            disable_env_checker=True,
+        )

@@ -1,19 +1,23 @@
 """`stored/public.txt` lists what later releases must keep, as docs/reference/compatibility.md promises.
 
-`python tests/project/test_public.py` adds what is new, and removes nothing. Once a signature has gained an
-optional parameter, delete its old line.
+`python tests/project/test_public.py` adds what is new, and removes nothing. A signature that gains an
+optional parameter gets a new line, and its old line still holds.
 """
 
+import ast
 import dataclasses
 import dis
 import importlib
 import inspect
+import re
 
 import gymnasium as gym
 import typer
 
 import pickenv
 from pickenv import formats
+from pickenv.agents.steered import model as steered
+from pickenv.agents.steered.env import SteeredEnv
 from pickenv.agents.training.run import Progress
 from pickenv.baselines.catalog import CATALOG
 from pickenv.checker import Verdict, Violation
@@ -31,15 +35,23 @@ from support import ENVIRONMENTS, STORED
 FILE = STORED / "public.txt"
 MODULES = ("", ".envs", ".sim", ".baselines", ".agents", ".agents.sb3", ".experiments")
 RETURNED = (Feature, Features, Progress, Route, Row, Scenario, Verdict, Violation)  # and never imported
-NEVER_BUILT = {"Agent", "Result", "ShelfInstance", "SlotPolicy", "View"}  # by users: no constructor is kept
+NEVER_BUILT = {
+    "Agent",
+    "AttentionPolicy",
+    "Result",
+    "ShelfInstance",
+    "SlotPolicy",
+    "View",
+}  # by users: no constructor is kept
 ONLY = {  # where the other members are the project's own, or follow another library's interface
     "Agent": {"__call__", "card", "options", "plan"},
+    "AttentionPolicy": set(),
     "Features": {"by_name", "overall", "slot"},
     "Noise": set(),
     "Scenario": {"draw", "env_id"},
     "ShelfInstance": {"name", "order_ids"},
     "SlotPolicy": set(),
-    "PickVecEnv": {"features"},
+    "PickVecEnv": {"columns", "features"},
     "PickVectorEnv": {"action_masks", "features"},
 }
 
@@ -95,6 +107,8 @@ def with_settings(label, factory):
 def names():
     for name in ENVIRONMENTS:
         yield f"environment {name}: {gym.spec(name).kwargs.get('source', 'any file')}"
+    yield from with_settings("environment pickenv/Steered-v0", SteeredEnv.__init__)
+    yield from with_settings("policy steered", steered.Settings)
     for name, scenario in SCENARIOS.items():
         yield from (f"scenario {name}: {each.name}={each.default!r}" for each in dataclasses.fields(scenario))
     for name, entry in CATALOG.items():
@@ -117,8 +131,39 @@ def promised():
     return set(FILE.read_text(encoding="utf-8").splitlines())
 
 
+def parameters(line):
+    """The positional and the keyword-only parameters in a line's signature, with their defaults as text."""
+    text = re.sub(r"<[^>]*>", "...", line.partition("(")[2])
+    found = ast.parse(f"def f({text}: pass").body[0].args
+    positional = found.posonlyargs + found.args
+    defaults = [None] * (len(positional) - len(found.defaults)) + found.defaults + found.kw_defaults
+    pairs = [
+        (one.arg, default and ast.unparse(default))
+        for one, default in zip(positional + found.kwonlyargs, defaults, strict=True)
+    ]
+    rest = {(f"*{one.arg}", "()") for one in (found.vararg, found.kwarg) if one}
+    return pairs[: len(positional)], {*pairs[len(positional) :], *rest}
+
+
+def extends(new, old):
+    """Whether every call of the old signature means the same to the new one."""
+    if not old.endswith(")") or not new.startswith(old.partition("(")[0] + "("):
+        return False
+    (positional, keywords), (old_positional, old_keywords) = parameters(new), parameters(old)
+    added = [*positional[len(old_positional) :], *(keywords - old_keywords)]
+    kept = positional[: len(old_positional)] == old_positional and old_keywords <= keywords
+    return kept and all(default for _, default in added)
+
+
 def test_nothing_promised_is_gone_or_changed():
-    assert sorted(promised() - surface()) == []
+    present = surface()
+    assert sorted(old for old in promised() - present if not any(extends(new, old) for new in present)) == []
+
+
+def test_only_optional_parameters_extend_a_signature():
+    assert extends("f(a, b=1, c=2, *, d=3, e=4, **more)", "f(a, b=1, *, e=4, **more)")
+    for changed in ("f(a, b=2)", "f(a, c=0, b=1)", "f(a, b=1, *, c)", "f(a, *, b=1)", "g(a, b=1)", "f(a)"):
+        assert not extends(changed, "f(a, b=1)")
 
 
 def test_nothing_is_public_by_accident():
