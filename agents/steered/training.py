@@ -153,6 +153,7 @@ def train(
         model = replace(model, prices={}, effort=1.0)
     steered.save(model, folder)
     (folder / UNFINISHED).unlink()
+    validation.draw_curve(training, folder)
     watch(1.0, run.steps, training)
     return model
 
