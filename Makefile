@@ -3,7 +3,7 @@ BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 LAYERS := baselines agents experiments
 
-.PHONY: pictures shipped steered compared demo results test docs coverage oldest integrations fuzz bounds lint style types layers
+.PHONY: pictures shipped steered compared demo results test docs coverage oldest record integrations fuzz bounds lint style types layers
 
 demo: .venv/core.stamp
 	$(BIN)/pickenv bench same-day --episodes 8 --jobs 2
@@ -21,6 +21,10 @@ pictures: .venv/core.stamp
 
 test: .venv/dev.stamp
 	$(BIN)/pytest -n 2
+
+# Adds the new public names, trajectories and plans to tests/stored. It changes no entry that is there.
+record: .venv/dev.stamp
+	for name in public golden recorded; do PYTHONPATH=tests $(BIN)/python tests/project/test_$$name.py || exit; done
 
 coverage: .venv/dev.stamp
 	$(BIN)/pytest -n 2 $(addprefix --cov=,pickenv $(LAYERS)) --cov-report=term:skip-covered --cov-report=html:build/coverage

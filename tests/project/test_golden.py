@@ -1,6 +1,6 @@
 """An environment's ID stands for its dynamics, observations and rewards. To change them, add a new ID.
 
-`python tests/project/test_golden.py` records the IDs without a trajectory, and leaves the others alone.
+`make record` records the IDs without a trajectory, and leaves the others alone.
 """
 
 import json

@@ -1,6 +1,6 @@
 """`stored/public.txt` lists what later releases must keep, as docs/reference/compatibility.md promises.
 
-`python tests/project/test_public.py` adds what is new, and removes nothing. A signature that gains an
+`make record` adds what is new, and removes nothing. A signature that gains an
 optional parameter gets a new line, and its old line still holds.
 """
 
@@ -167,7 +167,7 @@ def test_only_optional_parameters_extend_a_signature():
 
 
 def test_nothing_is_public_by_accident():
-    assert sorted(surface() - promised()) == [], "make it private, or run python tests/project/test_public.py"
+    assert sorted(surface() - promised()) == [], "make it private, or run make record"
 
 
 if __name__ == "__main__":

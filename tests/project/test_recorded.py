@@ -1,7 +1,7 @@
 """Plans, trajectories and a Stable-Baselines3 model, exactly as they were recorded.
 
 A search magnifies a change in the last bit of a number into another plan. So these tests show whether a
-change that should keep all behaviour has done so. `python tests/project/test_recorded.py` records the cases
+change that should keep all behaviour has done so. `make record` records the cases
 that have no entry yet. After improving a search on purpose, delete its entries from `stored/plans.json` and
 record them again. The entries of `stored/trajectories.json` are promises, and never change.
 """
@@ -31,6 +31,7 @@ POLICIES = {
     "fulfillment orders=30": f"{RULES} {MOU} {CORUZZOLO} {WAN} anneal hindsight:iterations=2000 agent "
     + " ".join(f"edd+{rule}" for rule in DISPATCH.split()),
     "fulfillment orders=30 noise=0.2": "tuned esd vnd time-window anneal edd+savings agent",
+    "same-day orders=30": "tuned esd time-window anneal anneal:prices=fitted lookahead:iterations=100 agent",
     "fulfillment orders=10": "agent:think=4",
     "store-picking orders=30": f"{RULES} {MOU} {CORUZZOLO} {WAN} {SEARCH} agent agent:think=4",
     "store-picking orders=5": "milp",
@@ -57,6 +58,7 @@ TRAJECTORIES = [
     *(f"{name} orders=40 noise=0.3" for name in PICKING[:4]),
     *(f"fulfillment orders=40 noise=0.3 {option}" for option in ("previews=true", "actions=rules")),
     *(f"fulfillment orders=40 {option}" for option in ("online=false", "routing=optimal", "demand=1.5")),
+    *(f"same-day orders=40 {option}" for option in ("previews=true", "clock=false", "actions=rules")),
     "mixed-shelves",
     "v1/aisles.json",
     "v1/matrix.json",
