@@ -96,11 +96,11 @@ FLAGSHIP := --steps 120000000 --algo reinforce --imitate tuned --set demand=1.15
 shipped: $(addprefix ship-,$(notdir $(wildcard agents/shipped/*)))
 
 ship-same-day: RECIPE = --steps 30000000 --algo reinforce --imitate tuned
-ship-same-day-ppo: RECIPE = --steps 1500000 --algo ppo --imitate tuned
+ship-same-day-ppo: RECIPE = --steps 1000000 --algo ppo --imitate tuned
 ship-fulfillment: RECIPE = $(FLAGSHIP)
 ship-store-picking: RECIPE = --steps 30000000 --algo reinforce --imitate tuned
 ship-wave-picking: RECIPE = --steps 30000000 --algo reinforce --imitate tuned
-ship-online-batching: RECIPE = --steps 12000000 --algo reinforce --imitate tuned --set mixed=true
+ship-online-batching: RECIPE = --steps 10000000 --algo reinforce --imitate tuned --set mixed=true
 ship-pick-and-deliver: RECIPE = --steps 20000000 --algo es --imitate pick-and-route
 ship-mixed-shelves: RECIPE = --steps 2000000 --algo es --imitate dga:stop=goal
 
@@ -112,7 +112,7 @@ steered: steer-same-day steer-fulfillment steer-online-batching
 
 steer-same-day: EPISODES = 2400
 steer-fulfillment: EPISODES = 4000
-steer-online-batching: EPISODES = 800
+steer-online-batching: EPISODES = 480
 
 steer-%: .venv/core.stamp
 	$(BIN)/pickenv train $* --steered --steps $(EPISODES) --out build/steered/$*

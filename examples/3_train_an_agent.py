@@ -6,7 +6,7 @@
 #
 # The network gives each slot a score, and the best slot is the action. We train it by *evolution strategies*:
 # nudge all weights at random, play one morning with the nudge and one with its opposite, and move towards
-# whichever cost less. It starts from random weights, and takes about a minute.
+# whichever cost less. It starts from random weights, and takes a minute or two.
 
 # %%
 import time
@@ -16,14 +16,14 @@ import gymnasium as gym
 from pickenv import agents
 from pickenv.experiments import evaluate
 
-STEPS = 15_000_000
+STEPS = 6_000_000
 folder = time.strftime("runs/%Y%m%d-%H%M%S")
 
 
 def show(progress):
     latest = progress.training.checkpoints[-1]
     if latest.steps == progress.steps:
-        bar = "#" * min(70, round(latest.cost / 20))
+        bar = "#" * min(70, round(latest.cost / 50))
         print(f"{latest.steps:12,} steps  cost {latest.cost:5.0f}  {bar}")
 
 
