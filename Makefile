@@ -11,9 +11,9 @@ demo: .venv/core.stamp
 results: .venv/dev.stamp
 	$(BIN)/python -m pickenv.experiments.reports.markdown --out docs/results/index.md
 
-# The pictures of the README and the manual. The first shows the shipped agent, so it follows `make shipped`.
+# The pictures of the README and the manual. The first shows `steered`, so it follows `make steered`.
 pictures: .venv/core.stamp
-	$(BIN)/pickenv show same-day --set size=small --policy edd,agent --out docs/images/replay.gif
+	$(BIN)/pickenv show same-day --set size=small --policy esd,steered --out docs/images/replay.gif
 	for name in same-day fulfillment store-picking wave-picking online-batching mixed-shelves; do \
 		$(BIN)/pickenv show $$name --out docs/images/$$name.png || exit; \
 	done
@@ -100,7 +100,7 @@ ship-same-day-ppo: RECIPE = --steps 1000000 --algo ppo --imitate tuned
 ship-fulfillment: RECIPE = $(FLAGSHIP)
 ship-store-picking: RECIPE = --steps 30000000 --algo reinforce --imitate tuned
 ship-wave-picking: RECIPE = --steps 30000000 --algo reinforce --imitate tuned
-ship-online-batching: RECIPE = --steps 10000000 --algo reinforce --imitate tuned --set mixed=true
+ship-online-batching: RECIPE = --steps 40000000 --algo reinforce --imitate tuned
 ship-pick-and-deliver: RECIPE = --steps 20000000 --algo es --imitate pick-and-route
 ship-mixed-shelves: RECIPE = --steps 2000000 --algo es --imitate dga:stop=goal
 

@@ -67,12 +67,12 @@ def parse(name: str) -> list[Method]:
     if not first and len(rules) == 1:
         return [Alone(name=name, rule=_method(rules[0], dispatch=True))]
     if not rules and f"+{(bare := first.partition(':')[0])}" in CATALOG:
-        rule = _method(first, dispatch=True)
         if bare not in CATALOG:
-            return [Alone(name=name, rule=rule)]
+            return [Alone(name=name, rule=_method(first, dispatch=True))]
         method = _method(first, dispatch=False)
         if method.duty == "both":
             return [method]
+        rule = _method(first, dispatch=True)
         return [method, Alone(name=name, rule=rule, otherwise=_method(method.dispatch, dispatch=True))]
     method = _method(first, dispatch=False)
     if len(rules) > 1:

@@ -7,6 +7,7 @@ import pytest
 import pickenv
 from pickenv import Aisles, InputError, Objective, Picker, Vehicle, baselines
 from pickenv.envs import play
+from pickenv.scenarios.mixture import Mixture
 
 STORES = ["same-day", "fulfillment"]
 
@@ -113,3 +114,15 @@ def test_a_wrong_part_is_refused(keywords, message):
 @pytest.mark.parametrize("name", STORES)
 def test_the_default_table_has_the_four_named_heuristics(name):
     assert {"esd", "gavnd", "time-window", "dga"} <= set(baselines.defaults(pickenv.load(name)))
+
+
+def test_a_mixture_draws_every_variation_and_needs_some():
+    mixture = Mixture(scenario=pickenv.load("same-day"))
+    drawn = [mixture.draw(seed) for seed in range(40)]
+    assert {(len(each.orders), each.noise is None) for each in drawn} == {
+        (200, True),
+        (200, False),
+        (60, True),
+    }
+    with pytest.raises(InputError, match="no mixture"):
+        Mixture(scenario=pickenv.load("store-picking"))
