@@ -251,8 +251,8 @@ class PickVectorEnv(VectorEnv[Any, Any, Any]):
         """The seed of each environment's generator."""
         return self.get_attr("np_random_seed")
 
-    @property
-    def np_random(self) -> tuple[np.random.Generator, ...]:  # type: ignore[override, misc]
+    @property  # type: ignore[misc]
+    def np_random(self) -> tuple[np.random.Generator, ...]:  # type: ignore[override]
         """Each environment's generator, which draws the seeds of its further episodes."""
         return self.get_attr("np_random")
 
