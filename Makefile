@@ -3,7 +3,7 @@ BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 LAYERS := baselines agents experiments
 
-.PHONY: pictures shipped steered compared demo results test docs coverage oldest fuzz bounds lint style types layers
+.PHONY: pictures shipped steered compared demo results test docs coverage oldest record integrations fuzz bounds lint style types layers
 
 demo: .venv/core.stamp
 	$(BIN)/pickenv bench same-day --episodes 8 --jobs 2
@@ -21,6 +21,10 @@ pictures: .venv/core.stamp
 
 test: .venv/dev.stamp
 	$(BIN)/pytest -n 2
+
+# Adds the new public names, trajectories and plans to tests/stored. It changes no entry that is there.
+record: .venv/dev.stamp
+	for name in public golden recorded; do PYTHONPATH=tests $(BIN)/python tests/project/test_$$name.py || exit; done
 
 coverage: .venv/dev.stamp
 	$(BIN)/pytest -n 2 $(addprefix --cov=,pickenv $(LAYERS)) --cov-report=term:skip-covered --cov-report=html:build/coverage
@@ -45,6 +49,16 @@ oldest: | build/oldest/bin/python
 
 build/oldest/bin/python:
 	$(PYTHON) -m venv build/oldest
+
+# The recipes for other RL libraries, and the tests that compile for long. RLlib needs an older Gymnasium.
+integrations: | build/integrations/bin/python
+	build/integrations/bin/pip install --quiet torch==2.13.0
+	build/integrations/bin/pip install --quiet --editable ".[train,multiagent,datasets]" hypothesis playwright psutil \
+		pytest pytest-timeout "minari[create]==0.5.4" pettingzoo==1.28.0 "ray[rllib]==2.61.0" tianshou==2.1.0 torchrl==0.15.0
+	build/integrations/bin/pytest -m integration tests/integrations tests/envs tests/agents/test_attention.py
+
+build/integrations/bin/python:
+	$(PYTHON) -m venv build/integrations
 
 # Twenty times the fuzzing of `make test`, from a new seed. A failure prints its input.
 fuzz: .venv/dev.stamp

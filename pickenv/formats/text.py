@@ -26,7 +26,9 @@ _BYTE_ORDER_MARKS = (  # UTF-32's little-endian mark begins with UTF-16's
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
-_FORMULA = re.compile(r"[\t\r]|\s*[=+\-@\uff1d\uff0b\uff0d\uff20]")
+# Where a formula would begin: at the start of a cell, or where another delimiter would start a new cell.
+_FORMULA = re.compile(r"""(?:^|(?<=[,;|\t\n]))(?=[\s"]*+[=+\-@\uff1d\uff0b\uff0d\uff20])|^(?=\t)""")
+_FULL_WIDTH = {code + 0xFEE0: code for code in range(0x21, 0x7F)}  # the wide forms of ASCII
 _NUMBER = re.compile(r"[+-]?\d[\d,]*(\.\d*)?([eE][+-]?\d+)?%?|[+-]")
 
 
@@ -85,8 +87,9 @@ def peek(path: AnyPath, size: int = 4096) -> str:
 
 
 def normalize_name(name: str) -> str:
-    """Make names equal that differ only in their spaces, or in how their accents are encoded."""
-    return " ".join(unicodedata.normalize("NFC", name).split())
+    """Make names equal that differ only in their spaces, their letters' width or their accents' encoding."""
+    composed = name if name.isascii() else unicodedata.normalize("NFC", name).translate(_FULL_WIDTH)
+    return " ".join(composed.split())
 
 
 def quoted(value: object, limit: int = 60) -> str:
@@ -158,9 +161,13 @@ def csv_text(rows: Iterable[Iterable[object]]) -> str:
 
 
 def _escape_formula(cell: object) -> object:
-    """Put an apostrophe before text that a spreadsheet would run as a formula."""
-    is_formula = isinstance(cell, str) and _FORMULA.match(cell) and not _NUMBER.fullmatch(cell)
-    return f"'{cell}" if is_formula else cell
+    """Put an apostrophe before text that a spreadsheet would run as a formula, under any delimiter.
+
+    A bare carriage return becomes a space, as Python's writer leaves it unquoted and it would end the row.
+    """
+    if not isinstance(cell, str) or _NUMBER.fullmatch(cell):
+        return cell
+    return _FORMULA.sub("'", cell.replace("\r\n", "\n").replace("\r", " "))
 
 
 def _temporary_path(folder: Path) -> Path:
