@@ -109,7 +109,7 @@ def test_what_cannot_be_played_is_refused_before_any_work(tmp_path):
     zipfile.ZipFile(tmp_path / "empty.zip", "w").close()
     refused = [
         ([PPO("MlpPolicy", gym.make("CartPole-v1"))], "fit no environment"),
-        ([PPO("MlpPolicy", gym.make("Pendulum-v1"))], "fit no environment"),
+        ([PPO("MlpPolicy", gym.make("Pendulum-v1"))], "fit no pickenv/Steered-v0"),
         ([tmp_path / "text.zip"], "no Stable-Baselines3 model"),
         ([tmp_path / "empty.zip"], "no Stable-Baselines3 model"),
         ([f"{tmp_path / 'text.zip'}+nearest"], "leave out the rule"),
