@@ -11,10 +11,12 @@ import pytest
 import pickenv
 from manual import PAGES, ROOT, blocks, quoted
 from pickenv import baselines
+from pickenv.envs.options import EnvOptions
 from pickenv.experiments import cli, evaluate
 from pickenv.experiments.cli.options import parse_settings
 from pickenv.experiments.papers import PAPERS
 from pickenv.scenarios import SCENARIOS
+from pickenv.settings import setting_types
 
 TUTORIALS = {
     f"examples/{file.name}": re.sub(r"(?m)^# ?", "", file.read_text(encoding="utf-8"))
@@ -63,6 +65,8 @@ def vet(command, **given):
         raise pickenv.InputError("no such paper")
     pairs = [pair for pair in given.get("settings") or () if pair != ANY]
     settings = parse_settings(pairs, given.get("routing"))
+    if command == "dataset":
+        settings = {key: value for key, value in settings.items() if key not in setting_types(EnvOptions)}
     if command == "train":
         settings = {key: value for key, value in settings.items() if key not in TRAINING_OPTIONS}
     for target in given.get("targets") or given.get("scenarios") or [given.get("target", "fulfillment")]:
