@@ -48,7 +48,10 @@ def of_policy(name: str) -> PolicyFiles:
     real = Path(os.path.realpath(path))
     if user_code.is_named_by(name) and os.path.isfile(real):  # noqa: PTH113
         return _of_code(real)
-    files = frozenset(filter(os.path.isfile, [real, real / CARD, real / WEIGHTS, real / STEERED]))
+    statistics = map(Path, map(os.path.realpath, re.findall(r":normalize=([^:]+)", name)))
+    files = frozenset(
+        filter(os.path.isfile, [real, real / CARD, real / WEIGHTS, real / STEERED, *statistics])
+    )
     return PolicyFiles(files, files)
 
 

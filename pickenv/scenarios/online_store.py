@@ -93,6 +93,8 @@ class OnlineStore(Noisy):
     def __post_init__(self) -> None:
         super().__post_init__()
         require_choice("size", self.size, ("small", "medium", "large"))
+        for name in ("layout", "pickers", "vehicles", "fleet", "objective", "promises"):
+            vars(self)[name] = from_text(name, getattr(self, name))
         store = self._store
         require_whole("orders", store.orders, 1, limits.ORDERS)
         require_amount("area", store.area)
@@ -178,9 +180,8 @@ class OnlineStore(Noisy):
 
 
 def _promises(given: Any) -> tuple[Promise, ...]:
-    rows = from_text("promises", given)
     try:
-        promises = tuple(Promise(*map(float, row)) for row in rows)
+        promises = tuple(Promise(*map(float, row)) for row in given)
     except (TypeError, ValueError, OverflowError):
         promises = ()
     in_range = all(share > 0 and 0 <= low <= high <= limits.ARRIVAL_SPAN for share, low, high in promises)

@@ -2,7 +2,7 @@
 
 import dataclasses
 import tomllib
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from itertools import cycle, islice
 from typing import Any, TypeAlias, TypeVar
@@ -14,7 +14,7 @@ from pickenv.settings import bind, bind_each
 
 Part = TypeVar("Part")
 Worker = TypeVar("Worker", Picker, Vehicle)
-Section: TypeAlias = Any  # None, a dict of the keys to change, that dict as TOML text, or the part itself
+Section: TypeAlias = Any  # None, a dict of the keys to change, or the part itself
 
 
 @dataclass(frozen=True)
@@ -40,7 +40,6 @@ class _Count:
 
 def changed(name: str, part: Part, section: Section) -> Part:
     """Return a part, which is a dataclass, with the changes of the section that has this name."""
-    section = from_text(name, section)
     if section is None or isinstance(section, type(part)):
         return part if section is None else section
     original: Any = part
@@ -62,10 +61,9 @@ def changed_workers(
     A count repeats the usual workers in turn, and a dict changes all of them. A list has a dict for each
     kind, with its `count`. A key that is missing there has the value of the first usual worker.
     """
-    section = from_text(name, section)
     if section is None:
         return workers
-    if isinstance(section, Sequence):
+    if isinstance(section, list | tuple):
         require_at_most(f"kinds of {name}", len(section), most)
         kinds = [_kind(name, workers[:1], each, most) for each in section]
         result = tuple(worker for kind in kinds for worker in kind)
