@@ -96,7 +96,6 @@ FLAGSHIP := --steps 120000000 --algo reinforce --imitate tuned --set demand=1.15
 shipped: $(addprefix ship-,$(notdir $(wildcard agents/shipped/*)))
 
 ship-same-day: RECIPE = --steps 30000000 --algo reinforce --imitate tuned
-ship-same-day-ppo: RECIPE = --steps 1000000 --algo ppo --imitate tuned
 ship-fulfillment: RECIPE = $(FLAGSHIP)
 ship-store-picking: RECIPE = --steps 30000000 --algo reinforce --imitate tuned
 ship-wave-picking: RECIPE = --steps 30000000 --algo reinforce --imitate tuned
@@ -105,7 +104,7 @@ ship-pick-and-deliver: RECIPE = --steps 20000000 --algo es --imitate pick-and-ro
 ship-mixed-shelves: RECIPE = --steps 2000000 --algo es --imitate dga:stop=goal
 
 ship-%: .venv/dev.stamp
-	$(call train,$(*:-ppo=),agents/shipped/$*)
+	$(call train,$*,agents/shipped/$*)
 
 # Fits the prices of `steered` again, and with them the constants of `anneal:prices=fitted`.
 steered: steer-same-day steer-fulfillment steer-online-batching
@@ -137,7 +136,6 @@ compare-%: .venv/dev.stamp
 define train
 	$(BIN)/pickenv train $(1) $(RECIPE) --out build/$(2)
 	cp build/$(2)/agent.json build/$(2)/weights.npz $(2)/
-	$(if $(filter %-ppo,$(2)),cp build/$(2)/curve.png docs/images/ppo-curve.png)
 	rm -r build/$(2)
 endef
 

@@ -6,7 +6,7 @@ import os
 import zipfile
 from itertools import zip_longest
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any
 
 import msgspec
 import numpy as np
@@ -33,16 +33,13 @@ _MAX_HEADER = 2**16  # bytes, at most, before an array's numbers
 SHIPPED = Path(__file__).with_name("shipped")
 
 
-def load(
-    name: AnyPath = "agent", scenario: Target | None = None, *, trainer: Literal["ppo"] | None = None
-) -> Agent:
+def load(name: AnyPath = "agent", scenario: Target | None = None) -> Agent:
     """Load a trained agent.
 
     Args:
         name: The folder of a training run, or "agent" for the agent that pickenv ships for `scenario`.
         scenario: A scenario or its name, or files, that the agent must fit. Without one, "agent" is the
             agent of "fulfillment".
-        trainer: With "ppo", "agent" is the one that Stable-Baselines3 trained. It ships for "same-day".
 
     Returns:
         The agent. It runs without torch.
@@ -51,9 +48,7 @@ def load(
         InputError: If there is no such agent, its files are damaged, or it does not fit `scenario`.
     """
     wanted = targets.load("fulfillment" if scenario is None else scenario)
-    if trainer is not None and (trainer != "ppo" or name != "agent"):
-        raise InputError(f'trainer is {trainer!r}; only "agent" takes one, which is "ppo".')
-    folder = _shipped(wanted, trainer) if name == "agent" else Path(os.path.expanduser(name))  # noqa: PTH111
+    folder = _shipped(wanted) if name == "agent" else Path(os.path.expanduser(name))  # noqa: PTH111
     card = _read_card(folder)
     with naming(folder):
         if scenario is not None:
@@ -81,15 +76,11 @@ def write_arrays(file: Path, arrays: dict[str, Any]) -> None:
     write_atomically(file, archive.getvalue())
 
 
-def _shipped(scenario: Scenario, trainer: str | None) -> Path:
-    folder = SHIPPED / (f"{scenario.name}-{trainer}" if trainer else scenario.name)
-    if not (folder / CARD).is_file():
+def _shipped(scenario: Scenario) -> Path:
+    if not is_shipped(scenario):
         what = "files" if isinstance(scenario, Recorded) else scenario.name
-        agent = f"agent of {trainer}" if trainer else "agent"
-        raise InputError(
-            f"no {agent} is shipped for {what}; make one with pickenv train, and name its folder."
-        )
-    return folder
+        raise InputError(f"no agent is shipped for {what}; make one with pickenv train, and name its folder.")
+    return SHIPPED / scenario.name
 
 
 def _read_card(folder: Path) -> Card:

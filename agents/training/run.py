@@ -307,13 +307,13 @@ def _require_teacher(name: str, env: PickEnv, seed: int) -> None:
 def _output_folder(out: AnyPath) -> Path:
     folder = Path(os.path.expanduser(out))  # noqa: PTH111, as Path's own raises for an unknown user
     require_writable(folder / storage.CARD)
-    if (folder / steered.FILE).exists():
-        raise InputError(f"{out} already holds a steered search; choose another folder.")
     taken = (folder / storage.CARD).exists() or (folder / storage.WEIGHTS).exists()
     if taken and not (folder / checkpoint.FILE).exists():
         raise InputError(
             f"{out} already holds an agent; choose another folder, and to train it further add --start {out}."
         )
+    if (folder / steered.FILE).exists():
+        raise InputError(f"{out} already holds a steered search; choose another folder.")
     return folder
 
 

@@ -49,7 +49,6 @@ class _AgentSettings:
     """What may follow an agent's name after colons."""
 
     think: int = 0
-    trainer: Literal["ppo"] | None = None  # asks for the shipped agent that Stable-Baselines3 trained
 
     def __post_init__(self) -> None:
         require_whole("think", self.think, 0, MAX_THINK)
@@ -88,7 +87,7 @@ def resolve(name: str, scenario: Scenario) -> Policy:
     if folder == SHIPPED or (folder and Path(folder).is_dir()):
         values = bind(_AgentSettings, settings_of(name, settings, example="think=16"), SHIPPED)
         chosen = _AgentSettings(**values)
-        policy = _agent_policy(agents.load(folder, scenario, trainer=chosen.trainer), chosen.think, scenario)
+        policy = _agent_policy(agents.load(folder, scenario), chosen.think, scenario)
         return replace(policy, options=None) if folder == SHIPPED else policy
     if method in (SHIPPED, steered.NAME):
         raise InputError(f'"{name}": an agent takes no dispatch rule; write "{method}".')

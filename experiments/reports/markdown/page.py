@@ -33,9 +33,8 @@ METHOD = f"""\
   p-value, with no correction for multiple comparisons.
 - **Time.** A decision is one batch or one trip. Its time is CPU time, without compilation or the checker.
 - **Names.** A picking method without a plus uses the default [dispatch rule](../baselines/dispatch.md).
-  `agent:think=N` is the shipped agent with search at decision time, and `agent:trainer=ppo` is the one that
-  Stable-Baselines3 trained. Other names with a colon have [fitted or published
-  settings](../baselines/index.md#fitted-settings).
+  `agent:think=N` is the shipped agent with search at decision time. Other names with a colon have [fitted or
+  published settings](../baselines/index.md#fitted-settings).
 - **Agents.** Each agent is one training run, whose checkpoint was chosen on other seeds than these. PPO with
   `actions="rules"` is measured on [that mode's page](../environments/rule-actions.md).
 

@@ -55,7 +55,7 @@ def is_agent(policy: str) -> bool:
 def agent_folder(target: str, policy: str) -> Path | None:
     """Return the folder of a policy's weights, or None if it is a baseline."""
     if is_agent(policy):
-        return storage.SHIPPED / (f"{target}-ppo" if "trainer=ppo" in policy else target)
+        return storage.SHIPPED / target
     return Path(policy) if Path(policy).parent == COMPARED else None
 
 
@@ -78,7 +78,7 @@ def default_settings() -> list[Experiment]:
             },
             {online: ["milp", "uncoordinated"], "they take too long here": slow_online},
             reference="hindsight",
-            more=["agent:trainer=ppo", "time-window:full=1"],
+            more=["time-window:full=1"],
         ),
         _whole_catalog(
             FULFILLMENT,
