@@ -10,7 +10,7 @@ from typing import Any, Literal, TypeAlias
 from pickenv import agents, baselines
 from pickenv.agents.agent import MAX_THINK
 from pickenv.agents.steered import model as steered
-from pickenv.agents.storage import is_shipped
+from pickenv.agents.storage import CARD, is_shipped
 from pickenv.baselines import Result
 from pickenv.baselines.anneal.replanning import Effort
 from pickenv.baselines.catalog import only_dispatches
@@ -177,5 +177,5 @@ def _steered_policy(model: steered.Steered, settings: steered.Settings) -> Polic
 def _is_steered(folder: str) -> bool:
     """Return whether a name is a steered search's. A trained agent in a folder "steered" keeps its name."""
     if folder and (Path(folder) / steered.FILE).is_file():
-        return True
+        return not (Path(folder) / CARD).is_file()  # a copy of a shipped folder has both, and is the agent
     return folder == steered.NAME and not submissions.is_agent(Path(folder))

@@ -73,7 +73,8 @@ def default_settings() -> list[Experiment]:
             {
                 EPISODES: f"anneal {STEERED}",
                 30: FITTED,
-                20: "agent:think=8 gavnd vnd",
+                20: "gavnd vnd",
+                8: "agent:think=8",
                 6: "tuned+anneal tuned+savings hindsight lookahead",
             },
             {online: ["milp", "uncoordinated"], "they take too long here": slow_online},
@@ -94,13 +95,13 @@ def default_settings() -> list[Experiment]:
         ),
         _whole_catalog(
             "store-picking",
-            {30: "gavnd anneal agent:think=1000 ga multi-start swap staged-ga", 10: "insert", 6: "ils"},
+            {50: "gavnd anneal agent:think=1000 ga multi-start swap staged-ga", 20: "insert", 6: "ils"},
             no_fleet | all_known | too_large,
             reference="anneal",
         ),
         _whole_catalog(
             "wave-picking",
-            {20: "anneal agent:think=1000 ga multi-start swap insert staged-ga", 10: "gavnd ils"},
+            {20: "ils anneal agent:think=1000 ga multi-start swap insert staged-ga", 10: "gavnd"},
             no_fleet | all_known | too_large,
             reference="anneal",
         ),
@@ -109,7 +110,8 @@ def default_settings() -> list[Experiment]:
             {
                 40: f"anneal {STEERED}",
                 20: f"{FITTED} agent:think=16 savings esd medd earliest-finish",
-                6: "vnd ga staged-ga hindsight lookahead",
+                6: "vnd ga staged-ga hindsight",
+                3: "lookahead",
             },
             no_fleet | {online: ["milp"]} | too_slow,
             reference="hindsight",
@@ -117,15 +119,15 @@ def default_settings() -> list[Experiment]:
         _whole_catalog(
             "pick-and-deliver",
             {
-                EPISODES: "pick-and-route:starts=1 tuned+savings",
-                50: "agent:think=1000 tuned+anneal tuned+pyvrp",
+                EPISODES: "pick-and-route:starts=1 agent:think=1000 tuned+savings",
+                50: "tuned+anneal tuned+pyvrp",
             },
             all_known | {"it refuses working limits": ["staged-ga"]},
             reference="milp",
         ),
         _whole_catalog(
             "mixed-shelves",
-            {EPISODES: "dga:stop=goal", 10: "anneal agent:think=100"},
+            {EPISODES: "dga:stop=goal", 20: "anneal agent:think=100"},
             {},
             reference="anneal",
         ),
@@ -152,7 +154,7 @@ def unseen_settings() -> list[Experiment]:
         *(experiment("store-picking", EPISODES, orders=orders) for orders in (40, 80)),
         *(experiment("wave-picking", EPISODES, orders=orders) for orders in (40, 100)),
         *(experiment("online-batching", EPISODES, demand=demand) for demand in (0.8, 1.2)),
-        Experiment("online-batching", dict.fromkeys(festival, 2), {"size": "day"}),
+        Experiment("online-batching", dict.fromkeys(festival, 1), {"size": "day"}),
         experiment("pick-and-deliver", EPISODES, orders=20),
         experiment("mixed-shelves", 10, size="medium"),
     ]
