@@ -220,7 +220,6 @@ def test_the_curve_shows_the_rules_on_the_validation_instances(tmp_path, draw, m
     for seed in validation.split(env.scenario).seeds:
         costs.append(pickenv.check(env.scenario.draw(seed), pickenv.envs.play(policy, env, seed)).cost)
     levels = json.loads((tmp_path / "agent.json").read_text())["training"]["levels"]
-    assert levels.keys() == {"tuned", "savings", "esd", "dga"} and levels["dga"] == pytest.approx(
-        fmean(costs)
-    )
+    assert levels.keys() == {"tuned", "savings", "esd", "dga", "time-window"}
+    assert levels["dga"] == pytest.approx(fmean(costs))
     assert imread(tmp_path / "curve.png").std() > 0

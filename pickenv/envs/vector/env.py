@@ -258,6 +258,7 @@ class PickVectorEnv(VectorEnv[Any, Any, Any]):
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)
+        self._steps = self._steps.copy()  # a pickle's buffers may be read-only, or shared
         self._connect()
 
     def _connect(self) -> None:
