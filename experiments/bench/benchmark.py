@@ -102,6 +102,7 @@ def make_benchmarks(
     policy_names, submitted = _expand_folders(policy_names)
     user_files = [each for each in policy_names if user_code.is_named_by(each) and each not in submitted]
     isolated = {*submitted, *user_files}
+    tried: dict[str, tuple[str, dict[str, Any] | None]] = {}
     benchmarks: dict[object, Benchmark] = {}
     for position, name in enumerate(names):
         if name in names[:position]:
@@ -111,9 +112,10 @@ def make_benchmarks(
         tasks = make_tasks(
             name, scenario, played, episodes=episodes, seed=seed, time_limit=time_limit, loaded=isolated
         )
-        if not position or not isinstance(scenario, Recorded):  # a scenario has defaults of its own
-            tried = {each: _try_loading(each, scenario, timeout) for each in user_files}
-            load_errors = {each: error for each, (error, _) in tried.items()}
+        for each in user_files:  # a scenario has default options of its own, and a failure is not repeated
+            if each not in tried or not (tried[each][0] or isinstance(scenario, Recorded)):
+                tried[each] = _try_loading(each, scenario, timeout)
+        load_errors = {each: error for each, (error, _) in tried.items()}
         is_single_file = isinstance(scenario, Recorded) and len(scenario.instances) == 1
         key = (scenario.draw(0).objective, played) if is_single_file else name
         if key not in benchmarks:

@@ -33,7 +33,7 @@ def print_comparison(
         for note in notes(summary, summary.policy in references):
             terminal.say(f"{summary.policy}: {note}")
     for remark in remarks:
-        terminal.say(remark)
+        terminal.explain(remark)
     terminal.explain(legend)
 
 

@@ -137,7 +137,9 @@ def test_instances_of_one_name_all_count(run):
 
 def test_bench_warns_of_files_that_an_agent_has_seen(run, monkeypatch):
     seen = pickenv.load(HENN).digests
-    agent = SimpleNamespace(seen=seen, plan=lambda instance, **_: baselines.run("fcfs", instance).plan)
+    agent = SimpleNamespace(
+        seen=seen, options={}, plan=lambda instance, **_: baselines.run("fcfs", instance).plan
+    )
     monkeypatch.setattr(agents, "load", lambda name, scenario: agent)
     warning = run("bench henn --set arrivals=henn/arrivals.txt --policies agent").err
     assert "agent was trained on 1 of these 1 files" in warning

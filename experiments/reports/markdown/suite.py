@@ -154,7 +154,7 @@ def unseen_settings() -> list[Experiment]:
         *(experiment("store-picking", EPISODES, orders=orders) for orders in (40, 80)),
         *(experiment("wave-picking", EPISODES, orders=orders) for orders in (40, 100)),
         *(experiment("online-batching", EPISODES, demand=demand) for demand in (0.8, 1.2)),
-        Experiment("online-batching", dict.fromkeys(festival, 1), {"size": "day"}),
+        Experiment("online-batching", dict.fromkeys(festival, 2), {"size": "day"}),
         experiment("pick-and-deliver", EPISODES, orders=20),
         experiment("mixed-shelves", 10, size="medium"),
     ]
