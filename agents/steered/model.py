@@ -8,6 +8,7 @@ from pathlib import Path
 import msgspec
 
 from pickenv.agents.card import Training
+from pickenv.agents.storage import SHIPPED
 from pickenv.baselines import Result, tuned
 from pickenv.baselines.anneal.methods import priced_search
 from pickenv.baselines.anneal.prices import LIMIT, prices_for
@@ -26,7 +27,6 @@ NAME = "steered"
 FILE = "steered.json"
 FORMAT = "pickenv-steered"
 VERSION = 1
-SHIPPED = Path(__file__).parents[1] / "shipped"
 MOST_EFFORT = 1000.0
 
 

@@ -115,7 +115,6 @@ def make_benchmarks(
         for each in user_files:  # a scenario has default options of its own, and a failure is not repeated
             if each not in tried or not (tried[each][0] or isinstance(scenario, Recorded)):
                 tried[each] = _try_loading(each, scenario, timeout)
-        load_errors = {each: error for each, (error, _) in tried.items()}
         is_single_file = isinstance(scenario, Recorded) and len(scenario.instances) == 1
         key = (scenario.draw(0).objective, played) if is_single_file else name
         if key not in benchmarks:
@@ -124,7 +123,8 @@ def make_benchmarks(
         benchmarks[key].file_options |= {each: options for each, (_, options) in tried.items() if options}
         for task in tasks:
             if task.policy in isolated:
-                task = replace(task, timeout=timeout, stop_reason=load_errors.get(task.policy, ""))
+                load_error, _ = tried.get(task.policy, ("", None))
+                task = replace(task, timeout=timeout, stop_reason=load_error)
             benchmarks[key].tasks.append(task)
     return list(benchmarks.values())
 

@@ -5,7 +5,7 @@
 
 import math
 from abc import abstractmethod
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, ClassVar, Literal, NamedTuple
 
@@ -14,12 +14,13 @@ import numpy as np
 from pickenv.compiled import Bundle, Floats, Table, array, kernel
 from pickenv.compiled.random import Random, between, exponential, uniform
 from pickenv.errors import InputError, require_choice, require_whole, shown
-from pickenv.model import Aisles, Fleet, Instance, Objective, Orders, Picker, Vehicle, limits
+from pickenv.model import Aisles, Instance, Objective, Orders, Picker, Vehicle, limits
 from pickenv.model.checks import require_amount
+from pickenv.model.fleet_section import FleetSection
 from pickenv.model.instance import largest_capacity
 from pickenv.scenarios.arrivals import cumulative_shares, draw_arrivals
 from pickenv.scenarios.generated import Noisy, require_demand
-from pickenv.scenarios.site import FleetSettings, Section, changed, changed_workers, from_text
+from pickenv.scenarios.site import Section, changed, changed_workers, from_text
 from pickenv.scenarios.store_picking import CART, LAYOUT, Assortment, draw_baskets
 
 # The arrival rate over a day of 12 hours, as a multiple of the mean.
@@ -46,7 +47,7 @@ class Store(NamedTuple):
     vehicles: tuple[Vehicle, ...]
     objective: Objective
     layout: Aisles = LAYOUT
-    fleet: FleetSettings = FleetSettings()
+    fleet: FleetSection = FleetSection()
     area: float = 7.0
 
 
@@ -107,7 +108,6 @@ class OnlineStore(Noisy):
         require_demand(
             self.demand, store.orders * store.gap / (1 if self.fixed_day else min(1, *store.profile))
         )
-        _ = self._fleet  # refuses wrong values now
 
     @abstractmethod
     def _preset(self) -> Store:
@@ -139,11 +139,6 @@ class OnlineStore(Noisy):
         )
 
     @cached_property
-    def _fleet(self) -> Fleet:
-        shared = {key: value for key, value in asdict(self._store.fleet).items() if key != "service"}
-        return Fleet(self._store.vehicles, **shared)
-
-    @cached_property
     def _demand(self) -> "Demand":
         store = self._store
         most_items = min(CART, largest_capacity(store.pickers), largest_capacity(store.vehicles))
@@ -170,7 +165,7 @@ class OnlineStore(Noisy):
             store.layout,
             store.pickers,
             store.objective,
-            fleet=self._fleet,
+            fleet=store.fleet.fleet(store.vehicles),
             online=True,
             time_scale=10.0,
         )

@@ -9,28 +9,12 @@ from typing import Any, TypeAlias, TypeVar
 
 from pickenv.errors import InputError, require_whole, shown
 from pickenv.model import Aisles, Picker, Vehicle
-from pickenv.model.checks import require_amount, require_at_most
+from pickenv.model.checks import require_at_most
 from pickenv.settings import bind, bind_each
 
 Part = TypeVar("Part")
 Worker = TypeVar("Worker", Picker, Vehicle)
 Section: TypeAlias = Any  # None, a dict of the keys to change, or the part itself
-
-
-@dataclass(frozen=True)
-class FleetSettings:
-    """The section `fleet`: the fields of a `Fleet`, and the minutes of `service` at each address."""
-
-    x: float = 0.0
-    y: float = 0.0
-    speed: float = 1.0
-    service: float = 1.5
-    opens: float = 0.0
-    closes: float = float("inf")
-    hard_windows: bool = False
-
-    def __post_init__(self) -> None:
-        require_amount("fleet.service", self.service)
 
 
 @dataclass(frozen=True)

@@ -19,8 +19,9 @@ from pickenv.formats import TABLE_SUFFIXES
 from pickenv.formats.documents import read_toml
 from pickenv.formats.tables import aisles, codes, filters, timestamps, units, vocabulary
 from pickenv.formats.text import naming, quoted
-from pickenv.model import ROUTINGS, Fleet, Objective, Picker, Vehicle, limits
+from pickenv.model import ROUTINGS, Objective, Picker, Vehicle, limits
 from pickenv.model.checks import require_at_most
+from pickenv.model.fleet_section import FleetSection
 from pickenv.settings import bind, setting_types
 
 FORMAT = "pickenv-warehouse"
@@ -149,27 +150,6 @@ class VehiclesSection(Vehicle):
     def __post_init__(self) -> None:
         super().__post_init__()
         require_whole("vehicles.count", self.count, 0, limits.VEHICLES)
-
-
-@dataclass(frozen=True)
-class FleetSection:
-    """[fleet]: what all vehicles share, and the minutes of `service` at each address."""
-
-    x: float = 0.0
-    y: float = 0.0
-    speed: float = 1.0
-    service: float = 1.5
-    opens: float = 0.0
-    closes: float = math.inf
-    hard_windows: bool = False
-
-    def __post_init__(self) -> None:
-        require_number("fleet.service", self.service)
-        self.fleet((Vehicle(),))
-
-    def fleet(self, vehicles: tuple[Vehicle, ...]) -> Fleet:
-        """Build the fleet of these vehicles."""
-        return Fleet(vehicles, **{key: value for key, value in vars(self).items() if key != "service"})
 
 
 SECTIONS: dict[str, Any] = {
