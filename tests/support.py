@@ -64,6 +64,14 @@ def command_of(process):
         return []
 
 
+def children_of(process, recursive=False):
+    """Its children, of which it has none once it has ended."""
+    try:
+        return process.children(recursive)
+    except psutil.Error:
+        return []
+
+
 def wait_for(condition):
     """Long enough for kernels to compile on a busy machine."""
     deadline = time.monotonic() + 300

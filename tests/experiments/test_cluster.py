@@ -8,7 +8,7 @@ import socket
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -23,7 +23,7 @@ from pickenv.experiments.papers.study import studying
 from pickenv.experiments.processes.workers import Workers
 from pickenv.experiments.records import versions
 from pickenv.experiments.records.saved import read_journal
-from support import GATED, command_of, timeless, wait_for
+from support import GATED, children_of, command_of, timeless, wait_for
 
 distributed = pytest.importorskip("distributed")
 
@@ -82,7 +82,7 @@ def cluster(tmp_path_factory):
 def stop(process):
     if process.poll() is None:
         for each in [*process.children(recursive=True), process][::-1]:
-            if each.is_running():
+            with suppress(psutil.NoSuchProcess):
                 each.kill()
         process.wait()
 
@@ -94,7 +94,7 @@ def run(run, among_stored):
 
 def at_work(cluster):
     """The runners and policies' processes of each worker."""
-    families = (each.children(recursive=True) if each.poll() is None else [] for each in cluster.workers)
+    families = (children_of(each, recursive=True) for each in cluster.workers)
     return [[each for each in family if "-P" in command_of(each)] for family in families]
 
 

@@ -18,6 +18,7 @@ from pickenv.experiments.bench.comparison import compare
 from pickenv.experiments.bench.results import Row
 from pickenv.experiments.cli import main
 from pickenv.experiments.policies import isolation, submissions
+from support import command_of
 
 LAST = "return info['action_mask'].nonzero()[0][-1]"
 ALONE = """
@@ -182,4 +183,4 @@ def test_no_process_is_left_behind(how, jobs):
     assert how == "SIGKILL" or (command.returncode, complaints.strip()) == (130, "")
     assert len(family) >= 3
     alive = psutil.wait_procs(family, timeout=5)[1]
-    assert [each for each in alive if each.status() != psutil.STATUS_ZOMBIE] == []
+    assert [each for each in alive if command_of(each)] == []

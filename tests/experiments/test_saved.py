@@ -15,7 +15,7 @@ from pickenv.experiments.bench.results import Row
 from pickenv.experiments.papers import study, zalando
 from pickenv.experiments.records import inputs, versions
 from pickenv.experiments.records.saved import locked, read_journal
-from support import GATED, command_of, timeless, wait_for
+from support import GATED, children_of, command_of, timeless, wait_for
 
 BENCH = "bench --set orders=12 --policies edd,random --episodes 3 --out r.csv"
 ROWS, RECORD = Path("r.csv.rows.jsonl"), Path("r.csv.run.json")
@@ -258,7 +258,7 @@ def test_a_killed_job_and_then_a_killed_command_neither_lose_nor_double_a_row(ru
 
         def jobs():
             assert command.poll() is None
-            return {each for each in command.children() if each.children()}
+            return {each for each in command.children() if children_of(each)}
 
         try:
             wait_for(lambda: len(jobs()) == len(read_journal(ROWS, Row)) == 2)
