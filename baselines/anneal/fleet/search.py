@@ -19,6 +19,7 @@ from pickenv.sim.state import State, size
 
 # A final plan covers all the orders that are left. A provisional one will be replaced when more are known.
 HORIZON, PROVISIONAL_HORIZON = 2000, 80  # orders
+PRICED_HORIZON = 200  # prices keep more orders waiting, which must not crowd new ones out of the plan
 STEPS, PROVISIONAL_STEPS = 3000, 70  # for each order
 MOST_STEPS = 2_000_000
 REMOVED, PROVISIONAL_REMOVED = 18, 8  # the most orders that a move takes out
@@ -63,7 +64,7 @@ class FleetSearch(Search[Plan]):
         orders = unfinished if self._picks else unfinished[known["ready"][unfinished] < math.inf]
         self._provisional = (state.online and more_to_come(state)) or len(orders) < len(unfinished)
         orders = orders[np.argsort(known["deadline"][orders], kind="stable")]
-        orders = orders[: PROVISIONAL_HORIZON if self._provisional else HORIZON]
+        orders = orders[: _horizon(self.search_state, self._provisional)]
         self._begun(*_begin(self.search_state, orders, self._provisional))
 
     def renew(self) -> None:
@@ -84,7 +85,9 @@ class FleetSearch(Search[Plan]):
         if self._steering and self._provisional:
             self.hot *= self._steering.factor("heat")
         steps = STEPS // 10 if self._state.online else STEPS
-        self.steps = min(MOST_STEPS, (PROVISIONAL_STEPS if self._provisional else steps) * count)
+        self.steps = min(MOST_STEPS, steps * count)
+        if self._provisional:
+            self.steps = PROVISIONAL_STEPS * min(count, PROVISIONAL_HORIZON)
 
     def run(self, steps: int, temperature: float) -> None:
         """Make moves at this temperature, until `steps` orders have been put back."""
@@ -126,11 +129,19 @@ def _loads(table: PlannedLoads) -> Iterator[tuple[int, tuple[int, ...], float]]:
 
 
 @kernel(short_loops=True)
+def _horizon(search: SearchState, provisional: bool) -> int:
+    """Return the most orders in a plan."""
+    if not provisional:
+        return HORIZON
+    return PRICED_HORIZON if search.has_prices else PROVISIONAL_HORIZON
+
+
+@kernel(short_loops=True)
 def _renew(search: SearchState, picks: bool) -> tuple[bool, int, float]:
     """Choose the orders of an online plan, and begin it. Return whether it is provisional, too."""
     state = search.state
     provisional = more_to_come(state) or (not picks and size(state.waiting) > 0)
-    chosen = search.chosen[: PROVISIONAL_HORIZON if provisional else HORIZON]
+    chosen = search.chosen[: _horizon(search, provisional)]
     count, unit = _begin(search, chosen[: most_urgent(state, chosen, picks)], provisional)
     return provisional, count, unit
 
