@@ -30,6 +30,7 @@ from pickenv.targets import Recorded, Target
 
 CARD, WEIGHTS = "agent.json", "weights.npz"
 _MAX_HEADER = 2**16  # bytes, at most, before an array's numbers
+SB3 = "sb3"  # the name of the shipped agent that Stable-Baselines3 trained
 SHIPPED = Path(__file__).with_name("shipped")
 
 
@@ -38,6 +39,7 @@ def load(name: AnyPath = "agent", scenario: Target | None = None) -> Agent:
 
     Args:
         name: The folder of a training run, or "agent" for the agent that pickenv ships for `scenario`.
+            For "same-day" it also ships "sb3", which Stable-Baselines3's MaskablePPO trained.
         scenario: A scenario or its name, or files, that the agent must fit. Without one, "agent" is the
             agent of "fulfillment".
 
@@ -49,6 +51,10 @@ def load(name: AnyPath = "agent", scenario: Target | None = None) -> Agent:
     """
     wanted = targets.load("fulfillment" if scenario is None else scenario)
     folder = _shipped(wanted) if name == "agent" else Path(os.path.expanduser(name))  # noqa: PTH111
+    if name == SB3 and not (folder / CARD).is_file():  # a user's own run of that name comes first
+        folder = SHIPPED / wanted.name / SB3
+        if not folder.is_dir():
+            raise InputError(f'"{SB3}" is shipped only for same-day; make one with pickenv train --algo ppo.')
     card = _read_card(folder)
     with naming(folder):
         if scenario is not None:

@@ -9,6 +9,7 @@ from pickenv.errors import InputError
 from pickenv.model import Instance
 from pickenv.problems import MODELS
 from pickenv.scenarios import Scenario
+from pickenv.scenarios.dispatch_waves import Waves
 from pickenv.shelves import ShelfInstance
 from pickenv.targets import Recorded
 
@@ -18,6 +19,7 @@ ONLINE = ("online-batching",)
 WAVE = ("wave-picking",)
 MOONS = ("pick-and-deliver",)
 SHELVES = ("dga", "dga:stop=goal", "rdga")  # the default table of mixed shelves
+WAVES = ("lazy", "random", "greedy")  # and that of dispatch waves
 
 
 @dataclass(frozen=True)
@@ -121,6 +123,9 @@ _ENTRIES = (
     Entry(
         "lookahead", "lookahead.Lookahead", "anneal on several sampled futures, following their consensus."
     ),
+    Entry("greedy", "waves.rules.Greedy", "In dispatch waves, every request leaves at once."),
+    Entry("lazy", "waves.rules.Lazy", "In dispatch waves, only the requests that must go leave."),
+    Entry("icd", "waves.icd.Icd", "Iterative conditional dispatch, on sampled waves (Lan 2024)."),
     Entry(
         "hindsight",
         "anneal.methods.Hindsight",
@@ -145,6 +150,8 @@ def defaults(scenario: Scenario) -> list[str]:
     """The baselines of a scenario's default table, with fitted settings too where those matter."""
     if scenario.model is ShelfInstance:
         return list(SHELVES)
+    if isinstance(scenario, Waves):
+        return list(WAVES)
     if only_dispatches(scenario):
         planners = ["savings", "pyvrp"] if importlib.util.find_spec("pyvrp") else ["savings"]
         fleet = scenario.draw(0).fleet
@@ -157,6 +164,8 @@ def defaults(scenario: Scenario) -> list[str]:
 
 
 def only_dispatches(scenario: Scenario) -> bool:
-    """Whether it consists of given instances, none of which has pickers."""
+    """Whether none of its instances has pickers."""
+    if isinstance(scenario, Waves):
+        return True
     instances = scenario.instances if isinstance(scenario, Recorded) else ()
     return bool(instances) and all(isinstance(each, Instance) and not each.pickers for each in instances)

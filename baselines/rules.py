@@ -8,8 +8,9 @@ from pickenv.baselines.core.greedy import Rule
 from pickenv.baselines.core.method import Method, SolveContext
 from pickenv.baselines.core.scores import Weights
 from pickenv.baselines.tuned import without_holding
-from pickenv.sim import Simulator
-from pickenv.sim.simulator import state_of
+from pickenv.sim import Heuristic, Simulator
+from pickenv.sim.future_waves import why_no_waves
+from pickenv.sim.simulator import instance_of, state_of
 
 
 class Greedy(Method):
@@ -18,7 +19,7 @@ class Greedy(Method):
     weights: ClassVar[dict[str, float]] = {}
     in_turn: ClassVar[bool] = False
 
-    def start(self, simulator: Simulator, context: SolveContext) -> Rule:
+    def start(self, simulator: Simulator, context: SolveContext) -> Heuristic:
         """Return the rule for this episode."""
         state, trips = state_of(simulator), self.duty == "vehicles"
         return Rule(state, Weights(self.weights), trips=trips, seed=context.seed, in_turn=self.in_turn)
@@ -79,6 +80,14 @@ class RandomDispatch(Random):
     """The dispatch rule `random`."""
 
     duty = "vehicles"
+
+    def start(self, simulator: Simulator, context: SolveContext) -> Heuristic:
+        """Return the rule for this episode. In dynamic dispatch, it is the competition's random baseline."""
+        if why_no_waves(instance_of(simulator)):
+            return super().start(simulator, context)
+        from pickenv.baselines.waves.rules import RandomHalf
+
+        return RandomHalf().start(simulator, context)
 
 
 class EarliestDue(Edd):

@@ -13,6 +13,7 @@ from pickenv.formats.text import naming
 from pickenv.model import Instance, Plan
 from pickenv.problems import MODELS, check, save_plan
 from pickenv.scenarios import Scenario
+from pickenv.scenarios.dispatch_waves import RecordedWaves
 
 
 @dataclass(frozen=True)
@@ -77,6 +78,10 @@ def title(target: str, scenario: Scenario, seed: int, settings: Mapping[str, obj
 def load_one(target: str, settings: Mapping[str, object], seed: int = 0) -> Scenario:
     """Load a target for a command that works on one instance. In an order history, the seed picks the day."""
     scenario = targets.load(target, **settings)
+    if isinstance(scenario, RecordedWaves) and len(scenario.towns) > 1:
+        raise InputError(
+            f"{target} holds {len(scenario.towns):,} instances; name one of them, or use pickenv bench."
+        )
     if not isinstance(scenario, targets.Recorded) or len(scenario.instances) == 1:
         return scenario
     count = len(scenario.instances)

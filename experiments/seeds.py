@@ -19,6 +19,7 @@ from pickenv.experiments.processes.file_archive import portable
 from pickenv.experiments.processes.workers import Workers
 from pickenv.experiments.records import inputs, saved
 from pickenv.experiments.records.saved import Record
+from pickenv.formats.documents import convert, read_json
 from pickenv.formats.text import require_writable, write_atomically
 from pickenv.scenarios import SCENARIOS
 
@@ -172,11 +173,9 @@ def _is_finished(folder: Path) -> bool:
 
 
 def _training_of(folder: Path) -> Training:
-    return (
-        steered.read(folder).training
-        if (folder / steered.FILE).is_file()
-        else agents.load(folder).card.training
-    )
+    if (folder / steered.FILE).is_file():  # of either kind of steered search
+        return convert(read_json(folder / steered.FILE)["training"], Training)
+    return agents.load(folder).card.training
 
 
 def _save_remote_files(files: Mapping[str, bytes], folder: Path) -> None:

@@ -19,6 +19,7 @@ from pickenv.model import (
     Order,
     Picker,
     Plan,
+    Roads,
     Trip,
     Vehicle,
 )
@@ -43,6 +44,7 @@ __all__ = [
     "Order",
     "Picker",
     "Plan",
+    "Roads",
     "ShelfBatch",
     "ShelfInstance",
     "ShelfPlan",

@@ -89,7 +89,8 @@ def _apply_settings(instance: Instance, **changes: Any) -> Instance:
 
 def _digest(instance: Instance) -> str:
     tables = (instance.orders.rows, instance.orders.lines)
-    columns = (table[name] for table in tables for name in table.dtype.names or () if name != "release")
+    left_out = ("release", "address", "part_of")  # saved agents hold digests, so no field may be added
+    columns = (table[name] for table in tables for name in table.dtype.names or () if name not in left_out)
     return _fingerprint(*(column.astype("<f8") for column in columns))
 
 

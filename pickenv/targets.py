@@ -18,7 +18,9 @@ from pickenv.model import Instance, Matrix, limits
 from pickenv.model.instance import replace_unchecked
 from pickenv.problems import MODELS, AnyInstance, model_for
 from pickenv.scenarios.base import Scenario
-from pickenv.settings import bind_each, nested
+from pickenv.scenarios.dispatch_waves import RecordedWaves
+from pickenv.settings import bind, bind_each, nested
+from pickenv.sim.future_waves import why_no_waves
 
 Source: TypeAlias = AnyPath | AnyInstance
 Settings: TypeAlias = Mapping[str, object]
@@ -142,6 +144,11 @@ class Overridden(Scenario):
         return self.scenario.day_minutes
 
 
+@dataclass(frozen=True)
+class _WaveSettings:
+    waves: bool = False
+
+
 def load(target: Target, /, **settings: object) -> Scenario:
     """Load a scenario, which is a source of instances: `load("fulfillment").draw(0)` is the one of seed 0.
 
@@ -152,7 +159,8 @@ def load(target: Target, /, **settings: object) -> Scenario:
             `f(seed) -> Instance` is a scenario too, and its optional parameters are its settings.
         **settings: The scenario's parameters or the file format's, as values or as text. Except for mixed
             shelves, every target takes `routing` and `online`, and files and instances take `pickers`, a
-            count. A table of order lines gives all its days, unless `days` chooses some.
+            count. A table of order lines gives all its days, unless `days` chooses some. With `waves=True`,
+            ORTEC's files become the dynamic problem of their competition, and the seed is the competition's.
 
     Returns:
         The scenario. A named one generates an instance from each seed. Files and instances are taken in turn.
@@ -167,6 +175,8 @@ def load(target: Target, /, **settings: object) -> Scenario:
 def load_days(default: Literal["all", "train", "test"], target: Target, settings: Settings) -> Scenario:
     """Like `load`, but a table of order lines gives its `default` days unless the setting `days` is given."""
     target = scenario_name(target) if isinstance(target, str) else target
+    if "waves" in settings:
+        return _load_waves(default, target, settings)
     if isinstance(target, Drawn) or callable(target):
         return _load_function(target, settings)
     if isinstance(target, str) and target in scenarios.SCENARIOS:
@@ -223,6 +233,25 @@ def files_of(target: str) -> list[Path]:
 def digest(instance: AnyInstance) -> str:
     """Compute a fingerprint of the orders that ignores the name, routing, pickers and release times."""
     return model_for(instance).digest(instance)
+
+
+def _load_waves(default: Literal["all", "train", "test"], target: Target, settings: Settings) -> Scenario:
+    """Load a target with the setting `waves`, which makes towns of static routing instances."""
+    wanted = bind(_WaveSettings, {"waves": settings["waves"]}, "file")["waves"]
+    others = {key: value for key, value in settings.items() if key != "waves"}
+    is_generated = callable(target) or (isinstance(target, Scenario) and not isinstance(target, Recorded))
+    if not wanted or is_generated or (isinstance(target, str) and target in scenarios.SCENARIOS):
+        scenario = load_days(default, target, others)
+    else:
+        scenario = load_days(default, target, {key: others[key] for key in others if key != "orders"})
+        assert isinstance(scenario, Recorded)
+        if any(map(why_no_waves, scenario.instances)):  # otherwise they are days of waves already
+            scenario = RecordedWaves(instances=scenario.instances)
+        if "orders" in others:
+            scenario = load_days(default, scenario, {"orders": others["orders"]})
+    if wanted and (reason := why_no_waves(scenario.draw(0))):
+        raise InputError(f"waves need {reason}; leave out that setting.")
+    return scenario
 
 
 def _load_function(target: Drawn | Callable[..., AnyInstance], settings: Settings) -> Scenario:

@@ -33,6 +33,7 @@ class Hyperparameters:
     minibatch: int = 2048
     epochs: int = 1
     learning_rate: float = 3.5e-3  # it falls linearly to zero
+    fine_tuning: float = 0.2  # a factor on it and on the entropy bonus, which would undo a trained start
     gamma: float = 0.99
     gae_lambda: float = 0.975  # lower values end worse, since the critic sees little of the addresses
     entropy: float = 0.01
@@ -45,18 +46,19 @@ def learn(job: Job) -> Updates:
     """Train by PPO, and yield after each update."""
     hyper = HYPERPARAMETERS
     seed = derive(job.seed, job.first_update) if job.resumed else job.seed  # a resumed run has new episodes
+    care = hyper.fine_tuning if job.card.training.imitate or job.card.training.start else 1.0
     env = PickVecEnv(hyper.environments, job.scenario, **job.card.options)
     with closing(env), one_thread(), ThreadPoolExecutor(1) as thread:
         model = _CompiledPPO(
             env,
             thread,
-            learning_rate=lambda _: hyper.learning_rate * max(0.0, 1.0 - job.spent()),
+            learning_rate=lambda _: care * hyper.learning_rate * max(0.0, 1.0 - job.spent()),
             n_steps=hyper.rollout,
             batch_size=hyper.minibatch,
             n_epochs=hyper.epochs,
             gamma=hyper.gamma,
             gae_lambda=hyper.gae_lambda,
-            ent_coef=hyper.entropy,
+            ent_coef=care * hyper.entropy,
             policy_kwargs={
                 "features": env.features,
                 "hidden": job.card.hidden,

@@ -38,6 +38,7 @@ class Futures(Bundle):
         state = State(replace_unchecked(instance, noise=None))  # without the realized noise
         everything = [instance.orders, *draws]
         state.give_noise(None)  # simulated work takes its expected time
+        state.extra_parts, state.next_part = 0, np.zeros(0, np.int64)  # and each part counts on its own
         state.instance_orders = np.zeros(len(instance.orders), ORDER)
         state.lines = np.concatenate([orders.lines for orders in everything])
         state.index(state.instance_orders, state.lines)

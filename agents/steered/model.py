@@ -20,8 +20,10 @@ from pickenv.formats.documents import convert, read_document
 from pickenv.formats.text import naming, write_atomically
 from pickenv.model import Instance
 from pickenv.scenarios import Scenario
+from pickenv.scenarios.dispatch_waves import Waves
 from pickenv.sim import Simulator
-from pickenv.targets import Recorded
+from pickenv.sim.future_waves import why_no_waves
+from pickenv.targets import Recorded, samples_of
 
 NAME = "steered"
 FILE = "steered.json"
@@ -105,19 +107,30 @@ def has_fleet(scenario: Scenario) -> bool:
     return kinds.pop()
 
 
+def has_waves(scenario: Scenario) -> bool:
+    """Return whether a scenario is one of dynamic dispatch, whose steered search is that of `waves/`."""
+    return not any(map(why_no_waves, samples_of(scenario)))
+
+
 def is_shipped(scenario: Scenario) -> bool:
     """Return whether pickenv comes with a steered search for this scenario."""
     return (SHIPPED / scenario.name / FILE).is_file()
 
 
-def load(name: str, scenario: Scenario) -> Steered:
-    """Load the shipped search, by the name "steered", or that of a folder. It must suit the scenario."""
+def folder_of(name: str, scenario: Scenario) -> Path:
+    """Return the folder of this name or, for "steered", that of the scenario's shipped search."""
     shipped = name == NAME and not Path(NAME, FILE).is_file()
+    if shipped and has_waves(scenario):
+        return SHIPPED / Waves.name
     if shipped and not is_shipped(scenario):
         what = "files" if isinstance(scenario, Recorded) else scenario.name
         raise InputError(f"no steered search is shipped for {what}; make one with pickenv train --steered.")
-    folder = SHIPPED / scenario.name if shipped else Path(os.path.expanduser(name))  # noqa: PTH111
-    model = read(folder)
+    return SHIPPED / scenario.name if shipped else Path(os.path.expanduser(name))  # noqa: PTH111
+
+
+def load(name: str, scenario: Scenario) -> Steered:
+    """Load the shipped search, by the name "steered", or that of a folder. It must suit the scenario."""
+    model = read(folder_of(name, scenario))
     if model.has_fleet != has_fleet(scenario):
         trained = "with" if model.has_fleet else "without"
         raise InputError(f"{name} was trained {trained} vehicles; train one for this target.")

@@ -4,8 +4,6 @@ Arrivals do not depend on actions, so a critic that knows them lowers the varian
 biasing them. All times are in units of the instance's time scale.
 """
 
-import math
-
 from pickenv.agents.dense import Floats32
 from pickenv.compiled import kernel
 from pickenv.compiled.by_type import by_type
@@ -13,6 +11,7 @@ from pickenv.envs.features import squash, write
 from pickenv.envs.picking.transition import PickingEnvState
 from pickenv.envs.shelves.transition import ShelfEnvState
 from pickenv.sim.state import Queue, State, members
+from pickenv.sim.travel import travel_time
 
 HORIZONS = (0.5, 1.0, 2.0, 4.0)  # how far ahead the arrivals are counted
 NEIGHBORS = 16  # only so many of the most urgent orders in a queue are compared
@@ -63,12 +62,11 @@ def _backlog(state: State, queue: Queue) -> tuple[float, ...]:
 def _nearest(state: State, queue: Queue, index: int) -> float:
     """Return the minutes' drive to an order from the depot or from another in the queue, if nearer."""
     order = state.orders[index]
-    least = (order.x - state.fleet.x) ** 2 + (order.y - state.fleet.y) ** 2
+    least = order.drive
     for other in members(queue)[:NEIGHBORS]:
         if other != index:
-            neighbor = state.orders[other]
-            least = min(least, (neighbor.x - order.x) ** 2 + (neighbor.y - order.y) ** 2)
-    return float(math.sqrt(least) * state.fleet.pace)
+            least = min(least, travel_time(state, state.orders[other], order))
+    return float(least)
 
 
 @kernel

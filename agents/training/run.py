@@ -272,10 +272,12 @@ def _train_steered(
     seed: int,
     settings: dict[str, Any],
     watch: Callable[[Progress], object] | None,
-) -> steered.Steered:
-    from pickenv.agents.steered.training import train as fit
+) -> Any:
+    from pickenv.agents.steered import training as of_prices
+    from pickenv.agents.steered.waves import training as of_waves
 
     scenario, training = _training_scenario(target, settings), _training(target, budget, seed, settings)
+    fit = of_waves.train if steered.has_waves(scenario) else of_prices.train
     return fit(scenario, _output_folder(out), budget, training, lambda *now: watch and watch(Progress(*now)))
 
 

@@ -13,6 +13,7 @@ from pickenv.baselines.rolling_horizon.adapter import Replanning
 from pickenv.compiled import stopwatch
 from pickenv.errors import InputError, require_whole
 from pickenv.sim import Heuristic, Simulator
+from pickenv.sim.future_waves import why_no_waves
 from pickenv.sim.simulator import instance_of, state_of
 
 ONLINE_SHARE = 0.3  # of the time limit of `hindsight`, for the online plan that it starts from
@@ -85,6 +86,11 @@ class Hindsight(Annealing):
     def start(self, simulator: Simulator, context: SolveContext) -> Heuristic:
         """Plan the whole episode in advance, and return the heuristic that commits that plan."""
         state, online = state_of(simulator), Anneal(iterations=self.iterations)
+        if not why_no_waves(instance_of(simulator)):
+            from pickenv.baselines.waves.hindsight import plan_day
+
+            day = plan_day(simulator, context.seed, self.iterations, context.time_limit)
+            return lambda simulator: simulator.replay(day)
         if state.noisy:
             context.note = "knows all orders, but plans on expected times: no bound under noise"
         if not state.online:

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from pickenv.compiled import Floats, Record, kernel
+from pickenv.compiled import Floats, Ints, Record, kernel
 from pickenv.sim.state import State
 from pickenv.sim.travel import travel_time
 
@@ -39,15 +39,17 @@ def plus_maxima(weights: Record, cost: float, makespan: float, last_release: flo
     return float(cost + weights.max_response * longest)
 
 
-def driving_times(state: State, xs: Floats, ys: Floats) -> Floats:
-    """Return the matrix of the minutes that it takes to drive from each of these addresses to each."""
-    times = np.empty((len(xs), len(xs)))
-    _fill_driving_times(state, xs, ys, times)
+def driving_times(state: State, orders: Ints) -> Floats:
+    """Return the minutes of driving between the depot, which is row and column 0, and these orders."""
+    times = np.zeros((len(orders) + 1, len(orders) + 1))
+    _fill_driving_times(state, orders, times)
     return times
 
 
 @kernel
-def _fill_driving_times(state: State, xs: Floats, ys: Floats, times: Floats) -> None:
-    for one in range(len(xs)):
-        for other in range(len(xs)):
-            times[one, other] = travel_time(state.fleet, xs[other] - xs[one], ys[other] - ys[one])
+def _fill_driving_times(state: State, orders: Ints, times: Floats) -> None:
+    for row, index in enumerate(orders):
+        order = state.orders[index]
+        times[0, row + 1], times[row + 1, 0] = order.drive, order.back
+        for column, other in enumerate(orders):
+            times[row + 1, column + 1] = travel_time(state, order, state.orders[other])

@@ -12,7 +12,7 @@ from pickenv.model.limits import TOLERANCE
 from pickenv.sim import Simulator
 from pickenv.sim.commits import may_work
 from pickenv.sim.events import advance, more_to_come
-from pickenv.sim.load_builder import add, close, list_candidates, open_load
+from pickenv.sim.load_builder import add, cannot_wait, close, list_candidates, open_load
 from pickenv.sim.offers import NOBODY, next_offer
 from pickenv.sim.partial_load import PartialLoad, is_trip
 from pickenv.sim.state import WAITING, State, members
@@ -97,6 +97,7 @@ def _take_the_best(rule: Rule, resource: int) -> bool:
     else:
         list_candidates(load, resource, len(load.candidates))
     wait = _known_wait(load)
+    urgent = cannot_wait(load)
     while load.offered:
         chosen, best = 0, -math.inf
         terms = weights.join if load.count else weights.seed
@@ -104,9 +105,13 @@ def _take_the_best(rule: Rule, resource: int) -> bool:
             score = order_score(terms, load, load.candidates[place], rule.random)
             if score > best:
                 chosen, best = place, score
+        if urgent and not load.count:
+            chosen = 0
         if load.count and best < load_score(weights.close, load, wait, rule.random):
             break
         add(load, chosen)
+    if len(load.state.departures) and is_trip(load):
+        return True  # holding it back would take until the next departure
     if wait == math.inf or (load.state.fleet.hard_windows and wait > load.slack):
         return True
     return load_score(weights.hold, load, wait, rule.random) <= 0

@@ -52,7 +52,7 @@ def order_score(weights: Record, load: PartialLoad, candidate: Record, random: R
     if is_trip(load):
         vehicle = vehicle_of(load)
         size = max(order.items / vehicle.max_items, 1 / vehicle.max_orders)
-        since, fixed, travel, slowness = order.ready, vehicle.loading, 2 * order.drive, 0.0
+        since, fixed, travel, slowness = order.ready, vehicle.loading, order.drive + order.back, 0.0
     else:
         picker = state.pickers[load.resource]
         size = max(order.items / picker.max_items, 1 / picker.max_orders)

@@ -12,7 +12,8 @@ from pickenv.compiled import Bundle, Floats, Ints, array, kernel
 from pickenv.model import Plan, Trip
 from pickenv.sim.commits import unpaid_fixed_cost
 from pickenv.sim.state import State
-from pickenv.sim.timing import is_allowed, time_trip
+from pickenv.sim.timing import is_allowed, misses_cut_off, time_trip
+from pickenv.sim.travel import last_start, next_start
 
 DEPOT = -1  # ends each trip of a route
 TIE_BREAK = 1e-7  # a cost for each minute until a delivery, so that the earlier of equal plans wins
@@ -85,7 +86,9 @@ def evaluate_trip(state: State, number: int, stops: Ints, free_at: float) -> Tri
     for index in stops:
         ready = max(ready, state.orders[index].ready)
         items += state.orders[index].items
-    if items > vehicle.max_items or len(stops) > vehicle.max_orders:
+    ready = next_start(state, vehicle.loading, ready)
+    too_late = ready == math.inf or misses_cut_off(state, vehicle, stops, ready)
+    if items > vehicle.max_items or len(stops) > vehicle.max_orders or too_late:
         return TripEvaluation(math.inf, ready, ready, 0.0, ready)
     trip = time_trip(state, vehicle, stops, ready)
     start = ready + trip.delay
@@ -97,7 +100,7 @@ def evaluate_trip(state: State, number: int, stops: Ints, free_at: float) -> Tri
     cost = cost if is_allowed(state.fleet, vehicle, start, trip.end, trip.lateness) else math.inf
     busy = trip.end - ready - min(trip.waited, trip.slack)
     latest = max(start, ready + min(trip.slack, trip.waited + state.fleet.closes - trip.end))
-    return TripEvaluation(cost, start, trip.end, busy, latest)
+    return TripEvaluation(cost, start, trip.end, busy, last_start(state, vehicle.loading, latest))
 
 
 @kernel

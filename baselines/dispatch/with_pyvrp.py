@@ -1,8 +1,9 @@
 """Improving a vehicle schedule with PyVRP's iterated local search (Wouda, Lan and Kool 2024).
 
 PyVRP has time windows, release times, reloads, capacities and mixed fleets. A busy vehicle starts its shift
-when it is back, and loading is part of each leg from the depot. Two things can only be approximated:
+when it is back, and loading is part of each leg from the depot. Three things can only be approximated:
 
+- It has no departure times. An order's release is put off to the first one.
 - PyVRP has no tardiness. Its *time warp* stands in, at a fixed penalty, which overlooks that one late stop
   delays the next.
 - It limits and charges a shift's duration, and not a trip's. So that is only used for a vehicle with one trip
@@ -31,6 +32,7 @@ from pickenv.baselines.dispatch.vehicle_schedule import (
     insert_each,
 )
 from pickenv.compiled import Floats, Ints, stopwatch
+from pickenv.sim.travel import next_start
 
 TICKS = 1000  # in a minute, since PyVRP counts in whole numbers
 CENTS = 100  # the cost of a tick, in the metric whose minute costs most
@@ -126,7 +128,7 @@ class _Model:
         state = self.start.state
         rows = np.asarray(state.orders)[self.orders]
         xs, ys = np.append(state.fleet.x, rows["x"]), np.append(state.fleet.y, rows["y"])
-        legs = driving_times(state, xs, ys)
+        legs = driving_times(state, self.orders)
         loadings = sorted({state.vehicles[group[0]].loading for group in self.groups})
         distances: list[Any] = [np.rint(legs * TICKS).astype(np.int64)] * len(loadings)
         durations: list[Any] = [_ticks_up(legs) for _ in loadings]
@@ -143,7 +145,8 @@ class _Model:
 
     def _client(self, location: int, order: Any) -> pyvrp.Client:
         state = self.start.state
-        ready, opens = (int(_ticks_up(max(0.0, time - state.now))) for time in (order.ready, order.opens))
+        start = next_start(state, state.fleet.loading, order.ready)
+        ready, opens = (int(_ticks_up(max(0.0, time - state.now))) for time in (start, order.opens))
         due = _ticks_down(order.due - state.now) if self.soft or state.fleet.hard_windows else NEVER
         # Lateness that no plan can avoid is left out, since a warp back to it would gain the route time.
         soonest = ready + int(_ticks_up(state.fleet.loading) + _ticks_up(order.drive))

@@ -43,6 +43,8 @@ class Milp(Planner):
             raise InputError(
                 "milp proves nothing about times that are random; set noise=0, or use a heuristic."
             )
+        if state.extra_parts:
+            raise InputError("milp counts each part of a split order on its own; use a heuristic.")
         if state.online and events.more_to_come(state):
             raise InputError(
                 "milp needs all orders at the start, and this instance is online; set online=false."

@@ -15,9 +15,11 @@ from pickenv.experiments.policies.resolve import Policy, resolve
 from pickenv.experiments.policies.user_code import describe, is_outside_failure
 from pickenv.experiments.processes.runner import RESUME_HINT
 from pickenv.scenarios import Scenario
+from pickenv.scenarios.dispatch_waves import RecordedWaves, Waves
 from pickenv.targets import Recorded
 
 EPISODES = 200
+WAVE_EPISODES = 10  # nearly every policy of dispatch waves is a search
 MAX_EPISODES = 1_000_000
 LAST_SEED = 2**63  # training draws from streams far above
 
@@ -71,7 +73,7 @@ def make_tasks(
     instance of a recorded one (once by default). The policies in `loaded` are labels, and not looked up.
     """
     if episodes is None:
-        episodes = 1 if isinstance(scenario, Recorded) else EPISODES
+        episodes = _default_episodes(scenario)
     require_whole("episodes", episodes, 1, MAX_EPISODES)
     require_whole("seed", seed, 0, LAST_SEED - episodes + 1)
     if time_limit is not None:
@@ -93,6 +95,12 @@ def make_tasks(
         for name, draw, episode_seed in played
         for policy in policies
     ]
+
+
+def _default_episodes(scenario: Scenario) -> int:
+    if isinstance(scenario, RecordedWaves):
+        return len(scenario.towns)  # which the seeds take in turn
+    return 1 if isinstance(scenario, Recorded) else WAVE_EPISODES if isinstance(scenario, Waves) else EPISODES
 
 
 def is_stop(row: Row) -> bool:

@@ -9,6 +9,7 @@ import numpy as np
 
 from pickenv.agents.steered.env import SteeredEnv
 from pickenv.envs import PickEnv
+from pickenv.envs.request_actions import RequestEnv
 from pickenv.errors import InputError
 
 # The attributes in which a model keeps the last observations that it was given, and their raw form.
@@ -16,7 +17,7 @@ TRACES = ("_last_obs", "_last_original_obs")
 
 
 def normalizer(
-    model: Any, name: str, env: PickEnv | SteeredEnv, given: Path | Literal[False] | None
+    model: Any, name: str, env: PickEnv | SteeredEnv | RequestEnv, given: Path | Literal[False] | None
 ) -> Callable[[Any], Any] | None:
     """Return the function that scales observations as they were in training, or None if they were raw.
 
@@ -56,7 +57,7 @@ def _read(file: Path, model: Any) -> Any:
     return wrapper
 
 
-def _could_be_raw(observations: Any, env: PickEnv | SteeredEnv) -> bool:
+def _could_be_raw(observations: Any, env: PickEnv | SteeredEnv | RequestEnv) -> bool:
     """Return whether all flags are 0 or 1, and no share or count is negative. Scaling keeps neither."""
     if isinstance(env, PickEnv) and env.columns:
         columns = [

@@ -10,17 +10,22 @@ from typing import Any, Literal, TypeAlias
 from pickenv import agents, baselines
 from pickenv.agents.agent import MAX_THINK
 from pickenv.agents.steered import model as steered
-from pickenv.agents.storage import CARD, is_shipped
+from pickenv.agents.storage import CARD, SB3, is_shipped
 from pickenv.baselines import Result
 from pickenv.baselines.anneal.replanning import Effort
 from pickenv.baselines.catalog import only_dispatches
+from pickenv.baselines.core.method import SolveContext
+from pickenv.baselines.core.running import play, require_options
 from pickenv.baselines.names import method_of, needs_picking, settings_of
+from pickenv.baselines.tuned import Fit
 from pickenv.errors import InputError, require_whole, unknown
 from pickenv.experiments.policies import submissions, user_code, user_models
 from pickenv.model import Instance
 from pickenv.problems import MODELS
 from pickenv.scenarios import Scenario
+from pickenv.scenarios.dispatch_waves import Waves
 from pickenv.settings import bind
+from pickenv.sim import Simulator
 
 SHIPPED = "agent"
 
@@ -77,6 +82,8 @@ def resolve(name: str, scenario: Scenario) -> Policy:
     folder, settings = _split(name)
     if _is_steered(folder):
         values = bind(steered.Settings, settings_of(name, settings, example="effort=0.5"), steered.NAME)
+        if steered.has_waves(scenario):
+            return _wave_policy(steered.folder_of(folder, scenario), steered.Settings(**values))
         return _steered_policy(steered.load(folder, scenario), steered.Settings(**values))
     found = submissions.find(folder)[0] if submissions.is_named_by(folder) else []
     if found:
@@ -84,11 +91,11 @@ def resolve(name: str, scenario: Scenario) -> Policy:
             f'"{name}" is a folder of policies, which only pickenv bench takes, and without settings; '
             f'name one, such as "{found[0]}".'
         )
-    if folder == SHIPPED or (folder and Path(folder).is_dir()):
+    if folder in (SHIPPED, SB3) or (folder and Path(folder).is_dir()):
         values = bind(_AgentSettings, settings_of(name, settings, example="think=16"), SHIPPED)
         chosen = _AgentSettings(**values)
         policy = _agent_policy(agents.load(folder, scenario), chosen.think, scenario)
-        return replace(policy, options=None) if folder == SHIPPED else policy
+        return replace(policy, options=None) if folder in (SHIPPED, SB3) else policy
     if method in (SHIPPED, steered.NAME):
         raise InputError(f'"{name}": an agent takes no dispatch rule; write "{method}".')
     if Path(method).name != method:
@@ -99,7 +106,7 @@ def resolve(name: str, scenario: Scenario) -> Policy:
         baselines.validate(name, scenario.model)
         return Policy("heuristic", partial(_run_baseline, name, scenario))
     names = [known for known, entry in baselines.CATALOG.items() if not entry.dispatch]
-    raise unknown("policy", method, [*names, SHIPPED, steered.NAME])
+    raise unknown("policy", method, [*names, SHIPPED, SB3, steered.NAME])
 
 
 def path_of(name: str) -> str:
@@ -132,12 +139,13 @@ def from_object(policy: Any, label: str, scenario: Scenario, env_options: dict[s
 
 def default_policies(scenario: Scenario) -> list[str]:
     """Return the policies of a scenario's default table."""
-    return [*baselines.defaults(scenario), *([SHIPPED] if is_shipped(scenario) else [])]
+    searches = [steered.NAME] if isinstance(scenario, Waves) else []
+    return [*baselines.defaults(scenario), *([SHIPPED] if is_shipped(scenario) else []), *searches]
 
 
 def default_policy(scenario: Scenario) -> str:
     """Return the policy that plans an instance unless another is named."""
-    return MODELS[scenario.model].usual_policy
+    return steered.NAME if isinstance(scenario, Waves) else MODELS[scenario.model].usual_policy
 
 
 def _run_baseline(
@@ -172,6 +180,20 @@ def _steered_policy(model: steered.Steered, settings: steered.Settings) -> Polic
         return steered.solve(model.prices, effort, instance, seed, time_limit)[0]
 
     return Policy("agent", plan, frozenset(model.seen))
+
+
+def _wave_policy(folder: Path, settings: steered.Settings) -> Policy:
+    from pickenv.agents.steered.waves import model
+
+    if settings.effort is not None:
+        raise InputError("in dispatch waves, steered takes iterations or a time limit; leave out effort.")
+    method = model.read(folder).policy(settings.iterations)
+
+    def plan(instance: Instance, seed: int, time_limit: float | None) -> Result:
+        require_options(seed, time_limit)
+        return play([method], Simulator(instance), SolveContext(seed, time_limit, Fit()))
+
+    return Policy("agent", plan)
 
 
 def _is_steered(folder: str) -> bool:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Literal
 
-from gymnasium.spaces import Box
+from gymnasium.spaces import Box, MultiBinary
 
 from pickenv.baselines import Result
 from pickenv.baselines.names import settings_of
@@ -55,7 +55,7 @@ class ModelPolicy:
 class _Settings:
     idling: bool | None = None  # None takes the one that the model was trained with
     normalize: Path | Literal[False] | None = None  # what `VecNormalize.save` wrote
-    iterations: int | None = None  # of the search, for a model of `pickenv/Steered-v0`
+    iterations: int | None = None  # of the search, for a model of `pickenv/Steered-v0` or of requests
 
 
 def is_model(candidate: object) -> bool:
@@ -98,7 +98,7 @@ def from_object(
     iterations: int | None = None,
 ) -> ModelPolicy | SteeringModel:
     """Make a policy from a model, in an environment with the options that it was trained with."""
-    if isinstance(model.action_space, Box):
+    if isinstance(model.action_space, Box | MultiBinary):
         return steered_models.from_object(model, name, scenario, iterations, normalize)
     if iterations is not None:
         raise InputError(f'policy "{name}" builds loads, and has no search; leave out iterations.')

@@ -3,11 +3,14 @@
 import math
 from collections import Counter
 from collections.abc import Sequence
+from typing import TypeAlias
 
 from pickenv.checker.loads import Load, StageChecker, format_time
 from pickenv.checker.verdict import TripOutcome
 from pickenv.model import Fleet, Instance, Trip
 from pickenv.model.limits import TOLERANCE
+
+Place: TypeAlias = tuple[float, float, int]  # x, y and the address's number
 
 
 class DeliveryChecker(StageChecker):
@@ -28,7 +31,9 @@ class DeliveryChecker(StageChecker):
         self.outcomes = [TripOutcome(math.nan, 0.0, ())] * len(trips)
         self.metrics = {"driving": 0.0, "vehicle_costs": 0.0, "trips": len(self.loads)}
         if instance.fleet:
-            self._stops = instance.orders.rows[["x", "y", "opens", "due", "service"]].tolist()
+            self._stops = instance.orders.rows[["opens", "due", "service"]].tolist()
+            self._places: list[Place] = instance.orders.rows[["x", "y", "address"]].tolist()
+            self._depot: Place = (instance.fleet.x, instance.fleet.y, 0)
             noise = instance.noise
             self._driving_factors: list[float] = noise.driving.tolist() if noise else [1.0] * len(ready)
             self._return_factors: list[float] = noise.returning.tolist() if noise else [1.0] * len(ready)
@@ -36,29 +41,31 @@ class DeliveryChecker(StageChecker):
                 self.check_precedence(load, "not-ready", "picked" if instance.pickers else "released", ready)
                 self._time_trip(instance.fleet, load)
                 self._check_time_limits(instance.fleet, load)
+                if instance.fleet.departures:
+                    self._check_departure(instance.fleet, load)
             self.check_overlaps()
             self._count_trips(instance.fleet)
 
     def _time_trip(self, fleet: Fleet, load: Load) -> None:
         """Drive from the depot to each address in turn and back, and wait wherever a window is not open."""
         vehicle = fleet.vehicles[load.worker]
-        here = (fleet.x, fleet.y)
+        here = self._depot
         time = load.start + vehicle.loading
         driving = 0.0
         deliveries = []
         for order in load.orders:
-            x, y, opens, due, service = self._stops[order]
-            leg = _travel_time(fleet, here, (x, y)) * self._driving_factors[order]
+            opens, due, service = self._stops[order]
+            leg = _travel_time(fleet, here, self._places[order]) * self._driving_factors[order]
             time = max(time + leg, opens)
             if fleet.hard_windows and time > due + TOLERANCE:
                 delivers = f"{load.name} delivers order {self.ids[order]} at {format_time(time)}"
                 self.report("window", f"{delivers}, after its window closes at {format_time(due)}.")
             deliveries.append(time)
             self.done[order] = min(self.done[order], time)
-            here = (x, y)
+            here = self._places[order]
             time += service
             driving += leg
-        back = _travel_time(fleet, here, (fleet.x, fleet.y)) * self._return_factors[load.orders[-1]]
+        back = _travel_time(fleet, here, self._depot) * self._return_factors[load.orders[-1]]
         load.end = time + back
         self.outcomes[load.index] = TripOutcome(load.end, driving + back, tuple(deliveries))
         self.metrics["driving"] += driving + back
@@ -76,6 +83,20 @@ class DeliveryChecker(StageChecker):
             lasts = f"{self.describe(load)} lasts {format_time(load.end - load.start)} minutes"
             self.report("trip-limit", f"{lasts}, and may last {format_time(limit)}.")
 
+    def _check_departure(self, fleet: Fleet, load: Load) -> None:
+        """Check that a trip leaves at a departure time, and that none of its orders had to leave sooner."""
+        time = load.start + fleet.vehicles[load.worker].loading
+        leaves = f"{self.describe(load)} leaves at {format_time(time)}"
+        nearest = min(fleet.departures, key=lambda departure: abs(departure - time))
+        if abs(nearest - time) > TOLERANCE:
+            self.report("departure", f"{leaves}, and the nearest departure time is {format_time(nearest)}.")
+        for order in load.orders if fleet.hard_windows else ():
+            opens, due, service = self._stops[order]
+            delivery = max(time + _travel_time(fleet, self._depot, self._places[order]), opens)
+            back = delivery + service + _travel_time(fleet, self._places[order], self._depot)
+            if delivery > due + TOLERANCE or back > fleet.closes + TOLERANCE:
+                self.report("must-go", f"{leaves}, when order {self.ids[order]} is too late even alone.")
+
     def _count_trips(self, fleet: Fleet) -> None:
         """Charge the fixed cost of each vehicle that is used, and check its number of trips."""
         for vehicle, count in sorted(Counter(load.worker for load in self.loads).items()):
@@ -85,7 +106,9 @@ class DeliveryChecker(StageChecker):
                 self.report("max-trips", f"vehicle {vehicle} makes {count} trips, and may make {limit}.")
 
 
-def _travel_time(fleet: Fleet, one: tuple[float, float], other: tuple[float, float]) -> float:
+def _travel_time(fleet: Fleet, one: Place, other: Place) -> float:
+    if fleet.roads:
+        return float(fleet.roads.minutes[one[2], other[2]])
     dx, dy = other[0] - one[0], other[1] - one[1]
     # Rounding magnifies the last bit, so these are the simulator's operations, and not hypot or a division.
     minutes = math.sqrt(dx * dx + dy * dy) * (1 / fleet.speed)

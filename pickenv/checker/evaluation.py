@@ -49,8 +49,13 @@ def check(instance: Instance, plan: Plan) -> Verdict:
 
 def _service_metrics(instance: Instance, done: Sequence[float]) -> dict[str, float]:
     """Compute the metrics that depend only on the time at which each order is done."""
-    release = instance.orders.rows["release"].tolist()
-    due = instance.orders.rows["due"].tolist()
+    earlier_parts = set()  # a split order is done when its last part is
+    for parts in instance.orders.split_orders():
+        earlier_parts.update(sorted(parts, key=done.__getitem__)[:-1])
+    whole = [index for index in range(len(done)) if index not in earlier_parts]
+    done = [done[index] for index in whole]
+    release = instance.orders.rows["release"][whole].tolist()
+    due = instance.orders.rows["due"][whole].tolist()
     served = [index for index, time in enumerate(done) if time < math.inf]
     lateness = [done[index] - due[index] for index in served if due[index] < math.inf]
     responses = [done[index] - release[index] for index in served]

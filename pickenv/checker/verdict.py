@@ -11,9 +11,9 @@ class Violation:
     Attributes:
         rule: The constraint's name, for programs. For picking and delivery it is "capacity", "release",
             "not-ready", "overlap", "repeated", "unserved", "work-limit", "trip-limit", "max-trips", "window",
-            "depot-hours", "empty", "start", "unknown-order", "unknown-picker" or "unknown-vehicle". For mixed
-            shelves it is "goal", "batch-size", "articles", "zone", "volume", "order-twice", "item-twice",
-            "unknown-order" or "unknown-item".
+            "depot-hours", "departure", "must-go", "empty", "start", "unknown-order", "unknown-picker" or
+            "unknown-vehicle". For mixed shelves it is "goal", "batch-size", "articles", "zone", "volume",
+            "order-twice", "item-twice", "unknown-order" or "unknown-item".
         message: A sentence for people. It names orders by their ids, and batches and trips by their index in
             the plan.
     """

@@ -10,6 +10,7 @@ import gymnasium as gym
 from pickenv.envs.env import PickEnv, play
 from pickenv.envs.vector.env import PickVectorEnv
 from pickenv.scenarios import SCENARIOS
+from pickenv.scenarios.dispatch_waves import Waves
 from pickenv.targets import Recorded
 
 __all__ = ["PickEnv", "PickVectorEnv", "play"]
@@ -22,8 +23,11 @@ def register() -> None:
 
     The environments check their own use, so `gym.make` adds no wrapper, which would slow every step.
     """
-    sources = {scenario.env_id: {"source": name} for name, scenario in SCENARIOS.items()}
+    sources: dict[str, dict[str, object]] = {
+        scenario.env_id: {"source": name} for name, scenario in SCENARIOS.items()
+    }
     sources[Recorded.env_id] = {}
+    sources[Waves.env_id]["waves"] = True  # for a file that is given as the source
     for env_id, keywords in sources.items():
         if env_id not in gym.registry:
             gym.register(

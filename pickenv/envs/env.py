@@ -53,7 +53,8 @@ class PickEnv(gym.Env[Any, np.int64]):
         source: A scenario's name, a file, a folder, an instance, a list of instances, or a function
             `f(seed) -> Instance`. `gym.make` supplies it for every ID but `pickenv/Custom-v0`.
         actions: With `"rules"`, action `k` lets the heuristic `rules[k]` build and commit a whole load.
-            Every action is then legal, which suits algorithms that cannot use an action mask.
+            Every action is then legal, which suits algorithms that cannot use an action mask. In dispatch
+            waves, `"requests"` gives a `RequestEnv`, in which an action chooses the requests that leave.
         window: The number of slots, or `"all"` for one for each order. Leave it out with `"rules"`.
         idling: Whether the agent may leave every picker and vehicle waiting. None takes the scenario's
             default.
@@ -90,6 +91,14 @@ class PickEnv(gym.Env[Any, np.int64]):
 
     metadata: dict[str, Any] = {"render_modes": ["human", "rgb_array", "ansi"], "render_fps": 10}  # noqa: RUF012
     features = FEATURES
+
+    def __new__(cls, *arguments: Any, **keywords: Any) -> Any:
+        """With `actions="requests"`, make the environment of that mode instead, whose spaces differ."""
+        if keywords.get("actions") != "requests":
+            return super().__new__(cls)
+        from pickenv.envs.request_actions import RequestEnv
+
+        return RequestEnv(*arguments, **keywords)
 
     def __init__(
         self,

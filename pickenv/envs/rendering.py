@@ -6,7 +6,7 @@ import numpy as np
 
 from pickenv.envs.backend import EnvBackend
 from pickenv.notices import printable
-from pickenv.rendering import timeline_of
+from pickenv.rendering import Moment, timeline_of
 from pickenv.rendering.frames import frame
 from pickenv.rendering.text import text
 from pickenv.rendering.timeline import Panels
@@ -23,10 +23,14 @@ class Renderer:
 
     def render(self, backend: EnvBackend) -> Any:
         """Return the current episode as text or as pixels, or show it in the window."""
+        moment = None if backend.env_state.over else backend.moment()
+        return self.draw(backend.instance(), backend.plan(), moment)
+
+    def draw(self, instance: Any, plan: Any, moment: Moment | None) -> Any:
+        """Do the same for a plan up to a moment, or for a finished one."""
         if self._mode == "human" and not self._window.wanted:
             return None
-        moment = None if backend.env_state.over else backend.moment()
-        timeline = timeline_of(backend.instance(), backend.plan(), moment)
+        timeline = timeline_of(instance, plan, moment)
         if self._mode == "ansi":
             return text(self._title, timeline, timeline.end)
         pixels = np.array(frame(Panels(self._title, {"": timeline}, growing=True), timeline.end))

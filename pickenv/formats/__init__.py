@@ -71,11 +71,17 @@ def _is_henn(file: Path) -> object:
 
 
 def _is_vrplib(file: Path) -> object:
-    return file.suffix.lower() == ".vrp" or re.search(r"(?m)^[^\S\n]*NODE_COORD_SECTION", peek(file))
+    return file.suffix.lower() == ".vrp" or re.search(
+        r"(?m)^[^\S\n]*(NODE_COORD|EDGE_WEIGHT)_SECTION", peek(file)
+    )
 
 
 def _is_solomon(file: Path) -> object:
     return re.search(r"(?im)^[^\S\n]*VEHICLE\s+NUMBER\s+CAPACITY\s", peek(file))
+
+
+def _is_hessler_irnich(file: Path) -> object:
+    return re.search(r"(?im)^[^\S\n]*NUM_CELLS\s*:", peek(file))
 
 
 def _is_table(file: Path) -> object:
@@ -112,6 +118,7 @@ FORMATS = (
     Format("Zalando's folders", "zalando", (), _is_zalando, ShelfInstance, companions=_zalando_files),
     Format("pickenv's JSON", "native", (".json",), _is_native),
     Format("Henn's order files", "henn", (), _is_henn, companions=_henn_settings),
+    Format("Hessler and Irnich's files", "hessler_irnich", (), _is_hessler_irnich),
     Format("order lines in CSV or xlsx", "tables.history", TABLE_SUFFIXES, _is_table, history=True),
     Format("warehouse files", "tables.history", (".toml",), _is_toml, history=True, companions=_tables_of),
     Format("VRPLIB", "vrplib", (".vrp",), _is_vrplib),

@@ -51,7 +51,9 @@ def _schedule(
             _, _, worker = min(zip(unable, waits, range(len(workers)), strict=True))
         if worker is None or not 0 <= worker < len(workers):
             continue  # the checker will report it
-        start = max(earliest, free_at[worker]) if start is None else start
+        if start is None:
+            start = max(earliest, free_at[worker])
+            start = start if picking else _next_start(instance, worker, start)
         end = _end_time(instance, orders, worker, start, picking)
         completed[index] = IncompleteLoad(orders, worker, start)
         free_at[worker] = max(free_at[worker], end)
@@ -59,6 +61,13 @@ def _schedule(
         for order in orders:
             ready[order] = end
     return completed
+
+
+def _next_start(instance: Instance, vehicle: int, time: float) -> float:
+    """Return the first start from `time` on whose loading ends at a departure, or `time` if none does."""
+    loading = instance.vehicles[vehicle].loading
+    starts = (departure - loading for departure in (instance.fleet.departures if instance.fleet else ()))
+    return next((start for start in starts if start >= time - limits.TOLERANCE / 2), time)
 
 
 def _can_take(worker: Picker | Vehicle, orders: int, items: int, loads: int) -> bool:

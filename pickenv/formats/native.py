@@ -16,7 +16,7 @@ from pickenv.model import limits
 from pickenv.model.checks import require_at_most
 
 FORMAT = "pickenv-instance"
-VERSION = 1
+VERSION = 2  # it adds roads, departures and parts. An instance without any is still written as version 1
 _ORDER_KEY = b'"lines":'  # each order has it once
 
 
@@ -29,7 +29,7 @@ class _StoredInstance:
     shared_search: bool = False
     time_scale: float | None = None
     layout: Any = None
-    fleet: model.Fleet | None = None
+    fleet: Any = None
     pickers: tuple[model.Picker, ...] = ()
     orders: tuple[model.Order, ...]
     noise: Any = None
@@ -41,6 +41,11 @@ class _StoredMatrix:
     start: int = 0
     end: int = 0
     points: list[list[float]] | None = None
+
+
+@dataclass(frozen=True)
+class _StoredRoads:
+    minutes: list[list[float]]
 
 
 @dataclass(frozen=True)
@@ -64,7 +69,9 @@ _NESTED_TYPES: dict[str, type] = {
 def write(path: AnyPath, instance: model.Instance) -> None:
     """Write an instance so that `read` returns an equal one."""
     fields: dict[str, Any] = {**vars(instance), "orders": tuple(instance.orders)}
-    write_document(path, FORMAT, VERSION, _to_json(_StoredInstance(**fields)))
+    fleet, rows = instance.fleet, instance.orders.rows
+    is_newer = (fleet and (fleet.roads or fleet.departures)) or rows["address"].any() or rows["part_of"].any()
+    write_document(path, FORMAT, VERSION if is_newer else 1, _to_json(_StoredInstance(**fields)))
 
 
 def read(path: AnyPath) -> model.Instance:
@@ -78,7 +85,7 @@ def read(path: AnyPath) -> model.Instance:
         stored = _build(content, _StoredInstance)
         name = Path(path).name if stored.name is None else stored.name
         fields = {key: getattr(stored, key) for key in _defaults(_StoredInstance)}  # `vars` lacks defaults
-        fields |= {"layout": _layout(stored.layout), "name": name}
+        fields |= {"layout": _layout(stored.layout), "fleet": _fleet(stored.fleet), "name": name}
         if stored.noise is not None:
             fields["noise"] = model.Noise(**vars(_build(stored.noise, _StoredNoise, "noise")))
         return model.Instance(**fields)
@@ -101,6 +108,15 @@ def _layout(data: object) -> model.Layout | None:
     if isinstance(data, dict) and "distances" in data:
         return model.Matrix(**vars(_build(data, _StoredMatrix, "layout")))
     return None if data is None else _build(data, model.Aisles, "layout")
+
+
+def _fleet(data: object) -> model.Fleet | None:
+    if isinstance(data, dict) and data.get("roads") is not None:
+        _require_row_limit(data["roads"], "minutes", limits.LOCATIONS)
+        minutes: Any = _build(data["roads"], _StoredRoads, "fleet.roads").minutes
+        fleet = _build(data | {"roads": None}, model.Fleet, "fleet")
+        return dataclasses.replace(fleet, roads=model.Roads(minutes))
+    return None if data is None else _build(data, model.Fleet, "fleet")
 
 
 def _build(data: object, kind: type[Kind], where: str = "") -> Kind:
@@ -131,7 +147,7 @@ def _to_json(value: Any) -> Any:
         return value.tolist() if isinstance(value, np.ndarray) else value
     defaults = _defaults(type(value))
     fields = {key: _to_json(getattr(value, key)) for key in defaults}
-    return {key: field for key, field in fields.items() if field != defaults[key]}
+    return {key: field for key, field in fields.items() if field != _to_json(defaults[key])}
 
 
 def _defaults(kind: type[Any]) -> dict[str, object]:

@@ -74,6 +74,23 @@ class _VrplibSolution(PlanFile):
 
 
 @dataclass(frozen=True)
+class _RoutesByEpoch(PlanFile):
+    """A solution of the EURO Meets NeurIPS competition: for each epoch, the routes that leave at its end."""
+
+    routes: dict[int, list[list[int]]] = field(default_factory=dict)
+
+    def plan_for(self, instance: Instance) -> Any:
+        if not (instance.fleet and instance.fleet.departures and instance.time_scale):
+            raise InputError("these are routes by epoch; add --set waves=true, and the day's --seed.")
+        trips = [
+            {"orders": route, "start": (epoch + 1) * instance.time_scale}
+            for epoch, routes in self.routes.items()
+            for route in routes
+        ]
+        return PlanFile(trips=trips).plan_for(instance)
+
+
+@dataclass(frozen=True)
 class _StoredLoad:
     orders: list[int | float | str]
     picker: int | None = None
@@ -133,6 +150,9 @@ def read(path: AnyPath) -> PlanFile:
         routes, cost = vrplib_solutions.read(path)
         return _VrplibSolution(routes=routes, cost=cost)
     content = read_document(path, FORMAT, VERSION, bare="batches")
+    if content and all(key.isdigit() for key in content):
+        with naming(path):
+            return convert({"routes": content}, _RoutesByEpoch)
     if "format" not in content:
         content.pop("settings", None)  # another program's are not the target's
     if not isinstance(content.get("cost"), int | float):

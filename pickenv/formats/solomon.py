@@ -9,6 +9,7 @@ from pickenv.errors import InputError
 from pickenv.formats import vrplib
 from pickenv.formats.text import AnyPath, quoted, read_lines
 from pickenv.model import Instance
+from pickenv.model.fleet_section import VehicleCount
 
 # The VRPLIB section for each stretch of a customer's row, after its number.
 _SECTIONS = {
@@ -20,13 +21,13 @@ _SECTIONS = {
 _ROW_WIDTH = 7
 
 
-def read(path: AnyPath, *, rounding: str = "auto", vehicles: int | None = None) -> Instance:
+def read(path: AnyPath, *, rounding: str = "auto", vehicles: VehicleCount | None = None) -> Instance:
     """Read a Solomon instance. Its cost is the distance, and a distance of 1 is a minute.
 
     Args:
         path: The file, such as C101.txt.
         rounding: How each leg is rounded, as in `Fleet`. "auto" is "tenths-down", as in the proven optima.
-        vehicles: The number of vehicles. The default is the file's.
+        vehicles: The number of vehicles, or "unlimited". The default is the file's.
 
     Returns:
         An instance with a fleet, and without a layout or pickers.

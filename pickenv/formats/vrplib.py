@@ -5,6 +5,7 @@ There is no picking. An order's id is its customer's number in a solution, which
 
 import math
 import re
+from dataclasses import replace
 from itertools import cycle, islice
 from pathlib import Path
 from typing import Any
@@ -15,13 +16,16 @@ from vrplib.parse import parse_vrplib
 from pickenv import notices
 from pickenv.errors import InputError, require_whole
 from pickenv.formats.text import AnyPath, naming, read_lines
-from pickenv.model import Fleet, Instance, Line, Objective, Order, Vehicle, limits
+from pickenv.model import Fleet, Instance, Line, Objective, Order, Roads, Vehicle, limits
+from pickenv.model.checks import require_at_most
+from pickenv.model.fleet_section import UNLIMITED, VehicleCount, vehicle_counts
 
+_SHORT = re.compile(r"[0-9]{1,9}")
 _IGNORED_KEYS = {"NAME", "COMMENT", "DISPLAY_DATA_TYPE"}
 _CHOICES = {
     "TYPE": ("CVRP", "DCVRP", "HFVRP", "VRP", "VRPTW", "CVRPTW", "VRPTWR", "MTVRP", "MTVRPTW", "MTVRPTWR"),
-    "EDGE_WEIGHT_TYPE": ("EUC_2D", "EXACT_2D"),
-    "EDGE_WEIGHT_FORMAT": ("FUNCTION",),
+    "EDGE_WEIGHT_TYPE": ("EUC_2D", "EXACT_2D", "EXPLICIT"),
+    "EDGE_WEIGHT_FORMAT": ("FUNCTION", "FULL_MATRIX"),
     "NODE_COORD_TYPE": ("TWOD_COORDS",),
 }
 _NODE_PAIRS = ("NODE_COORD", "DISPLAY_DATA", "TIME_WINDOW")
@@ -38,25 +42,26 @@ _VEHICLE_VALUES = (
 _WIDTHS = dict.fromkeys(_NODE_PAIRS, 2) | dict.fromkeys(_NODE_VALUES + _VEHICLE_VALUES, 1) | {"DEPOT": 0}
 _NUMERIC_KEYS = {"DIMENSION", "VEHICLES", "DISTANCE", *_NODE_VALUES, *_VEHICLE_VALUES}
 _UNSUPPORTED = {  # the reason, by a word in the key
-    "EDGE_WEIGHT": "its vehicles drive in straight lines (EUC_2D or EXACT_2D)",
+    "EDGE_WEIGHT": "it reads EUC_2D, EXACT_2D, and EXPLICIT times in a FULL_MATRIX",
     "BACKHAUL": "its vehicles only deliver",
     "PICKUP": "its vehicles only deliver",
     "PRIZE": "every order must be served",
     "GROUP": "every order must be served",
     "ALLOWED": "any vehicle may serve any order",
     "VEHICLES_MAX_D": "it limits only the minutes of a trip (DISTANCE)",
-    "TYPE": f"it reads the types {', '.join(_CHOICES['TYPE'])}, with EUC_2D distances",
+    "TYPE": f"it reads the types {', '.join(_CHOICES['TYPE'])}",
 }
 
 
-def read(path: AnyPath, *, rounding: str = "auto", vehicles: int | None = None) -> Instance:
+def read(path: AnyPath, *, rounding: str = "auto", vehicles: VehicleCount | None = None) -> Instance:
     """Read a VRPLIB instance. Its cost is the distance plus any fixed costs, and a distance of 1 is a minute.
 
     Args:
         path: The file, such as X-n101-k25.vrp.
         rounding: How each leg is rounded, as in `Fleet`. "auto" follows the published solutions:
             "none" for EXACT_2D, and otherwise "tenths-down" with time windows and "nearest" without.
-        vehicles: The number of vehicles. The default is the file's, or else one for each customer.
+        vehicles: The number of vehicles, or "unlimited" for one for each customer. The default is the
+            file's number, if it has one.
 
     Returns:
         An instance with a fleet, and without a layout or pickers.
@@ -67,20 +72,24 @@ def read(path: AnyPath, *, rounding: str = "auto", vehicles: int | None = None) 
     return instance_of(path, read_lines(path), rounding, vehicles)
 
 
-def instance_of(path: AnyPath, lines: list[tuple[int, str]], rounding: str, vehicles: int | None) -> Instance:
+def instance_of(
+    path: AnyPath, lines: list[tuple[int, str]], rounding: str, vehicles: VehicleCount | None
+) -> Instance:
     """Build the instance of a file's lines, each with its number. The other arguments are those of `read`."""
-    if vehicles is not None:
+    if vehicles not in (None, UNLIMITED):
         require_whole("vehicles", vehicles, 1, limits.VEHICLES)
+    lines, weights = _split_off_weights(path, lines)
     text = _validated_text(path, lines)
     with naming(path):
         data = parse_vrplib(text, compute_edge_weights=False)
-        for key in ("node_coord", "demand"):
+        is_explicit = data.get("edge_weight_type") == "EXPLICIT" or bool(weights)
+        for key in ("demand",) if is_explicit else ("node_coord", "demand"):
             if key not in data:
                 raise InputError(f"there is no {key.upper()}_SECTION; expected a VRPLIB routing instance.")
-        nodes = data.get("dimension", len(data["node_coord"]))
+        nodes = data.get("dimension", np.size(data["demand"]) if is_explicit else len(data["node_coord"]))
         require_whole("DIMENSION", nodes, 2, limits.ORDERS + 1)
         depot, *customers = zip(
-            _column(data, "node_coord", nodes, None),
+            _column(data, "node_coord", nodes, data.get("display_data", np.zeros((nodes, 2)))),
             _column(data, "time_window", nodes, (0.0, math.inf)),
             *(_column(data, key, nodes, 0) for key in ("demand", "release_time", "service_time")),
             strict=True,
@@ -91,20 +100,54 @@ def instance_of(path: AnyPath, lines: list[tuple[int, str]], rounding: str, vehi
         loading = service if np.ndim(data.get("service_time")) else 0.0
         opens = max(opens, release) if np.ndim(data.get("release_time")) else opens
         published = "tenths-down" if "time_window" in data else "nearest"
-        if data.get("edge_weight_type") == "EXACT_2D":
+        if data.get("edge_weight_type") == "EXACT_2D" or is_explicit:
             published = "none"
+        [count] = [None] if vehicles is None else vehicle_counts([vehicles], nodes - 1)
         fleet = Fleet(
-            _vehicles(path, data, vehicles, nodes - 1, loading),
+            _vehicles(path, data, count, nodes - 1, loading),
             x=x,
             y=y,
             rounding=published if rounding == "auto" else rounding,
             opens=opens,
             closes=closes,
             hard_windows="time_window" in data,
+            roads=_roads(data, weights, nodes) if is_explicit else None,
         )
         orders = [_order(number, *customer) for number, customer in enumerate(customers, 1)]
+        if is_explicit:
+            orders = [replace(order, address=number) for number, order in enumerate(orders, 1)]
         objective = Objective(driving=_unit_cost(data), vehicle_costs=float("vehicles_fixed_cost" in data))
         return Instance(orders, None, (), objective, fleet=fleet, name=Path(path).stem)
+
+
+def _split_off_weights(
+    path: AnyPath, lines: list[tuple[int, str]]
+) -> tuple[list[tuple[int, str]], list[float]]:
+    """Return the lines without EDGE_WEIGHT_SECTION, and its numbers, whose lines may break anywhere."""
+    others = []
+    weights: list[float] = []
+    inside = False
+    for number, line in lines:
+        if line[0].isalpha():
+            inside = bool(re.fullmatch(r"EDGE_WEIGHT_SECTION\s*:?", line.upper()))
+        if not inside:
+            others.append((number, line))
+        elif not (line[0].isalpha() or line.startswith("#")):
+            with naming(f"{path}, line {number}"):
+                weights += [int(word) if _SHORT.fullmatch(word) else _number(word) for word in line.split()]
+                require_at_most("edge weights", len(weights), limits.LOCATIONS**2)
+    return others, weights
+
+
+def _roads(data: dict[str, Any], weights: list[float], nodes: int) -> Roads:
+    if data.get("edge_weight_type", "EXPLICIT") != "EXPLICIT":
+        raise InputError("there is an EDGE_WEIGHT_SECTION, so EDGE_WEIGHT_TYPE must be EXPLICIT.")
+    if len(weights) != nodes**2:
+        expected = f"a FULL_MATRIX of {nodes:,} by {nodes:,}"
+        raise InputError(f"EDGE_WEIGHT_SECTION has {len(weights):,} numbers; expected {expected}.")
+    minutes = np.reshape(np.array(weights, np.float64), (nodes, nodes))
+    np.fill_diagonal(minutes, 0.0)  # some files forbid a loop by a large number
+    return Roads(minutes)
 
 
 def _validated_text(path: AnyPath, lines: list[tuple[int, str]]) -> str:

@@ -43,7 +43,7 @@ def in_own_unit(claimed: float, cost: float) -> float:
 
 def rounding_of(routes: list[list[int]], instance: Instance, claimed: float) -> str | None:
     """Return the rounding under which routes cost what is claimed, or None. The instance's own wins."""
-    if instance.fleet is None:
+    if instance.fleet is None or instance.fleet.roads:
         return None
     for rounding in dict.fromkeys([instance.fleet.rounding, *ROUNDINGS]):
         variant = replace_unchecked(instance, fleet=replace(instance.fleet, rounding=rounding))

@@ -10,6 +10,7 @@ from pickenv.model.objective import METRICS, Objective
 from pickenv.model.orders import Line, Order, Orders
 from pickenv.model.plan import Batch, Plan, Trip
 from pickenv.model.resources import Fleet, Picker, Vehicle
+from pickenv.model.roads import Roads
 
 __all__ = [
     "METRICS",
@@ -27,6 +28,7 @@ __all__ = [
     "Orders",
     "Picker",
     "Plan",
+    "Roads",
     "Trip",
     "Vehicle",
 ]

@@ -44,8 +44,8 @@ class Instance:
 
     Raises:
         InputError: If a value is of the wrong type or out of range, two orders share an id, a line lies
-            outside the layout, an order fits no cart or no vehicle, the routing does not suit the layout, or
-            noise is combined with a hard time limit.
+            outside the layout or an address outside the roads, an order fits no cart or no vehicle, the
+            routing does not suit the layout, or noise is combined with a hard time limit.
     """
 
     orders: Orders
@@ -118,9 +118,17 @@ class Instance:
             self._require_matrix_routing()
         for column in ("aisle", "position", "location"):  # also those that this layout does not use
             self.orders.require_lines(column, 0, limits.MAGNITUDE)
+        if self.fleet and self.fleet.roads:
+            self._require_addresses(len(self.fleet.roads.minutes))
         if self.noise is not None:
             self._require_valid_noise(self.noise)
         self._require_horizon()
+
+    def _require_addresses(self, count: int) -> None:
+        addresses = self.orders.rows["address"]
+        for index in np.flatnonzero((addresses < 1) | (addresses >= count)).tolist():
+            found = f"order {self.orders.ids[index]}: address is {addresses[index]}"
+            raise InputError(f"{found}; expected 1 to {count - 1}, an address of the roads but the depot.")
 
     def _require_horizon(self) -> None:
         """Refuse work that may last so long that floats can no longer tell its times apart."""
@@ -160,6 +168,8 @@ class Instance:
         rows = self.orders.rows
         loading = max(vehicle.loading for vehicle in fleet.vehicles)
         drive = np.hypot(rows["x"] - float(fleet.x), rows["y"] - float(fleet.y)) / float(fleet.speed)
+        if fleet.roads:
+            drive = np.maximum(fleet.roads.minutes[0], fleet.roads.minutes[:, 0])[rows["address"]]
         return _parallel_minutes(float(loading) + 2 * drive + rows["service"], len(fleet.vehicles))
 
     def _require_valid_noise(self, noise: Noise) -> None:
@@ -175,6 +185,7 @@ class Instance:
             "trip_limit": any(vehicle.trip_limit < math.inf for vehicle in self.vehicles),
             "closes": self.fleet and self.fleet.closes < math.inf,
             "hard_windows": self.fleet and self.fleet.hard_windows,
+            "departures": self.fleet and self.fleet.departures,
         }
         if names := ", ".join(name for name, applies in hard_limits.items() if applies):
             advice = "leave out one or the other"

@@ -9,6 +9,7 @@ from pickenv.compiled import Floats
 from pickenv.errors import InputError, require_whole
 from pickenv.model import limits
 from pickenv.model.checks import require_amount, use_builtins
+from pickenv.model.matrices import read_only_table, square_matrix
 
 ROUTINGS = ("s-shape", "return", "midpoint", "largest-gap", "combined", "optimal", "nearest")
 
@@ -73,20 +74,13 @@ class Matrix:
 
     def __post_init__(self) -> None:
         use_builtins(self)
-        distances = _read_only_table("distances", self.distances)
+        distances = square_matrix("the layout's distances", self.distances)
         count = len(distances)
-        if distances.shape != (count, count) or not 1 <= count <= limits.LOCATIONS:
-            raise InputError(
-                f"the layout's distances have shape {distances.shape}; "
-                f"expected a square of 1 to {limits.LOCATIONS:,} locations."
-            )
-        if (distances < 0).any() or distances.diagonal().any():
-            raise InputError("the layout's distances must be at least 0, and 0 from a location to itself.")
         require_whole("the layout's start", self.start, 0, count - 1)
         require_whole("the layout's end", self.end, 0, count - 1)
         object.__setattr__(self, "distances", distances)
         if self.points is not None:
-            points = _read_only_table("points", self.points)
+            points = read_only_table("the layout's points", self.points)
             if points.shape != (count, 2):
                 raise InputError(f"the layout's points have shape {points.shape}; expected ({count}, 2).")
             object.__setattr__(self, "points", points)
@@ -100,22 +94,3 @@ class Matrix:
 
 
 Layout: TypeAlias = Aisles | Matrix
-
-
-def _read_only_table(name: str, rows: Floats) -> Floats:
-    """Copy rows of numbers into a read-only array, after checking their size."""
-    try:
-        shape = np.shape(rows) if hasattr(rows, "shape") else (len(rows), max(map(len, rows), default=0))
-        fits = len(shape) == 2 and max(shape) <= limits.LOCATIONS  # asked before the copy is made
-        values = np.array(rows if fits else (), np.float64, order="C", ndmin=2)
-    except (TypeError, ValueError, OverflowError):
-        raise InputError(f"the layout's {name} are not rows of numbers of one length.") from None
-    if not fits:
-        raise InputError(
-            f"the layout's {name} have shape {shape}; "
-            f"expected a row for each of 1 to {limits.LOCATIONS:,} locations."
-        )
-    if not (np.abs(values) <= limits.MAGNITUDE).all():
-        raise InputError(f"the layout's {name} must be finite, and at most {limits.MAGNITUDE:g}.")
-    values.flags.writeable = False
-    return values

@@ -24,6 +24,7 @@ LOCATIONS = 5_000
 EXACT_STOPS = 14  # in a batch that is routed optimally on a distance matrix
 PICKERS = 1_000
 VEHICLES = 1_000
+DEPARTURES = 10_000
 STOCK = 20_000_000
 FARTHEST = 10**8  # of a mixed shelf from the depot, so that a distance fits in 32 bits
 

@@ -54,6 +54,10 @@ class Order:
         y: The second coordinate of the delivery address.
         service: The minutes that a vehicle stays at the address.
         handling: The minutes that the order adds to any batch, beyond the picker's own times.
+        address: The number of the delivery address in the fleet's `roads`, if it has any. The coordinates
+            then only serve pictures and entity observations.
+        part_of: A number above 0 that the parts of one split order share. They have the same release and due
+            time, and count in the metrics as one order, which is done when its last part is.
     """
 
     id: int | str
@@ -65,6 +69,8 @@ class Order:
     y: float = 0.0
     service: float = 0.0
     handling: float = 0.0
+    address: int = 0
+    part_of: int = 0
 
     @property
     def items(self) -> int:
@@ -76,7 +82,9 @@ _FLOAT_FIELDS = ("release", "due", "opens", "x", "y", "service", "handling")
 LINE = np.dtype(
     [("aisle", "i8"), ("position", "f8"), ("quantity", "i8"), ("sku", "i8"), ("location", "i8")], align=True
 )
-_ROW_FIELDS = [(name, "f8") for name in _FLOAT_FIELDS] + [("first_line", "i8"), ("end_line", "i8")]
+_WHOLE_FIELDS = ("address", "part_of")
+_ROW_FIELDS = [(name, "f8") for name in _FLOAT_FIELDS]
+_ROW_FIELDS += [(name, "i8") for name in (*_WHOLE_FIELDS, "first_line", "end_line")]
 ORDER = np.dtype(_ROW_FIELDS, align=True)
 
 
@@ -113,7 +121,11 @@ class Orders(Sequence[Order]):
             lines += [(line.aisle, line.position, line.quantity, line.sku, line.location) for line in own]
             if len(lines) > limits.LINES:
                 raise InputError(f"there are more than {limits.LINES:,} lines; expected at most that many.")
-            rows.append((*(getattr(order, name) for name in _FLOAT_FIELDS), first, len(lines)))
+            rows.append(
+                (*(getattr(order, name) for name in _FLOAT_FIELDS + _WHOLE_FIELDS), first, len(lines))
+            )
+            if not all(isinstance(number, int | np.integer) for number in (order.address, order.part_of)):
+                raise InputError(f"order {order.id}: address and part_of must be whole numbers.")
             if not _are_whole(lines[first:]):
                 raise InputError(
                     f"order {order.id}: aisle, quantity, sku and location must be whole numbers."
@@ -180,6 +192,14 @@ class Orders(Sequence[Order]):
         totals = np.concatenate(([0], np.cumsum(self.lines["quantity"])))
         return totals[self.rows["end_line"]] - totals[self.rows["first_line"]]  # type: ignore[no-any-return]
 
+    def split_orders(self) -> list[list[int]]:
+        """Return the indices of the parts of each order that is split."""
+        parts: dict[int, list[int]] = {}
+        numbers = self.rows["part_of"]
+        for index in np.flatnonzero(numbers).tolist():
+            parts.setdefault(numbers[index], []).append(index)
+        return list(parts.values())
+
     def require_lines(self, column: str, low: float, high: float) -> None:
         """Refuse a line whose value in this column is not from `low` to `high`, and name its order."""
         values = self.lines[column]
@@ -197,7 +217,7 @@ class Orders(Sequence[Order]):
         self._require_line_ranges()
         if not isinstance(self.ids, range):
             require_ids("order", self.ids)
-        for column in _FLOAT_FIELDS:
+        for column in _FLOAT_FIELDS + _WHOLE_FIELDS:
             values = self.rows[column]
             low = -limits.MAGNITUDE if column in ("x", "y") else 0
             never_due = (column == "due") & np.isinf(values)
@@ -207,6 +227,11 @@ class Orders(Sequence[Order]):
                 raise InputError(f"order {self.ids[index]}: {column} is {values[index]}; expected {span}.")
         self.require_lines("quantity", 1, limits.QUANTITY)
         self.require_lines("sku", 0, limits.LINES)
+        for first, *others in self.split_orders():
+            for other in others:
+                if self.rows[["release", "due"]][other] != self.rows[["release", "due"]][first]:
+                    parts = f"orders {self.ids[first]} and {self.ids[other]} are parts of one"
+                    raise InputError(f"{parts}; give them the same release and due time.")
 
     def _require_line_ranges(self) -> None:
         first, end = self.rows["first_line"], self.rows["end_line"]

@@ -6,7 +6,8 @@ from numbers import Real
 
 from pickenv.errors import InputError, require_choice, require_flag, require_whole, shown
 from pickenv.model import limits
-from pickenv.model.checks import checked_tuple, require_amount, use_builtins
+from pickenv.model.checks import checked_tuple, require_amount, require_kind, use_builtins
+from pickenv.model.roads import Roads
 
 ROUNDINGS = ("none", "nearest", "tenths-down")
 
@@ -87,7 +88,7 @@ class Vehicle:
 
 @dataclass(frozen=True)
 class Fleet:
-    """The vehicles and their depot. They drive in straight lines, all at the same speed.
+    """The vehicles and their depot. They drive on `roads`, or else in straight lines at one speed.
 
     Attributes:
         vehicles: At least one `Vehicle`. Plans refer to one by its index here.
@@ -99,9 +100,14 @@ class Fleet:
         opens: The minute before which no loading may start.
         closes: The minute by which every vehicle must be back.
         hard_windows: Whether a delivery after an order's `due` is forbidden, and not merely tardy.
+        roads: The driving times between the orders' addresses. They take the place of `speed` and `rounding`.
+        departures: The only minutes at which a vehicle may leave, with its loading done. If there are none,
+            it may leave at any time. With `hard_windows`, an order must leave by the last departure from
+            which a trip to it alone keeps its window and the depot's closing time.
 
     Raises:
-        InputError: If there is no vehicle, a number is out of range, or the rounding is unknown.
+        InputError: If there is no vehicle, a number is out of range, the rounding is unknown, or there are
+            roads beside a speed or a rounding.
     """
 
     vehicles: tuple[Vehicle, ...]
@@ -112,6 +118,8 @@ class Fleet:
     opens: float = 0.0
     closes: float = math.inf
     hard_windows: bool = False
+    roads: Roads | None = None
+    departures: tuple[float, ...] = ()
 
     def __post_init__(self) -> None:
         use_builtins(self)
@@ -129,6 +137,13 @@ class Fleet:
         require_amount("the fleet's opens", self.opens)
         require_amount("the fleet's closes", self.closes, infinite=True)
         require_flag("the fleet's hard_windows", self.hard_windows)
+        require_kind("the fleet's roads", self.roads, Roads | None, "Roads or None")
+        if self.roads and (self.speed != 1 or self.rounding != "none"):
+            raise InputError("roads give the driving times themselves; leave out speed and rounding.")
+        departures = checked_tuple("departures", self.departures, Real, limits.DEPARTURES)  # type: ignore[type-abstract, misc]
+        for departure in departures:
+            require_amount("a departure", departure)
+        object.__setattr__(self, "departures", tuple(sorted(set(map(float, departures)))))
 
 
 def _require_counts(owner: str, resource: Picker | Vehicle, names: tuple[str, ...]) -> None:

@@ -10,12 +10,12 @@ import numpy as np
 from pickenv.checker.verdict import TripOutcome
 from pickenv.compiled import Floats
 from pickenv.model import Aisles, Fleet, Instance, Layout, Line, Matrix
+from pickenv.model.matrices import sketch
 from pickenv.rendering.timeline import Background, Bar, Box, Point, rounded_up
 from pickenv.routing.paths import route
 from pickenv.routing.plain import cross_aisles
 
 STRETCH = 3.0  # a floor may be drawn out of proportion, so that it fills its panel
-LANDMARKS = 64
 
 
 def of_aisles(layout: Aisles) -> Background:
@@ -44,33 +44,28 @@ def of_matrix(layout: Matrix, points: Floats) -> Background:
     return Background(title, (left, bottom, right, top), depots, racks, stretch=STRETCH)
 
 
-def of_fleet(fleet: Fleet, addresses: Floats, growing: bool) -> Background:
+def addresses(instance: Instance, fleet: Fleet) -> tuple[Point, Floats]:
+    """Return the depot's point and each order's. Roads without coordinates are sketched from their times."""
+    rows = instance.orders.rows
+    if fleet.roads is None or rows["x"].any() or rows["y"].any():
+        return (fleet.x, fleet.y), np.column_stack([rows["x"], rows["y"]])
+    return (0.0, 0.0), fleet.roads.points[rows["address"]]
+
+
+def of_fleet(depot: Point, addresses: Floats, growing: bool) -> Background:
     """While more addresses may become known, it is a square of a round size about the depot."""
-    depot: Point = (fleet.x, fleet.y)
     points = np.vstack([addresses, depot])
     (left, bottom), (right, top) = points.min(axis=0).tolist(), points.max(axis=0).tolist()
     bounds: Box = (left, bottom, right, top)
     if growing or left == right or bottom == top:
         reach = rounded_up(float(np.abs(points - depot).max()))
-        bounds = (fleet.x - reach, fleet.y - reach, fleet.x + reach, fleet.y + reach)
+        bounds = (depot[0] - reach, depot[1] - reach, depot[0] + reach, depot[1] + reach)
     return Background("Deliveries", bounds, [depot], marker="vehicle")
 
 
 def locations(layout: Matrix) -> Floats:
-    """The layout's own points, or else some that roughly keep its distances (landmark scaling)."""
-    if layout.points is not None:
-        return layout.points
-    count = len(layout.distances)
-    marks = np.linspace(0, count - 1, min(count, LANDMARKS)).astype(int)
-    squares = ((layout.distances[:, marks] + layout.distances[marks].T) / 2) ** 2
-    centred = squares - squares[marks].mean(axis=0)
-    centred -= centred.mean(axis=1, keepdims=True)
-    values, vectors = np.linalg.eigh(-centred[marks] / 2)
-    points = np.zeros((count, 2))
-    for axis, (value, vector) in enumerate(zip(values[::-1][:2], vectors.T[::-1], strict=False)):
-        if value > 1e-9 * values[-1]:
-            points[:, axis] = -centred @ vector / (2 * np.sqrt(value))
-    return points
+    """The layout's own points, or else some that roughly keep its distances."""
+    return sketch(layout.distances) if layout.points is None else layout.points
 
 
 Step: TypeAlias = tuple[Point, float, int | None]  # to a place, over a distance, and the line picked there
@@ -116,13 +111,20 @@ def walk(instance: Instance, layout: Layout, places: Floats, bar: Bar) -> TimedR
 
 
 def drive(instance: Instance, fleet: Fleet, bar: Bar, outcome: TripOutcome) -> TimedRoute:
-    """A vehicle that is early waits at the door."""
-    depot = (fleet.x, fleet.y)
+    """A vehicle that is early waits at the door. A leg is drawn straight, and takes its road's time."""
+    depot, doors = addresses(instance, fleet)
+    here = 0  # the address
     times, points = [bar.start, bar.start + fleet.vehicles[bar.hue].loading], [depot, depot]
     for index, delivery in zip(bar.orders, outcome.deliveries, strict=True):
-        x, y, opens, service = instance.orders.rows[["x", "y", "opens", "service"]][index].item()
+        opens, service, address = instance.orders.rows[["opens", "service", "address"]][index].item()
+        x, y = doors[index].tolist()
         noise_factor = float(instance.noise.driving[index]) if instance.noise else 1.0
-        arrival = times[-1] + math.dist(points[-1], (x, y)) / fleet.speed * noise_factor
+        straight = math.dist(points[-1], (x, y)) / fleet.speed
+        arrival = (
+            times[-1]
+            + (float(fleet.roads.minutes[here, address]) if fleet.roads else straight) * noise_factor
+        )
+        here = address
         times += [min(arrival, delivery) if delivery == opens else delivery, delivery + service]
         points += [(x, y)] * 2
     return TimedRoute([*times, outcome.end], [*points, depot], [])

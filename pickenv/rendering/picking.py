@@ -151,7 +151,7 @@ class PickingTimeline(Timeline):
 
     def _roads(self, fleet: Fleet, since: float, until: float) -> Map:
         instance, done, due = self._instance, self._done, self._due
-        doors = np.column_stack([instance.orders.rows["x"], instance.orders.rows["y"]])
+        depot, doors = maps.addresses(instance, fleet)
         known = self._release if instance.online else self.start
         ready = np.minimum(self._ready, self._leaves)
         tables = [
@@ -165,7 +165,7 @@ class PickingTimeline(Timeline):
         for place, bar in _during(self._trips, since, until):
             times, path, _ = maps.drive(instance, fleet, bar, self.verdict.trips[place])
             tracks.append(Track(str(bar.hue), bar.hue, times, path, bar.start, bar.end))
-        background = maps.of_fleet(fleet, doors, growing=len(doors) < self._total)
+        background = maps.of_fleet(depot, doors, growing=len(doors) < self._total)
         return Map(background, showing(tables, since, until), tracks)
 
     def _load(self, role: str) -> list[int]:
@@ -180,7 +180,10 @@ class PickingTimeline(Timeline):
         """Work costs while it is done, and lateness while it lasts."""
         instance, verdict = self._instance, self.verdict
         # An order that is never served costs its penalty alone; in mid-episode it is still waiting.
-        counts = np.isfinite(self._done) | bool(self._moment)
+        whole = np.ones(len(self._done), bool)  # of a split order, only the last part counts
+        for parts in instance.orders.split_orders():
+            whole[parts] = np.arange(len(parts)) == self._done[parts].argmax()
+        counts = whole & (np.isfinite(self._done) | bool(self._moment))
         release, due = self._release[counts], instance.orders.rows["due"][counts]
         done = np.minimum(self._done[counts], self.end + 1)
         batches = [(bar.start, bar.end, at, bar.hue) for at, bar in self._batches.items()]
@@ -198,14 +201,14 @@ class PickingTimeline(Timeline):
             "vehicle_costs": [*fees, *((a, b, (b - a) * van.running_cost) for a, b, _, van in trips)],
             "tardiness": elapsed(due, done),
             "earliness": np.column_stack([done, done, due - done])[early],
-            "response": elapsed(release, done) / (1, 1, self._total),
+            "response": elapsed(release, done) / (1, 1, self._total - np.sum(~whole)),
             "makespan": elapsed(0.0, last),
             "overrun": elapsed(last_release, last),
         }
         yield from ((name, accrued(times, rows)) for name, rows in spans.items())
         yield "max_response", longest_wait(times, release, done)
-        if not counts.all():
-            yield "unserved", accrued(times, [(self.end, self.end, float(np.sum(~counts)))])
+        if unserved := float(np.sum(whole & ~counts)):
+            yield "unserved", accrued(times, [(self.end, self.end, unserved)])
 
 
 def _legend(instance: Instance, moment: Moment | None) -> list[str]:

@@ -14,6 +14,7 @@ _SOURCES = (  # "module.Class", within this package
     "online_batching.OnlineBatching",
     "pick_and_deliver.PickAndDeliver",
     "mixed_shelves.MixedShelves",
+    "dispatch_waves.DispatchWaves",
 )
 
 

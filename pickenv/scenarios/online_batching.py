@@ -66,8 +66,8 @@ class OnlineBatching(Noisy):
         {},
         {"demand": 1.5},
         {"demand": 2.5, "orders": 900},
-        {"size": "day", "orders": 1500, "demand": 2.0, "steady": True},
-        {"demand": 6.0, "orders": 1200},
+        {"demand": 0.6, "orders": 1500, "pickers": 2},  # orders wait for up to an hour, as on the full day
+        {"demand": 0.29, "orders": 1200, "pickers": 1, "steady": True},
     )
 
     size: Literal["short", "day"] = "short"

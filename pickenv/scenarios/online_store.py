@@ -11,10 +11,11 @@ from typing import Any, ClassVar, Literal, NamedTuple
 
 import numpy as np
 
+from pickenv import notices
 from pickenv.compiled import Bundle, Floats, Table, array, kernel
-from pickenv.compiled.random import Random, between, exponential, uniform
+from pickenv.compiled.random import Random, below, between, exponential, uniform
 from pickenv.errors import InputError, require_choice, require_whole, shown
-from pickenv.model import Aisles, Instance, Objective, Orders, Picker, Vehicle, limits
+from pickenv.model import Aisles, Instance, Objective, Orders, Picker, Roads, Vehicle, limits
 from pickenv.model.checks import require_amount
 from pickenv.model.fleet_section import FleetSection
 from pickenv.model.instance import largest_capacity
@@ -64,13 +65,14 @@ class OnlineStore(Noisy):
         demand: The orders an hour, as a multiple of the size's own rate.
         layout: The floor: `aisles`, `length`, `spacing`, `middle` and `depot`.
         pickers: A count, a dict that changes all pickers, or a list with a dict for each kind.
-        vehicles: The same for the vehicles.
+        vehicles: The same for the vehicles, whose count may be "unlimited".
         fleet: What all vehicles share, and the minutes of `service` at each address.
         objective: The weights of the metrics.
         profile: The relative arrival rates.
         promises: For each class of orders, its share and its earliest and latest due time, in minutes
             after arrival.
-        area: Addresses are uniform within this distance of (0, 0), in both coordinates.
+        area: Addresses are uniform within this distance of (0, 0), in both coordinates. With
+            `fleet.roads`, each of their addresses is equally likely instead.
     """
 
     most_lines = CART
@@ -97,7 +99,6 @@ class OnlineStore(Noisy):
         for name in ("layout", "pickers", "vehicles", "fleet", "objective", "promises"):
             vars(self)[name] = from_text(name, getattr(self, name))
         store = self._store
-        require_whole("orders", store.orders, 1, limits.ORDERS)
         require_amount("area", store.area)
         if not store.profile or not all(
             PROFILE_RANGE[0] <= rate <= PROFILE_RANGE[1] for rate in store.profile
@@ -126,17 +127,31 @@ class OnlineStore(Noisy):
     @cached_property
     def _store(self) -> Store:
         preset = self._preset()
+        orders = preset.orders if self.orders is None else self.orders
+        require_whole("orders", orders, 1, limits.ORDERS)
         return preset._replace(
-            orders=preset.orders if self.orders is None else self.orders,
+            orders=orders,
             profile=preset.profile if self.profile is None else tuple(self.profile),
             promises=preset.promises if self.promises is None else _promises(self.promises),
-            pickers=changed_workers("pickers", preset.pickers, self.pickers, limits.PICKERS),
-            vehicles=changed_workers("vehicles", preset.vehicles, self.vehicles, limits.VEHICLES),
+            pickers=changed_workers("pickers", preset.pickers, self.pickers, limits.PICKERS, orders),
+            vehicles=changed_workers("vehicles", preset.vehicles, self.vehicles, limits.VEHICLES, orders),
             objective=changed("objective", preset.objective, self.objective),
             layout=changed("layout", preset.layout, self.layout),
             fleet=changed("fleet", preset.fleet, self.fleet),
             area=preset.area if self.area is None else self.area,
         )
+
+    @cached_property
+    def _roads(self) -> Roads | None:
+        if self._store.fleet.roads is None:
+            return None
+        from pickenv.formats.tables import road_times
+
+        roads, _, account = road_times.read(self._store.fleet)
+        if len(roads.minutes) < 2:
+            raise InputError(f"{self._store.fleet.roads} has only the depot; add an address to deliver to.")
+        notices.tell([account])
+        return roads
 
     @cached_property
     def _demand(self) -> "Demand":
@@ -152,6 +167,7 @@ class OnlineStore(Noisy):
             span=self.day_minutes,
             promises=promises,
             area=store.area,
+            points=self._roads.points + (store.fleet.x, store.fleet.y) if self._roads else np.zeros((0, 2)),  # noqa: RUF005
             service=store.fleet.service,
         )
 
@@ -165,7 +181,7 @@ class OnlineStore(Noisy):
             store.layout,
             store.pickers,
             store.objective,
-            fleet=store.fleet.fleet(store.vehicles),
+            fleet=store.fleet.fleet(store.vehicles, self._roads),
             online=True,
             time_scale=10.0,
         )
@@ -197,6 +213,7 @@ class Demand(Bundle):
     span: float  # and its minutes
     promises: Floats = array(np.float64, 2)  # a row of each class: the cumulative share, earliest and latest
     area: float
+    points: Floats = array(np.float64, 2)  # of the roads' addresses, if there are roads
     service: float
 
 
@@ -220,4 +237,7 @@ def _draw(demand: Demand, random: Random, rows: Table, lines: Table) -> int:
         row.service = demand.service
         row.x = between(random, -demand.area, demand.area)
         row.y = between(random, -demand.area, demand.area)
+        if len(demand.points):
+            row.address = 1 + below(random, len(demand.points) - 1)
+            row.x, row.y = demand.points[row.address, 0], demand.points[row.address, 1]
     return count

@@ -4,9 +4,9 @@ import math
 
 from pickenv.compiled import Ints, Record, kernel
 from pickenv.model.limits import TOLERANCE
+from pickenv.sim.parts import other_parts, whole_orders
 from pickenv.sim.state import State
-from pickenv.sim.timing import depart, visit_stop
-from pickenv.sim.travel import travel_time
+from pickenv.sim.timing import depart, leg_to, visit_stop
 
 
 @kernel(short_loops=True)
@@ -24,7 +24,7 @@ def book_batch(state: State, picker: Record, batch: Ints, start: float, walk: fl
     for index in batch:
         state.orders[index].ready = end
         if len(state.vehicles) == 0:
-            _serve(state, state.orders[index], end)
+            _serve(state, index, end)
     return end
 
 
@@ -35,20 +35,17 @@ def book_trip(state: State, vehicle: Record, stops: Ints, start: float, fee: flo
     `fee` is the fixed cost that it incurs. Its legs take their realized minutes under noise if `realized`
     is true, and otherwise the expected ones.
     """
-    fleet = state.fleet
     totals = state.totals
-    x, y = fleet.x, fleet.y
     progress = depart(start + vehicle.loading)
-    for index in stops:
+    for place, index in enumerate(stops):
         order = state.orders[index]
         factor = state.noise.driving[index] if realized else 1.0
-        drive = travel_time(fleet, order.x - x, order.y - y) * factor
+        drive = leg_to(state, stops, place) * factor
         totals.driving += drive
         progress = visit_stop(order, progress, drive)
-        _serve(state, order, progress.delivery)
-        x, y = order.x, order.y
+        _serve(state, index, progress.delivery)
     factor = state.noise.returning[stops[-1]] if realized else 1.0
-    drive = travel_time(fleet, fleet.x - x, fleet.y - y) * factor
+    drive = state.orders[stops[-1]].back * factor
     vehicle.free_at = progress.time + drive
     totals.trips += 1
     totals.driving += drive
@@ -58,13 +55,19 @@ def book_trip(state: State, vehicle: Record, stops: Ints, start: float, fee: flo
 
 
 @kernel(short_loops=True, inline=True)
-def _serve(state: State, order: Record, done: float) -> None:
+def _serve(state: State, index: int, done: float) -> None:
     """Book the time at which an order is done, and the metrics that depend on it."""
+    order = state.orders[index]
     order.done = done
+    if state.extra_parts:
+        others_done, first_open = other_parts(state, index)
+        if first_open < len(state.orders):
+            return
+        done = max(done, others_done)
     totals = state.totals
     totals.tardiness += max(0.0, done - order.due)
     totals.earliness += max(0.0, order.due - done) if order.due < math.inf else 0.0
     totals.late_orders += done > order.due + TOLERANCE
-    totals.response += (done - order.release) / len(state.instance_orders)
+    totals.response += (done - order.release) / whole_orders(state)
     totals.max_response = max(totals.max_response, done - order.release)
     totals.makespan = max(totals.makespan, done)

@@ -7,9 +7,11 @@ from pickenv.model.limits import TOLERANCE
 from pickenv.sim.booking import book_batch, book_trip
 from pickenv.sim.noise import available_at, review
 from pickenv.sim.state import DONE, PICKING, READY, UNKNOWN, WAITING, State, drop, enter
-from pickenv.sim.timing import effort, is_allowed, minutes, pays_for_waiting, time_trip
+from pickenv.sim.timing import effort, is_allowed, is_put_off, minutes, misses_cut_off, time_trip
+from pickenv.sim.travel import next_start
 
 FEASIBLE, NOT_KNOWN, TAKEN, NOT_PICKED, TOO_FULL, TOO_SOON, OVERWORKED, NO_TRIP_LEFT, TOO_LATE = range(9)
+NO_DEPARTURE = 9
 VIOLATIONS = {
     NOT_KNOWN: "it holds an order that is not known yet",
     TAKEN: "it holds an order that was already committed at this stage",
@@ -19,13 +21,17 @@ VIOLATIONS = {
     OVERWORKED: "it is over the picker's working limit",
     NO_TRIP_LEFT: "the vehicle has no trip left",
     TOO_LATE: "it misses a hard window, the trip limit or the depot's closing time",
+    NO_DEPARTURE: "its loading would not end at one of the departure times",
 }
 
 
 @kernel(short_loops=True)
 def earliest_start(state: State, resource: int, load: Ints) -> float:
     """Return the first time, from now on, at which the resource is free and the orders are there."""
-    return max(state.now, available_at(state, resource, load))
+    time = max(state.now, available_at(state, resource, load))
+    if resource < len(state.pickers):
+        return time
+    return next_start(state, state.vehicles[resource - len(state.pickers)].loading, time)
 
 
 @kernel(short_loops=True)
@@ -35,7 +41,7 @@ def best_start(state: State, resource: int, load: Ints) -> float:
     if resource < len(state.pickers) or start == math.inf:
         return start
     vehicle = state.vehicles[resource - len(state.pickers)]
-    return start + time_trip(state, vehicle, load, start).delay if pays_for_waiting(vehicle) else start
+    return start + time_trip(state, vehicle, load, start).delay if is_put_off(state, vehicle) else start
 
 
 @kernel(short_loops=True)
@@ -52,7 +58,10 @@ def find_violation(state: State, resource: int, load: Ints, start: float) -> int
         if not is_batch and order.ready == math.inf:
             return NOT_PICKED
         items += order.items
-    if not earliest_start(state, resource, load) - TOLERANCE <= start < math.inf:
+    earliest = earliest_start(state, resource, load)
+    if earliest == math.inf:
+        return NO_DEPARTURE
+    if not earliest - TOLERANCE <= start < math.inf:
         return TOO_SOON
     if is_batch:
         picker = state.pickers[resource]
@@ -64,6 +73,10 @@ def find_violation(state: State, resource: int, load: Ints, start: float) -> int
         return TOO_FULL
     if vehicle.trips >= vehicle.max_trips:
         return NO_TRIP_LEFT
+    if next_start(state, vehicle.loading, start - TOLERANCE / 2) > start + TOLERANCE:
+        return NO_DEPARTURE
+    if misses_cut_off(state, vehicle, load, start):
+        return TOO_LATE
     trip = time_trip(state, vehicle, load, start)
     return FEASIBLE if is_allowed(state.fleet, vehicle, start, trip.end, trip.lateness) else TOO_LATE
 
@@ -136,6 +149,7 @@ def _pick(state: State, picker: Record, batch: Ints, start: float) -> float:
 def _deliver(state: State, vehicle: Record, stops: Ints, start: float) -> float:
     """Book a trip, mark its orders as done, and return its end."""
     end = book_trip(state, vehicle, stops, start, unpaid_fixed_cost(vehicle), False)
+    vehicle.free_at = next_start(state, vehicle.loading, end)
     vehicle.trips += 1
     state.served += len(stops)
     for index in stops:

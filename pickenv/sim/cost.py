@@ -1,9 +1,13 @@
 """The cost that can no longer be avoided. An environment's reward is minus its growth over a step."""
 
+import math
+
 from pickenv.compiled import Record, kernel
 from pickenv.model.limits import TOLERANCE
 from pickenv.sim.events import more_to_come
+from pickenv.sim.parts import other_parts, whole_orders
 from pickenv.sim.state import WAITING, State, members
+from pickenv.sim.travel import next_start
 
 
 @kernel(short_loops=True)
@@ -35,15 +39,21 @@ def unavoidable_cost(state: State) -> float:
             order = state.orders[index]
             done = state.now + order.quickest if order.stage == WAITING else max(state.now, order.ready)
             if len(state.vehicles):
+                done = next_start(state, state.fleet.loading, done)
                 done = max(done + state.fleet.loading + order.drive, order.opens)
-            if state.fleet.hard_windows and done > order.due + TOLERANCE:
+            if state.extra_parts:  # the first open part stands for the whole order
+                others_done, first_open = other_parts(state, index)
+                if first_open < index:
+                    continue
+                done = max(done, others_done)
+            if done == math.inf or (state.fleet.hard_windows and done > order.due + TOLERANCE):
                 unserved += 1
                 continue
             tardiness += max(0.0, done - order.due)
             response += done - order.release
             max_response = max(max_response, done - order.release)
             makespan = max(makespan, done)
-    response_cost = weights.response * response / len(state.instance_orders)
+    response_cost = weights.response * response / whole_orders(state)
     cost += weights.tardiness * tardiness + weights.unserved * unserved + response_cost
     makespan_cost = weights.makespan * (makespan - totals.makespan)
     cost += weights.max_response * (max_response - totals.max_response) + makespan_cost

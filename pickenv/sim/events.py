@@ -9,10 +9,12 @@ import math
 import numpy as np
 
 from pickenv.compiled import Ints, kernel
+from pickenv.model.limits import TOLERANCE
 from pickenv.sim.noise import reset, review
+from pickenv.sim.parts import other_parts
 from pickenv.sim.state import PICKING, READY, UNKNOWN, UPCOMING, WAITING, State, drop, enter, members, size
 from pickenv.sim.timing import effort, farther, lane_bit, minutes
-from pickenv.sim.travel import travel_time
+from pickenv.sim.travel import last_start, latest_leaving, next_start, reverse_time, travel_time
 
 
 @kernel(short_loops=True)
@@ -26,7 +28,7 @@ def begin(state: State) -> None:
     for picker in state.pickers:
         picker.free_at = picker.worked = 0.0
     for vehicle in state.vehicles:
-        vehicle.free_at = state.fleet.opens
+        vehicle.free_at = next_start(state, vehicle.loading, state.fleet.opens)
         vehicle.trips = 0
     totals = state.totals
     totals.walk = totals.work = totals.wages = totals.batches = totals.completion = totals.makespan = 0.0
@@ -36,6 +38,7 @@ def begin(state: State) -> None:
         reset(state)
     for index in range(len(state.instance_orders)):
         state.orders[index].stage = UNKNOWN
+        state.orders[index].done = math.inf
         if not state.online:
             reveal(state, index)
     _release(state)
@@ -48,6 +51,9 @@ def advance(state: State) -> None:
     """Go to the next decision point, or to the end of the episode."""
     state.version += 1
     while not state.over:
+        for vehicle in state.vehicles[: len(state.vehicles) if len(state.departures) else 0]:
+            if vehicle.free_at <= state.now:  # it has let this departure pass
+                vehicle.free_at = next_start(state, vehicle.loading, state.now + TOLERANCE)
         time = _next_realized_event(state)
         if time == math.inf or state.served == len(state.instance_orders):
             _finish(state)
@@ -72,7 +78,7 @@ def reveal(state: State, index: int) -> None:
     """Make an order known: copy it into `state.orders`, and compute the fields that summarize it."""
     order, given = state.orders[index], state.instance_orders[index]
     order.release, order.due, order.opens = given.release, given.due, given.opens
-    order.x, order.y = given.x, given.y
+    order.x, order.y, order.address = given.x, given.y, given.address
     order.service, order.handling = given.service, given.handling
     order.first_line, order.end_line = given.first_line, given.end_line
     order.stage = UPCOMING
@@ -98,8 +104,12 @@ def reveal(state: State, index: int) -> None:
     order.quickest = math.inf if len(state.pickers) else 0.0
     for picker in state.pickers:
         order.quickest = min(order.quickest, minutes(picker, work))
-    order.drive = travel_time(state.fleet, order.x - state.fleet.x, order.y - state.fleet.y)
-    order.deadline = order.due - state.fleet.loading - order.drive
+    fleet = state.fleet
+    order.drive = travel_time(state, fleet, order)
+    order.back = reverse_time(state, fleet, order, order.drive)
+    order.deadline = order.due - fleet.loading - order.drive
+    if len(state.departures):
+        order.deadline = last_start(state, fleet.loading, latest_leaving(fleet, order) - fleet.loading)
 
 
 def reveal_all(state: State) -> None:
@@ -127,10 +137,24 @@ def next_event(state: State) -> float:
     for picker in state.pickers:
         time = min(time, picker.free_at if picker.free_at > state.now else math.inf)
     for vehicle in state.vehicles:
-        time = min(time, vehicle.free_at if vehicle.free_at > state.now else math.inf)
+        if vehicle.free_at > state.now:
+            time = min(time, vehicle.free_at)
+        elif len(state.departures):
+            time = min(time, next_start(state, vehicle.loading, state.now + TOLERANCE))
     for index in members(state.picking):
         time = min(time, state.orders[index].ready)
     return time
+
+
+@kernel(short_loops=True)
+def must_leave(state: State, resource: int, index: int) -> bool:
+    """Return whether a resource is a vehicle for which this is the order's last departure."""
+    if len(state.departures) == 0 or resource < len(state.pickers):
+        return False
+    loading = state.vehicles[resource - len(state.pickers)].loading
+    later = next_start(state, loading, state.now + TOLERANCE) + loading
+    too_late = later > latest_leaving(state.fleet, state.orders[index]) + TOLERANCE
+    return bool(later == math.inf or (too_late and state.fleet.hard_windows))
 
 
 @kernel(short_loops=True)
@@ -189,5 +213,7 @@ def _finish(state: State) -> None:
         state.noise.revealed = True
         review(state)
     state.totals.unserved = len(state.instance_orders) - state.served
+    for index in range(len(state.next_part)):  # of a split order, only the first open part counts
+        state.totals.unserved -= state.orders[index].done == math.inf and other_parts(state, index)[1] < index
     last_release = state.instance_orders[state.arrivals[-1]].release
     state.totals.overrun = max(0.0, state.totals.makespan - last_release)

@@ -6,14 +6,16 @@ from operator import attrgetter
 
 import numpy as np
 
-from pickenv.compiled import Ints
+from pickenv.compiled import Ints, Table
 from pickenv.compiled.random import Random, derive
 from pickenv.errors import InputError
 from pickenv.model import Instance, Noise, Orders
 from pickenv.model.checks import require_kind
 from pickenv.model.instance import replace_unchecked
+from pickenv.model.orders import LINE, ORDER
 from pickenv.routing import Router
 from pickenv.sim.events import more_to_come
+from pickenv.sim.future_waves import sample_waves, why_no_waves
 from pickenv.sim.noise import resample_noise
 from pickenv.sim.state import State
 
@@ -25,8 +27,11 @@ def resample(state: State, instance: Instance, seed: int, draw: Callable[[int], 
     noise = instance.noise
     if instance.online and more_to_come(state):
         stream = derive("future", seed)
-        fresh = _suitable_orders(instance, draw(stream)) if draw else None
-        orders = _resample_orders(instance.orders, state.arrivals[: state.arrived], state.now, stream, fresh)
+        known = state.arrivals[: state.arrived]
+        orders = None if why_no_waves(instance) else _resample_waves(state, instance.orders, stream)
+        if orders is None:
+            fresh = _suitable_orders(instance, draw(stream)) if draw else None
+            orders = _resample_orders(instance.orders, known, state.now, stream, fresh)
         instance = replace_unchecked(instance, orders=orders, noise=noise)
         state.set_instance(instance)
         state.orders.first_line, state.orders.end_line = orders.rows["first_line"], orders.rows["end_line"]
@@ -76,8 +81,30 @@ def _resample_orders(orders: Orders, known: Ints, now: float, stream: int, fresh
     added["opens"] = added["opens"].clip(0)
     added["due"] = (added["due"] + shift).clip(0)
     added["release"] += shift
+    added["part_of"] = 0
+    return _replaced(orders, unknown, added, fresh.lines)
+
+
+def _resample_waves(state: State, orders: Orders, stream: int) -> Orders | None:
+    """Return the same number of orders, the unknown ones from sampled waves, or None if those are empty."""
+    random = np.random.default_rng(stream)
+    unknown = np.sort(state.arrivals[state.arrived :])
+    sampled = sample_waves(state, np.repeat(state.departures[state.departures > state.now], 2), random)
+    if len(sampled) == 0:
+        return None
+    sampled = sampled[np.sort(random.choice(len(sampled), len(unknown), replace=len(sampled) < len(unknown)))]
+    added, lines = np.zeros(len(unknown), ORDER), np.zeros(len(unknown), LINE)
+    for name in ("release", "opens", "due", "service", "address"):
+        added[name] = sampled[name]
+    added["first_line"], added["end_line"] = np.arange(len(added)), np.arange(len(added)) + 1
+    lines["quantity"] = sampled["items"]
+    return _replaced(orders, unknown, added, lines)
+
+
+def _replaced(orders: Orders, unknown: Ints, added: Table, lines: Table) -> Orders:
+    """Return the orders with the `unknown` ones replaced by these rows, which have these lines."""
     added["first_line"] += len(orders.lines)
     added["end_line"] += len(orders.lines)
     rows = orders.rows.copy()
     rows[unknown] = added
-    return Orders(rows, np.concatenate((orders.lines, fresh.lines)), orders.ids).take(range(len(orders)))
+    return Orders(rows, np.concatenate((orders.lines, lines)), orders.ids).take(range(len(orders)))

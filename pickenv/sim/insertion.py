@@ -8,8 +8,8 @@ import math
 
 from pickenv.compiled import Record, kernel
 from pickenv.sim.partial_load import PartialLoad
-from pickenv.sim.timing import Progress, depart, is_allowed, pays_for_waiting, visit_stop
-from pickenv.sim.travel import travel_time
+from pickenv.sim.timing import Progress, depart, is_allowed, is_put_off, visit_stop
+from pickenv.sim.travel import reverse_time, travel_time
 
 TIE = 1e-9  # costs that differ by less are equal
 MINUTE_COST = 1e-4  # added for each minute of the trip, so that the quickest of equal positions wins
@@ -20,7 +20,7 @@ def update_stops(load: PartialLoad, vehicle: Record) -> float:
     """Time the trip from now into `load.stops`. Return the fewest minutes that a stop has to spare."""
     state = load.state
     progress = depart(state.now + vehicle.loading)
-    x = y = home = 0.0  # the last address, and the drive between it and the depot
+    home = 0.0  # the drive from the last address to the depot
     least = math.inf
     for position in range(load.count + 1):
         stop = load.stops[position]
@@ -29,10 +29,9 @@ def update_stops(load: PartialLoad, vehicle: Record) -> float:
             stop.leg = home
             break
         order = state.orders[load.orders[position]]
-        home = order.drive
-        stop.leg = travel_time(state.fleet, order.x - x, order.y - y) if position else home
-        x, y = order.x, order.y
-        stop.x, stop.y = x, y
+        home = order.back
+        stop.leg = travel_time(state, load.stops[position - 1], order) if position else order.drive
+        stop.x, stop.y, stop.address = order.x, order.y, order.address
         stop.opens, stop.due, stop.service = order.opens, order.due, order.service
         progress = visit_stop(stop, progress, stop.leg)
         least = min(least, order.due - progress.time + order.service)
@@ -45,7 +44,7 @@ def find_place(load: PartialLoad, candidate: Record, order: Record, vehicle: Rec
 
     Of equally cheap positions it takes the quickest, and then the last.
     """
-    if pays_for_waiting(vehicle):  # two copies of the loop, so that the usual one keeps no count of waiting
+    if is_put_off(load.state, vehicle):  # two copies of the loop: the usual one keeps no count of waiting
         return _find_place(load, candidate, order, vehicle, True)
     return _find_place(load, candidate, order, vehicle, False)
 
@@ -61,7 +60,7 @@ def _find_place(load: PartialLoad, candidate: Record, order: Record, vehicle: Re
     leg_in = order.drive
     for position in range(count + 1):
         stop = stops[position]
-        leg_out = travel_time(fleet, stop.x - order.x, stop.y - order.y) if position < count else order.drive
+        leg_out = travel_time(state, order, stop) if position < count else order.back
         trip = visit_stop(order, Progress(stop.leaves, 0.0, stop.lateness, stop.waited, stop.slack), leg_in)
         leg = leg_out
         for later in range(position, count):
@@ -76,7 +75,7 @@ def _find_place(load: PartialLoad, candidate: Record, order: Record, vehicle: Re
             stop.late = trip.lateness
             chosen = position if cost < best + TIE else chosen
             best = min(best, cost)
-        leg_in = leg_out
+        leg_in = reverse_time(state, order, stop, leg_out) if position < count else 0.0
     candidate.place = chosen
     candidate.added = stops[chosen].minutes - load.minutes
     candidate.lateness = stops[chosen].late - load.lateness

@@ -9,15 +9,16 @@ exact.
 import math
 
 from pickenv.compiled import Record, kernel
+from pickenv.model.limits import TOLERANCE
 from pickenv.routing import s_shape_length
 from pickenv.sim import timing
 from pickenv.sim.commits import best_start, commit, may_work
-from pickenv.sim.events import backlog
+from pickenv.sim.events import backlog, must_leave
 from pickenv.sim.insertion import find_place, update_stops
 from pickenv.sim.neighbours import nearness, partner
 from pickenv.sim.partial_load import PartialLoad, is_trip, vehicle_of
 from pickenv.sim.timing import LANE_BITS, Effort, bits, farther, is_simple_s_shape, lane_count, unseen_skus
-from pickenv.sim.travel import travel_time
+from pickenv.sim.travel import has_cut_offs, latest_leaving, travel_time
 
 LANE_SHARE = 0.8  # a new lane is estimated to add this share of its length, unless the route is an S-shape
 
@@ -65,6 +66,12 @@ def open_load(load: PartialLoad, resource: int, partners: bool) -> int:
     return load.offered
 
 
+@kernel(short_loops=True, inline=True)
+def cannot_wait(load: PartialLoad) -> bool:
+    """Return whether an empty load has a candidate that would miss its last departure by waiting."""
+    return load.offered > 0 and must_leave(load.state, load.resource, load.candidates[0].order)
+
+
 @kernel(short_loops=True)
 def add(load: PartialLoad, chosen: int) -> None:
     """Move the candidate at position `chosen` into the load. Evaluate the others, and keep those that fit."""
@@ -95,7 +102,7 @@ def add(load: PartialLoad, chosen: int) -> None:
         candidate = candidates[kept]
         if _evaluate_insertion(load, candidate):
             other = state.orders[candidate.order]
-            gap = travel_time(state.fleet, other.x - order.x, other.y - order.y)
+            gap = travel_time(state, order, other)
             candidate.gap = gap if load.count == 1 else min(candidate.gap, gap)
             kept += 1
     load.offered = kept
@@ -139,6 +146,8 @@ def _evaluate_insertion(load: PartialLoad, candidate: Record) -> bool:
     if is_trip(load):
         vehicle = vehicle_of(load)
         fits = load.count < vehicle.max_orders and load.items + order.items <= vehicle.max_items
+        if has_cut_offs(state):
+            fits &= state.now + vehicle.loading <= latest_leaving(state.fleet, order) + TOLERANCE
         return bool(fits and find_place(load, candidate, order, vehicle))
     picker = state.pickers[load.resource]
     if load.count >= picker.max_orders or load.items + order.items > picker.max_items:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from pickenv.compiled import Record, kernel
 from pickenv.sim.state import Queue, State, members
 from pickenv.sim.timing import bits
-from pickenv.sim.travel import travel_time
+from pickenv.sim.travel import reverse_time, travel_time
 
 NEAR = 0.4  # addresses are neighbours if the drive between them is within this share of the time scale
 LOOKED_AT = 32  # only so many of the most urgent orders of a queue are compared
@@ -34,7 +34,7 @@ def nearness(state: State, queue: Queue, index: int) -> float:
     if len(state.vehicles):
         for neighbour in neighbours:
             other = state.orders[neighbour]
-            square = _leg_squared(state.fleet, other.x - order.x, other.y - order.y)
+            square = _leg_squared(state, order, other)
             near += max(0.0, (neighbour != index) - scale * square)
     elif order.lanes:
         for neighbour in neighbours:
@@ -53,10 +53,11 @@ def partner(state: State, queue: Queue, index: int) -> Partner:
         other = state.orders[neighbour]
         if neighbour == index:
             continue
-        gap = travel_time(state.fleet, other.x - order.x, other.y - order.y)
+        gap = travel_time(state, order, other)
+        back = reverse_time(state, order, other, gap)
         ready = max(own, likely_ready(state, other))
-        late = min(_lateness(state, order, other, gap, ready), _lateness(state, other, order, gap, ready))
-        saving = order.drive + other.drive - gap - LATENESS * late
+        late = min(_lateness(state, order, other, gap, ready), _lateness(state, other, order, back, ready))
+        saving = max(order.back + other.drive - gap, order.drive + other.back - back) - LATENESS * late
         wait = ready - state.now if saving > best else wait
         best = max(best, saving)
     return Partner(best, wait)
@@ -70,9 +71,12 @@ def likely_ready(state: State, order: Record) -> float:
 
 
 @kernel(short_loops=True, inline=True)
-def _leg_squared(fleet: Record, dx: float, dy: float) -> float:
-    """Return the square of a driving time. Without rounding, that needs no root."""
-    return travel_time(fleet, dx, dy) ** 2 if fleet.rounding else float((dx * dx + dy * dy) * fleet.pace**2)
+def _leg_squared(state: State, one: Record, other: Record) -> float:
+    """Return the square of a driving time. For an exact straight line, that needs no root."""
+    if not state.fleet.exact_lines:
+        return travel_time(state, one, other) ** 2
+    dx, dy = other.x - one.x, other.y - one.y
+    return float((dx * dx + dy * dy) * state.fleet.pace**2)
 
 
 @kernel(short_loops=True, inline=True)

@@ -56,6 +56,8 @@ def review(state: State) -> None:
     horizon = math.inf if noise.revealed else state.now
     noise.next_end = math.inf
     _rewind(state)
+    for load in noise.open_loads[: noise.open_count]:
+        _reopen_parts(state, state.loads[load.load])
     kept = 0
     for position in range(noise.open_count):
         load = noise.open_loads[position]
@@ -120,6 +122,14 @@ def _rewind(state: State) -> None:
 
 
 @kernel(short_loops=True, inline=True)
+def _reopen_parts(state: State, entry: Record) -> None:
+    """Forget when a load's orders are done, or the other parts of a split order would count it too soon."""
+    if state.extra_parts:
+        for index in _orders(state, entry):
+            state.orders[index].done = math.inf
+
+
+@kernel(short_loops=True, inline=True)
 def _settle(state: State, load: Record, horizon: float) -> bool:
     """Book an open load's realized times for good, if it has ended by the horizon. Return whether it has."""
     noise = state.noise
@@ -135,6 +145,7 @@ def _settle(state: State, load: Record, horizon: float) -> bool:
     end = _book(state, load, True)
     if end > horizon:
         noise.totals[0] = noise.settled[0]
+        _reopen_parts(state, entry)
         noise.next_end = min(noise.next_end, end)
         return False
     noise.settled[0] = noise.totals[0]

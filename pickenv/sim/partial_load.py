@@ -8,7 +8,7 @@ from pickenv.sim.state import State, fields
 # A stop of the trip, of which the last is the return to the depot. `leg` is the drive to it, and the next
 # four fields are the trip's `Progress` before that drive. `minutes` and `late` are scratch: the duration and
 # the lateness of the whole trip, with one more order inserted before this stop.
-STOP = fields(real="x y opens due service leg leaves lateness waited slack minutes late")
+STOP = fields("address", "x y opens due service leg leaves lateness waited slack minutes late")
 
 CANDIDATE = np.dtype(
     [

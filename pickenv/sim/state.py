@@ -44,7 +44,8 @@ ORDER = np.dtype(
         ("walk", "f8"),  # the length of its route when it is picked alone
         ("quickest", "f8"),  # the minutes that the quickest picker needs to pick it alone
         ("drive", "f8"),  # the minutes of driving straight from the depot to its address
-        ("deadline", "f8"),  # for picking: the due time less loading and that drive
+        ("back", "f8"),  # and from there back to the depot
+        ("deadline", "f8"),  # for picking: the last start of a trip to it alone that is in time
         ("ready", "f8"),  # when its batch ends; infinite until it has a batch
         ("done", "f8"),  # when it is delivered, or picked if there is no fleet; infinite until that is set
     ],
@@ -55,7 +56,8 @@ PICKER = fields("max_items max_orders kind", "speed search pick setup wage work_
 VEHICLE = fields(
     "max_items max_orders max_trips kind trips", "loading fixed_cost running_cost trip_limit free_at"
 )
-FLEET = fields("rounding hard_windows", "x y pace opens closes loading")  # pace is 1 / speed
+# `pace` is 1 / speed. `exact_lines` means neither roads nor rounding, and so the triangle inequality.
+FLEET = fields("address exact_lines rounding hard_windows", "x y pace opens closes loading")
 LOAD = fields("resource first end", "start finish")  # a committed load; its orders are loaded[first:end]
 TOTALS = fields(real=" ".join(METRICS))
 OPEN_LOAD = fields("load", "not_before walk minutes fixed_cost")  # `load` is a row of `State.loads`
@@ -97,7 +99,8 @@ class NoiseState(Bundle):
 class State(Bundle):
     """Everything that a simulator knows, in the form that kernels take.
 
-    A resource is identified by one index: the pickers come first, and then the vehicles.
+    A resource is identified by one index: the pickers come first, and then the vehicles. With departure
+    times, a vehicle's `free_at` is the next minute at which it may begin to load, so it is idle only then.
 
     Policies must not see the future, so `orders` holds an order only once it is known. `instance_orders`
     holds them all. It is read to reveal an order, to find the next release, and by a critic in training.
@@ -106,6 +109,8 @@ class State(Bundle):
     # The site, which is kept from one episode to the next.
     router: Router
     fleet: Record = record(FLEET)
+    roads: Floats = array(np.float64, 2)  # empty where vehicles drive in straight lines
+    departures: Floats = array(np.float64)  # sorted; empty where they may leave at any time
     weights: Record = record(TOTALS)  # of the objective
     online: bool
     shared_search: bool
@@ -116,6 +121,8 @@ class State(Bundle):
     writable: bool  # whether those two tables belong to this state, and not to an instance
     arrivals: Ints = array(np.int64)  # the orders, sorted by release
     arrived: int  # how many of them are released
+    next_part: Ints = array(np.int64)  # links the parts of each order in a ring; empty if none is split
+    extra_parts: int  # the parts, less the orders that they are parts of
 
     noisy: bool  # if so, the times below are the expected ones for each load that has not ended
     noise: NoiseState
@@ -165,6 +172,10 @@ class State(Bundle):
             loaded=np.zeros(2 * count, np.int64),
             picks=np.zeros(most_lines, np.int64),
         )
+        if instance.fleet and instance.fleet.roads:
+            self.roads = instance.fleet.roads.minutes
+        if instance.fleet and instance.fleet.departures:
+            self.departures = np.array(instance.fleet.departures)
         self.set_instance(instance)
 
     def __setstate__(self, state: tuple[dict[str, Any], list[str]]) -> None:
@@ -177,6 +188,11 @@ class State(Bundle):
         self.writable = False
         self.index(instance.orders.rows, instance.orders.lines)
         self.give_noise(instance.noise)
+        split = instance.orders.split_orders()
+        self.extra_parts = sum(len(parts) - 1 for parts in split)
+        self.next_part = np.arange(len(instance.orders) if split else 0)
+        for parts in split:
+            self.next_part[parts] = np.roll(parts, -1)
 
     def give_noise(self, noise: Noise | None) -> None:
         """Use these noise factors, or switch the noise off."""
@@ -275,8 +291,11 @@ def _resources(dtype: np.dtype[Any], resources: Sequence[Picker | Vehicle]) -> T
 def _fleet(instance: Instance) -> Table:
     fleet = instance.fleet
     if fleet is None:
-        return np.zeros(1, FLEET)
-    row = _filled(FLEET, [fleet], skipped=("vehicles", "speed", "rounding"))
+        row = np.zeros(1, FLEET)
+        row["exact_lines"] = True
+        return row
+    row = _filled(FLEET, [fleet], skipped=("vehicles", "speed", "rounding", "roads", "departures"))
+    row["exact_lines"] = fleet.roads is None and fleet.rounding == "none"
     row["rounding"] = ROUNDINGS.index(fleet.rounding)
     row["pace"] = 1 / fleet.speed
     row["loading"] = min(vehicle.loading for vehicle in fleet.vehicles)

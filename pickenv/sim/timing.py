@@ -7,7 +7,7 @@ from pickenv.compiled import Ints, Record, kernel
 from pickenv.model.limits import TOLERANCE
 from pickenv.routing import S_SHAPE, Router, route_length, s_shape_length
 from pickenv.sim.state import State
-from pickenv.sim.travel import travel_time
+from pickenv.sim.travel import has_cut_offs, latest_leaving, travel_time
 
 LANE_BITS = 63  # the most lanes that a bit set tells apart; a lane is one aisle of one block
 
@@ -145,21 +145,25 @@ def bits(mask: int) -> int:
 @kernel(short_loops=True)
 def time_trip(state: State, vehicle: Record, stops: Ints, start: float) -> TripTiming:
     """Return the expected times of a trip that begins to load at `start`, and visits these orders in turn."""
-    fleet = state.fleet
-    x, y = fleet.x, fleet.y
     progress = depart(start + vehicle.loading)
     driving = deliveries = 0.0
-    for index in stops:
+    for place, index in enumerate(stops):
         order = state.orders[index]
-        drive = travel_time(fleet, order.x - x, order.y - y)
+        drive = leg_to(state, stops, place)
         progress = visit_stop(order, progress, drive)
         driving += drive
         deliveries = deliveries + progress.time - order.service
-        x, y = order.x, order.y
-    drive = travel_time(fleet, fleet.x - x, fleet.y - y)
+    drive = state.orders[stops[-1]].back if len(stops) else 0.0
     time, _, lateness, waited, slack = progress
-    delay = useful_delay(vehicle, waited, slack)
+    delay = useful_delay(state, vehicle, waited, slack)
     return TripTiming(time + drive, driving + drive, deliveries, lateness, waited, slack, delay)
+
+
+@kernel(short_loops=True, inline=True)
+def leg_to(state: State, stops: Ints, place: int) -> float:
+    """Return the minutes of driving to the stop at this place in a trip, from the one before or the depot."""
+    order = state.orders[stops[place]]
+    return travel_time(state, state.orders[stops[place - 1]], order) if place else float(order.drive)
 
 
 @kernel(short_loops=True, inline=True)
@@ -183,15 +187,24 @@ def visit_stop(stop: Record, before: Progress, drive: float) -> Progress:
 
 
 @kernel(short_loops=True)
-def useful_delay(vehicle: Record, waited: float, slack: float) -> float:
+def useful_delay(state: State, vehicle: Record, waited: float, slack: float) -> float:
     """Return by how much to put off a trip, so that it waits less without ending later or adding lateness."""
-    return min(waited, slack) if pays_for_waiting(vehicle) else 0.0
+    return min(waited, slack) if is_put_off(state, vehicle) else 0.0
 
 
 @kernel(short_loops=True)
-def pays_for_waiting(vehicle: Record) -> bool:
-    """Return whether a vehicle's minutes are paid for or limited. Only then does putting a trip off help."""
-    return bool(vehicle.running_cost > 0 or vehicle.trip_limit < math.inf)
+def is_put_off(state: State, vehicle: Record) -> bool:
+    """Return whether a vehicle may leave at any time, and its minutes are paid for or limited."""
+    return bool((vehicle.running_cost > 0 or vehicle.trip_limit < math.inf) and len(state.departures) == 0)
+
+
+@kernel(short_loops=True)
+def misses_cut_off(state: State, vehicle: Record, stops: Ints, start: float) -> bool:
+    """Return whether a trip holds an order that had to go at an earlier departure."""
+    for index in stops[: len(stops) if has_cut_offs(state) else 0]:
+        if start + vehicle.loading > latest_leaving(state.fleet, state.orders[index]) + TOLERANCE:
+            return True
+    return False
 
 
 @kernel(short_loops=True)

@@ -145,7 +145,8 @@ class View:
             resource: A picker or a vehicle.
 
         Returns:
-            That minute, or `now` if it has finished them already.
+            That minute, or `now` if it has finished them already. With departure times, a vehicle is free
+            when it can next begin to load, which is infinity after the last departure.
 
         Raises:
             IllegalMove: If there is no such resource.
@@ -190,6 +191,7 @@ class View:
             return timing.minutes(state.pickers[index], timing.effort(state, load))
         start = commits.best_start(state, index, load)
         start = start if start < math.inf else self.free_at(resource)
+        start = start if start < math.inf else self.now  # no departure is left
         return timing.time_trip(state, state.vehicles[index - len(self.pickers)], load, start).end - start
 
     def fits(self, resource: Resource, orders: Sequence[int]) -> bool:

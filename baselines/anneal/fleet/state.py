@@ -20,7 +20,7 @@ FORBIDDEN = 1e9  # in estimates, the cost of a minute's lateness that a rule for
 NEIGHBOURS = 48
 TIME_WEIGHTS = (0.03, 0.4)  # of a minute between due times, against one of driving: a list of neighbours each
 
-ROW = fields("order items settled", "release due promise opens service soonest price")
+ROW = fields("order items settled", "release due promise opens service soonest price cut_off")
 """An order.
 
 - `order` is its index in the instance.
@@ -28,6 +28,7 @@ ROW = fields("order items settled", "release due promise opens service soonest p
 - `promise` is its due time if being late matters at all, and otherwise infinite.
 - `soonest` is the earliest time at which it could be picked.
 - `price` is its own price, if an agent has set one.
+- `cut_off` is the last minute at which it may leave.
 """
 
 LINKS = "before after leads owner stale"

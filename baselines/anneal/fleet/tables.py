@@ -7,7 +7,7 @@ from pickenv.compiled import Ints, Table, kernel
 from pickenv.model.limits import TOLERANCE
 from pickenv.sim.events import more_to_come
 from pickenv.sim.state import State, members
-from pickenv.sim.travel import travel_time
+from pickenv.sim.travel import has_cut_offs, last_start, latest_leaving, reverse_time, travel_time
 
 HALF_WAIT = 1.5  # time scales of waiting at which patience is a half
 
@@ -95,13 +95,14 @@ def _describe_orders(search: SearchState, orders: Ints) -> None:
         if search.steered and not (row.settled or state.fleet.hard_windows):
             row.due -= search.prices.margin * state.time_scale
         row.promise = row.due if state.fleet.hard_windows or state.weights.tardiness else math.inf
+        row.cut_off = latest_leaving(state.fleet, known) if has_cut_offs(state) else math.inf
         row.soonest = max(first_free, known.release) + known.quickest
         search.picks[index].ready = known.ready
         for other in range(index + 1):
             there = state.orders[orders[other]]
-            minutes = travel_time(state.fleet, there.x - known.x, there.y - known.y)
-            search.legs[index, other] = search.legs[other, index] = minutes
-        search.legs[index, len(orders)] = search.legs[len(orders), index] = known.drive
+            minutes = search.legs[index, other] = travel_time(state, known, there)
+            search.legs[other, index] = reverse_time(state, known, there, minutes)
+        search.legs[index, len(orders)], search.legs[len(orders), index] = known.back, known.drive
     search.legs[len(orders), len(orders)] = 0.0
 
 
@@ -182,11 +183,16 @@ def _read_loads(search: SearchState, nodes: Table, end: int, loads: PlannedLoads
 def _late_start(search: SearchState, row: int) -> float:
     """Return the latest start of a trip that adds no lateness, unless time itself is a cost."""
     first = search.best.stops[row]
+    vehicle = search.state.vehicles[first.owner - search.size]
     hurried = search.time_cost or search.state.weights.response
     wanted = 0.0 if hurried or first.wanted == math.inf else first.wanted
     if search.steered:
         wanted -= max(0.0, search.prices.leave_early) * search.state.time_scale
-    return float(max(first.start, wanted))
+    if len(search.state.departures):
+        for stop in range(search.size):
+            if search.best.stops[stop].first == row:
+                wanted = min(wanted, search.orders[stop].cut_off - vehicle.loading)
+    return float(max(first.start, last_start(search.state, vehicle.loading, wanted)))
 
 
 @kernel(short_loops=True, inline=True)

@@ -12,9 +12,12 @@ from pickenv.baselines.anneal.fleet.values import trip_value
 from pickenv.compiled import Record, kernel
 from pickenv.compiled.random import uniform
 from pickenv.model.limits import TOLERANCE
+from pickenv.sim.offers import are_equal
 from pickenv.sim.timing import depart, useful_delay, visit_stop
+from pickenv.sim.travel import last_start, next_start
 
 BLINK = 0.02  # the chance of skipping a position that would be the best so far
+MOST_ALIKE = 8  # empty routes of equal vehicles that are tried, of which all but one stand in for blinks
 MARGIN = TOLERANCE / 2  # minutes; less than the simulator's, so that it accepts every plan
 
 
@@ -64,9 +67,9 @@ def _delay(search: SearchState, vehicle: Record, trip: TripResult, is_last: bool
     """Return by how much a trip is put off: to wait less and, if it is the route's last, to be less early."""
     weights = search.state.weights
     prefers_late = weights.earliness > search.time_cost + weights.response / len(search.state.orders)
-    if is_last and prefers_late and trip.slack < math.inf:
+    if is_last and prefers_late and trip.slack < math.inf and len(search.state.departures) == 0:
         return float(max(0.0, min(trip.slack, trip.waited + search.state.fleet.closes - trip.end)))
-    return useful_delay(vehicle, trip.waited, trip.slack)
+    return useful_delay(search.state, vehicle, trip.waited, trip.slack)
 
 
 @kernel(short_loops=True)
@@ -86,7 +89,7 @@ def _route_cost(search: SearchState, head: int, first: int, past: Record, new: i
     passed_new = False
     while first != head:
         unchanged = passed_new
-        earliest = free
+        earliest, cut_off = free, math.inf
         items = count = 0
         own_prices = 0.0
         after = first
@@ -94,16 +97,20 @@ def _route_cost(search: SearchState, head: int, first: int, past: Record, new: i
             earliest = max(earliest, search.picks[after].ready)
             items += search.orders[after].items
             own_prices += search.orders[after].price
+            cut_off = min(cut_off, search.orders[after].cut_off)
             count += 1
             if store:
                 stops[after].first, stops[after].items, stops[after].count = first, items, count
             passed_new = passed_new or after == new
             after = stops[after].after
         lead = stops[first]
+        earliest = next_start(search.state, vehicle.loading, earliest)
         if unchanged and lead.first == first and lead.trips and lead.earliest == earliest:
             spare = trips - lead.trips + route.trips <= vehicle.max_trips
             return float(cost + route.cost - lead.cost) if spare else math.inf
         if items > vehicle.max_items or count > vehicle.max_orders or trips >= vehicle.max_trips:
+            return math.inf
+        if earliest + vehicle.loading > cut_off + MARGIN:
             return math.inf
         trip = _evaluate_trip(search, vehicle, first, earliest, store)
         start = earliest + _delay(search, vehicle, trip, after == head)
@@ -158,6 +165,7 @@ def time_route(search: SearchState, head: int) -> None:
         stop.latest = max(stop.leave - order.service, min(order.promise, leave - order.service))
         if stop.leads:
             stop.wanted = stop.latest - search.legs[depot, row] - vehicle.loading
+            stop.wanted = last_start(search.state, vehicle.loading, stop.wanted)
         row = stop.before
 
 
@@ -178,10 +186,10 @@ def _estimate(
         return math.inf
     ready = search.picks[row].ready
     if leads:
-        inward = legs[depot, here] + legs[row, depot]
-        arrival = max(previous.leave + legs[depot, here], ready) + vehicle.loading + legs[row, depot]
+        inward = legs[here, depot] + legs[depot, row]
+        arrival = max(previous.leave + legs[here, depot], ready) + vehicle.loading + legs[depot, row]
     else:
-        inward = legs[row, here]
+        inward = legs[here, row]
         arrival = max(previous.leave, ready + previous.along) + inward
     delivery = max(arrival, order.opens)
     if next_leads:
@@ -194,7 +202,7 @@ def _estimate(
         behind = delivery + order.service + outward - following.latest
     if not leads and (following.leads or not next_leads):
         behind = max(behind, ready - search.stops[previous.first].wanted)
-    direct = legs[depot, here] + legs[depot, there] if following.leads else legs[here, there]
+    direct = legs[here, depot] + legs[depot, there] if following.leads else legs[here, there]
     late = max(0.0, delivery - order.promise - MARGIN) + max(0.0, behind - MARGIN)
     return float(_minute_cost(search) * (inward + outward - direct) + search.late_cost * late)
 
@@ -203,10 +211,10 @@ def _estimate(
 def _is_too_far(search: SearchState, row: int, before: int, most: float) -> bool:
     """Return whether a position inside a trip adds `most` or more, by its detour alone.
 
-    Splitting the trip there is no shorter, by the triangle inequality, which rounded legs may break.
+    Splitting the trip there is no shorter, by the triangle inequality, which roads and rounding may break.
     """
     after = search.stops[before].after
-    if search.stops[after].leads or search.state.fleet.rounding:
+    if search.stops[after].leads or not search.state.fleet.exact_lines:
         return False
     detour = search.legs[row, before] + search.legs[row, after] - search.legs[before, after]
     return bool(_minute_cost(search) * detour >= most)
@@ -235,6 +243,16 @@ def _added_cost(search: SearchState, row: int, before: int, leads: int, next_lea
     return float(cost - stops[head].cost)
 
 
+@kernel(short_loops=True, inline=True)
+def _is_spare(search: SearchState, head: int) -> bool:
+    """Return whether a route is empty, and its vehicle is like the one before it, whose route is too."""
+    route, previous = search.stops[head], search.stops[head - 1]
+    if route.after != head or previous.after != head - 1 or route.free != previous.free:
+        return False
+    pickers = len(search.state.pickers)
+    return are_equal(search.state, pickers + head - search.size - 1, pickers + head - search.size)
+
+
 @kernel(short_loops=True)
 def insert_into_trips(search: SearchState, row: int, only: int) -> None:
     """Insert an order where it adds least, if it fits: in any route, or `only` in that of one head.
@@ -250,7 +268,11 @@ def insert_into_trips(search: SearchState, row: int, only: int) -> None:
     promise, ready = search.orders[row].promise, search.picks[row].ready
     if ready == math.inf:
         return
+    alike = 0  # how many empty routes of equal vehicles have come in a row
     for head in range(depot, search.stops_end):
+        alike = alike + 1 if head > depot and _is_spare(search, head) else 0
+        if alike > MOST_ALIKE and only == NONE:
+            continue
         if (only != NONE and head != only) or stops[head].cost == math.inf:
             continue
         vehicle = search.state.vehicles[head - depot]

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pickenv.baselines.rolling_horizon.backlog import unfinished_orders
-from pickenv.compiled import Bundle, Floats, Ints, Table, array, kernel, table
+from pickenv.compiled import Bundle, Floats, Ints, Record, Table, array, kernel, table
 from pickenv.model import Batch, Plan, Trip
 from pickenv.sim.state import State, fields
 from pickenv.sim.timing import effort, minutes
@@ -20,7 +20,7 @@ DEPOT = -1
 ROUNDING = 1e-7  # minutes of rounding; the checker allows more
 
 # `ready` is the soonest that an order can be picked, and `least_wage` the least that this can cost.
-ORDER = fields("items unpicked", "x y opens due service release ready least_wage")
+ORDER = fields("items unpicked", "opens due service release ready least_wage")
 PICKER = fields(real="free_at spare rate")  # spare: minutes of work
 VEHICLE = fields("number max_items max_orders", "free_at loading limit fixed rate")
 
@@ -134,11 +134,11 @@ def _fill_tables(data: ProblemData) -> None:
         begun = max(begun, picker.free_at)
     for row, order in enumerate(data.orders):
         known = state.orders[data.indices[row]]
-        order.x, order.y, order.opens, order.due = known.x, known.y, known.opens, known.due
+        order.opens, order.due = known.opens, known.due
         order.items, order.service, order.release = known.items, known.service, known.release
         order.ready, order.unpicked = known.ready, known.ready == math.inf
         begun = max(begun, order.opens, order.release if order.unpicked else order.ready)
-        longest += order.service + 2 * known.drive + 2
+        longest += order.service + (known.drive + known.back) + 2 + _longest_road(state, known)
         if order.unpicked:
             order.least_wage = math.inf
             work, slowest = effort(state, data.indices[row : row + 1]), 0.0
@@ -155,10 +155,21 @@ def _fill_tables(data: ProblemData) -> None:
 @kernel
 def drive(data: ProblemData, one: int, other: int) -> float:
     """Return the minutes of driving between two orders, either of which may be DEPOT."""
-    fleet = data.state.fleet
-    x, y = (fleet.x, fleet.y) if one == DEPOT else (data.orders[one].x, data.orders[one].y)
-    to_x, to_y = (fleet.x, fleet.y) if other == DEPOT else (data.orders[other].x, data.orders[other].y)
-    return travel_time(fleet, to_x - x, to_y - y)
+    orders, indices = data.state.orders, data.indices
+    if one == DEPOT:
+        return 0.0 if other == DEPOT else float(orders[indices[other]].drive)
+    if other == DEPOT:
+        return float(orders[indices[one]].back)
+    return travel_time(data.state, orders[indices[one]], orders[indices[other]])
+
+
+@kernel
+def _longest_road(state: State, order: Record) -> float:
+    """Return the longest road from an order's address, which may take longer than a way past the depot."""
+    longest = 0.0
+    for address in range(len(state.roads)):
+        longest = max(longest, state.roads[order.address, address])
+    return longest
 
 
 @kernel

@@ -20,6 +20,8 @@ def why_out_of_scope(simulator: Simulator) -> str:
     instance = instance_of(simulator)
     if not (instance.fleet and instance.fleet.hard_windows):
         return "needs a fleet with hard windows"
+    if instance.fleet.departures:
+        return "needs vehicles that may leave at any time"
     if any(vehicle.max_trips != 1 for vehicle in instance.vehicles):
         return "needs vehicles of one trip each"
     if any(picker.max_orders != 1 for picker in instance.pickers):

@@ -22,7 +22,7 @@ from pickenv.envs.picking.observation import Scene, scene
 from pickenv.envs.state import EnvState
 from pickenv.sim.cost import unavoidable_cost
 from pickenv.sim.events import advance, begin, more_to_come, next_event
-from pickenv.sim.load_builder import add, close, list_candidates
+from pickenv.sim.load_builder import add, cannot_wait, close, list_candidates
 from pickenv.sim.neighbours import LATENESS, partner
 from pickenv.sim.offers import NOBODY, next_offer
 from pickenv.sim.partial_load import PartialLoad, fill, is_trip
@@ -112,6 +112,8 @@ def act(env: PickingRuleEnvState, rule: int) -> float:
 def _may_wait(env: PickingRuleEnvState) -> bool:
     """Return whether `wait` may wait. Without idling only a vehicle may, for orders being picked."""
     state = env.load.state
+    if len(state.departures) and list_candidates(env.load, env.load.resource, 1) and cannot_wait(env.load):
+        return False
     if env.idling:
         return next_event(state) < math.inf
     return is_trip(env.load) and size(state.picking) > 0
@@ -138,7 +140,7 @@ def _offer(env: PickingRuleEnvState) -> None:
         # A wait spans the events that bring no order: a step for each would let discounting reward waiting.
         for role in (CARTS, TRIPS):
             expected = size(state.picking) > 0 if role == TRIPS and pickers else more_to_come(state)
-            if not expected or env.waits_from[role] != _queue(state, role).tail:
+            if not expected or len(state.departures) or env.waits_from[role] != _queue(state, role).tail:
                 env.waits_from[role] = NOT_WAITING
     env.over = state.over
     if state.over:

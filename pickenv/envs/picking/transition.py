@@ -15,7 +15,7 @@ from pickenv.envs.picking.trip_preview import TripPreview
 from pickenv.envs.state import EnvState
 from pickenv.sim.cost import unavoidable_cost
 from pickenv.sim.events import advance, begin, next_event
-from pickenv.sim.load_builder import add, close, open_load
+from pickenv.sim.load_builder import add, cannot_wait, close, open_load
 from pickenv.sim.offers import NOBODY, next_offer
 from pickenv.sim.partial_load import PartialLoad, is_trip
 from pickenv.sim.state import State
@@ -132,6 +132,8 @@ def offer(env: PickingEnvState, resource: int) -> None:
     env.passes_to = next_offer(load, resource + 1, end)
     env.may_pass = env.passes_to != NOBODY or (env.idling and next_event(state) < math.inf)
     open_load(load, resource, env.previews)
+    if env.passes_to == NOBODY and cannot_wait(load):
+        env.may_pass = False
     observe_offer(env.observation, load)
     if env.day:
         env.observation[env.overall - 1] = squashed(state.now / env.day)

@@ -11,6 +11,7 @@ import numpy as np
 from pickenv.compiled import Bundle, Floats, Ints, Record, Table, array, kernel, table
 from pickenv.sim.neighbours import likely_ready
 from pickenv.sim.state import State, fields, members
+from pickenv.sim.travel import reverse_time
 
 LOOKED_AT = 24  # orders of each queue, the most urgent
 MOST_ADDED = 5
@@ -20,8 +21,8 @@ LATENESS = 2.5  # for each minute that it makes someone late
 PATIENCE = 0.2  # for each minute that it could still wait for a better trip, up to two time scales
 WAITING = 0.1  # for each minute that the trip waits for it
 
-CANDIDATE = fields("order items", "x y drive service slack wait benefit")
-STOP = fields("row", "x y service leg delay slack")
+CANDIDATE = fields("order items address", "x y drive back service slack wait benefit")
+STOP = fields("row address", "x y service leg delay slack")
 
 
 class TripPreview(Bundle):
@@ -32,7 +33,8 @@ class TripPreview(Bundle):
     ready: int  # how many of them, the first, are picked
     left: Ints = array(np.int64)  # the first `left_count` are the candidates that may still join
     left_count: int
-    gaps: Floats = array(np.float64, 2)  # the drive from each stop's `row` to each candidate
+    gaps: Floats = array(np.float64, 2)  # [a stop's `row`, a candidate]: the drive to the stop
+    gaps_back: Floats = array(np.float64, 2)  # and from it
 
     stops: Table = array(STOP)  # `delay`: after the start; `slack`: until it is late, negative if it is
     count: int
@@ -49,6 +51,7 @@ class TripPreview(Bundle):
             candidates=table(CANDIDATE, 3 * LOOKED_AT),
             left=np.zeros(3 * LOOKED_AT, np.int64),
             gaps=np.zeros((stops, 3 * LOOKED_AT)),
+            gaps_back=np.zeros((stops, 3 * LOOKED_AT)),
             stops=table(STOP, stops),
         )
 
@@ -63,12 +66,12 @@ def list_candidates(trip: TripPreview, state: State) -> None:
             order = state.orders[index]
             candidate = trip.candidates[trip.known]
             candidate.order, candidate.items = index, order.items
-            candidate.x, candidate.y = order.x, order.y
-            candidate.drive, candidate.service = order.drive, order.service
+            candidate.x, candidate.y, candidate.address = order.x, order.y, order.address
+            candidate.drive, candidate.back, candidate.service = order.drive, order.back, order.service
             candidate.slack = order.deadline - state.now
             candidate.wait = likely_ready(state, order) - state.now
             patience = min(max(0.0, candidate.slack), 2 * state.time_scale)
-            candidate.benefit = 2 * order.drive - JOINING * state.time_scale - PATIENCE * patience
+            candidate.benefit = order.drive + order.back - JOINING * state.time_scale - PATIENCE * patience
             trip.known += 1
 
 
@@ -98,15 +101,15 @@ def insert(trip: TripPreview, state: State, index: int, place: int) -> None:
     order = state.orders[index]
     stops = trip.stops
     exclude(trip, index)
-    before = after = order.drive  # the legs to and from the new stop
+    before, after = order.drive, order.back  # the legs to and from the new stop
     replaced = trip.home  # the leg that they replace
     start = 0.0
     if place:
         last = stops[place - 1]
-        before = _drive(last, order, state.fleet.pace)
+        before = _drive(state, last, order)
         start = last.delay + last.service
     if place < trip.count:
-        after = _drive(stops[place], order, state.fleet.pace)
+        after = _drive(state, order, stops[place])
         replaced = stops[place].leg
         stops[place].leg = after
     else:
@@ -123,14 +126,14 @@ def insert(trip: TripPreview, state: State, index: int, place: int) -> None:
     stop = stops[place]
     slack = order.deadline - state.now
     stop.row = trip.count
-    stop.x, stop.y = order.x, order.y
+    stop.x, stop.y, stop.address = order.x, order.y, order.address
     stop.service = order.service
     stop.leg = before
     stop.delay = start + before
     stop.slack = slack + order.drive - stop.delay - trip.wait
     trip.count += 1
     trip.items += order.items
-    trip.saving = trip.saving + 2 * order.drive - detour
+    trip.saving = trip.saving + (order.drive + order.back) - detour
     trip.patience += slack
 
 
@@ -142,7 +145,8 @@ def fill_up(trip: TripPreview, state: State, max_orders: int, max_items: int) ->
         for stop in trip.stops[: trip.count]:
             if stop.row >= measured:
                 for at in trip.left[: trip.left_count]:
-                    trip.gaps[stop.row, at] = _drive(trip.candidates[at], stop, state.fleet.pace)
+                    gap = trip.gaps[stop.row, at] = _drive(state, trip.candidates[at], stop)
+                    trip.gaps_back[stop.row, at] = reverse_time(state, trip.candidates[at], stop, gap)
         measured = trip.count
         spare = max(0.0, slack_and_lateness(trip)[0])
         best, best_place, best_gain = -1, 0, 0.0
@@ -161,8 +165,11 @@ def fill_up(trip: TripPreview, state: State, max_orders: int, max_items: int) ->
 
 
 @kernel(short_loops=True, inline=True)
-def _drive(one: Record, other: Record, pace: float) -> float:
-    return pace * math.sqrt((one.x - other.x) ** 2 + (one.y - other.y) ** 2)
+def _drive(state: State, one: Record, other: Record) -> float:
+    """Return the drive from one place to another. A straight line is not rounded."""
+    if len(state.roads):
+        return float(state.roads[one.address, other.address])
+    return state.fleet.pace * math.sqrt((one.x - other.x) ** 2 + (one.y - other.y) ** 2)
 
 
 @kernel(short_loops=True, inline=True)
@@ -173,8 +180,8 @@ def _least_detour(trip: TripPreview, at: int) -> float:
     for stop in trip.stops[: trip.count]:
         after = trip.gaps[stop.row, at]
         least = min(least, before + after - stop.leg)
-        before = after
-    return float(min(least, before + trip.candidates[at].drive - trip.home))
+        before = trip.gaps_back[stop.row, at]
+    return float(min(least, before + trip.candidates[at].back - trip.home))
 
 
 @kernel(short_loops=True, inline=True)
@@ -186,7 +193,7 @@ def _best_place(trip: TripPreview, at: int, extra_wait: float, cutoff: float) ->
     best, least = 0, math.inf
     before = trip.candidates[at].drive
     for place in range(trip.count + 1):
-        after, replaced = trip.candidates[at].drive, trip.home
+        after, replaced = trip.candidates[at].back, trip.home
         if place < trip.count:
             after, replaced = trip.gaps[trip.stops[place].row, at], trip.stops[place].leg
         detour = before + after - replaced
@@ -194,7 +201,8 @@ def _best_place(trip: TripPreview, at: int, extra_wait: float, cutoff: float) ->
             cost = detour + LATENESS * _lateness(trip, at, place, before, detour, extra_wait)
             if cost < least:
                 best, least = place, cost
-        before = after
+        if place < trip.count:
+            before = trip.gaps_back[trip.stops[place].row, at]
     return best, least
 
 

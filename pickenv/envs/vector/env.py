@@ -60,6 +60,14 @@ class PickVectorEnv(VectorEnv[Any, Any, Any]):
 
     metadata = PickEnv.metadata
 
+    def __new__(cls, *arguments: Any, **keywords: Any) -> Any:
+        """With `actions="requests"`, whose steps are whole searches, make a `SyncVectorEnv` instead."""
+        if keywords.get("actions") != "requests":
+            return super().__new__(cls)
+        from pickenv.envs.request_actions import vector_of
+
+        return vector_of(*arguments, **keywords)
+
     def __init__(
         self,
         num_envs: int,

@@ -21,7 +21,7 @@ from pickenv.formats.tables import aisles, codes, filters, timestamps, units, vo
 from pickenv.formats.text import naming, quoted
 from pickenv.model import ROUTINGS, Objective, Picker, Vehicle, limits
 from pickenv.model.checks import require_at_most
-from pickenv.model.fleet_section import FleetSection
+from pickenv.model.fleet_section import UNLIMITED, FleetSection, VehicleCount
 from pickenv.settings import bind, setting_types
 
 FORMAT = "pickenv-warehouse"
@@ -143,13 +143,14 @@ class PickersSection(Picker):
 class VehiclesSection(Vehicle):
     """[vehicles]: a group of `count` identical vehicles."""
 
-    count: int = 0
+    count: VehicleCount = 0
     max_orders: int | None = 5
     loading: float = 1.0
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        require_whole("vehicles.count", self.count, 0, limits.VEHICLES)
+        if self.count != UNLIMITED:
+            require_whole("vehicles.count", self.count, 0, limits.VEHICLES)
 
 
 SECTIONS: dict[str, Any] = {
@@ -167,7 +168,7 @@ SECTIONS: dict[str, Any] = {
 }
 # The sections that may be repeated, once for each group of identical workers, and at most how often.
 GROUPS = {"pickers": limits.PICKERS, "vehicles": limits.VEHICLES}
-_PATH_KEYS = (("", "locations"), ("layout", "distances"))  # the further files, by section and key
+_PATH_KEYS = (("", "locations"), ("layout", "distances"), ("fleet", "roads"))  # the further files
 _TEXT_KEYS = ("sheet", "depot", *vocabulary.FIELDS)  # keys whose text may look like a number
 
 
@@ -196,8 +197,11 @@ class Description:
         if len(changes) > 1:
             return changes
         groups = self.stated.get(section, [{}])
-        if len(groups) > 1 and "count" in changes[0]:  # repeat the file's workers in turn, as in any format
-            workers = [group for group in groups for _ in range(group.get("count", 1))] or groups
+        if len(groups) > 1 and isinstance(changes[0].get("count"), int):  # repeat the file's workers in turn
+            counts = [1 if group.get("count") == UNLIMITED else group.get("count", 1) for group in groups]
+            workers = [
+                group for group, count in zip(groups, counts, strict=True) for _ in range(count)
+            ] or groups
             taken = islice(cycle(workers), changes[0]["count"])
             return [group | changes[0] | {"count": 1} for group in taken] or changes
         return [group | changes[0] for group in groups]
@@ -314,8 +318,12 @@ def _as_text(section: str, key: str, value: object) -> object:
     if key in ("keep", "skip", "units") and isinstance(value, Mapping):  # as in skip = {Status = ["Void"]}
         listed = {name: each if isinstance(each, list | tuple) else [each] for name, each in value.items()}
         return [f"{name}={each}" for name, values in listed.items() for each in values]
+    if key == "departures" and isinstance(value, list | tuple):
+        return [str(each) if isinstance(each, time) else each for each in value]
     if key == "aisles" and isinstance(value, list | tuple):
         return [str(name) for name in value]
-    if key in ("routing", "dates", "decimal", "times", "midnight", "metric") and isinstance(value, str):
+    if key in ("routing", "dates", "decimal", "times", "midnight", "metric", "road_unit") and isinstance(
+        value, str
+    ):
         return {".": "point", ",": "comma"}.get(value, value.strip().lower())
     return value

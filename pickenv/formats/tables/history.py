@@ -57,7 +57,8 @@ def _all_orders(warehouse: Warehouse) -> Orders:
     rows["end_line"] = np.cumsum(line_counts)
     rows["first_line"] = rows["end_line"] - line_counts
     if warehouse.fleet:
-        rows["x"], rows["y"] = parsed.values["x"], parsed.values["y"]
+        rows["x"], rows["y"] = parsed.values.get("x", 0.0), parsed.values.get("y", 0.0)
+        rows["address"] = warehouse.addresses
         rows["service"] = warehouse.section("fleet").service
     return Orders(rows, warehouse.lines[np.argsort(parsed.order, kind="stable")], parsed.ids)
 
@@ -106,7 +107,7 @@ def findings(warehouse: Warehouse) -> Iterator[str]:
         yield f"  lines that repeat an order's sku and place, and are each picked: {repeats:,}"
     if large := int((orders.items > warehouse.capacity).sum()):
         parts = f"parts of up to {warehouse.capacity:,} items"
-        yield f"  orders that are split into {parts}, each an order of its own in the cost: {large:,}"
+        yield f"  orders that are split into {parts}, and are done when their last part is: {large:,}"
     for master in warehouse.export.tables[1:]:
         yield f"{master.name}: the master table"
         yield from _describe_columns(master)
@@ -129,7 +130,7 @@ def _describe_defaults(warehouse: Warehouse) -> Iterator[str]:
         shown = [
             f"{key}={_as_setting(value)}"
             for key, value in warehouse.defaults.get(section, {}).items()
-            if key in ("online", "x", "y") or value not in (None, 0, math.inf)
+            if key in ("online", "x", "y") or value not in (None, 0, math.inf, (), "auto")
         ]
         if shown:
             yield f"  default {section or 'rules'}: {', '.join(shown)}"

@@ -26,6 +26,7 @@ def split(orders: Orders, capacity: int) -> Orders:
         ids += [name] if count == 1 else [f"{name}/{part + 1}" for part in range(count)]
         parts += [lines] if count == 1 else _parts(lines, capacity)
     rows = np.repeat(orders.rows, counts)
+    rows["part_of"] = np.repeat(np.cumsum(counts > 1) * (counts > 1), counts)
     sizes = np.array([len(part) for part in parts])
     rows["end_line"] = np.cumsum(sizes)
     rows["first_line"] = rows["end_line"] - sizes

@@ -18,8 +18,8 @@ _HEADINGS = {
     "layout": "Parallel aisles between a front and a rear cross aisle. "
     "Lengths are in metres, or any one unit.",
     "pickers": "Times are in minutes. For several kinds, repeat this section as [[pickers]].",
-    "vehicles": "Delivery needs the columns x and y. For several kinds, repeat this section as [[vehicles]].",
-    "fleet": "Vehicles drive in straight lines.",
+    "vehicles": "Delivery needs the columns x and y, or roads. For several kinds, write [[vehicles]].",
+    "fleet": "Vehicles drive in straight lines, unless roads gives their times.",
     "objective": "The cost is the sum of these figures times their weights. "
     "One that is left out weighs nothing.",
 }
@@ -57,6 +57,7 @@ COMMENTS = {
         "due_time": '|"Promised time"',
         "x": 'the address to deliver to|"East"',
         "y": '|"North"',
+        "address": 'its name in the file of fleet.roads|"Customer"',
         "location_x": 'the coordinates of a shelf, on a floor without aisles|"X"',
         "location_y": '|"Y"',
         "key": 'the master table\'s column of locations or skus|"Code"',
@@ -92,7 +93,7 @@ COMMENTS = {
         "work_limit": "minutes of picking in an episode|480",
     },
     "vehicles": {
-        "count": "0: an order is done when it has been picked",
+        "count": 'or "unlimited"; 0: an order is done when it has been picked',
         "max_orders": 'on a trip, or "none"|5',
         "max_items": "on a trip|100",
         "loading": "minutes before each trip",
@@ -109,6 +110,10 @@ COMMENTS = {
         "opens": "the minute before which nothing is loaded",
         "closes": "the minute by which all are back|1200",
         "hard_windows": "true: a late delivery is forbidden",
+        "departures": 'the only times at which vehicles leave|["10:00", "14:30"]',
+        "roads": 'driving times, as a square or with a row for each pair|"roads.csv"',
+        "road_unit": "of those times: seconds, minutes or hours",
+        "depot": 'its name there; by default the first address|"Depot"',
     },
     "objective": {
         "walk": "metres walked",
@@ -157,7 +162,8 @@ def _relative(file: Path, out: Path) -> str:
 def _section(warehouse: Warehouse, section: str, out: Path) -> Iterator[str]:
     """Yield a section's lines. Keys that are not set, and delivery without addresses, are commented out."""
     groups = warehouse.sections[section]
-    off = "# " if section in ("vehicles", "fleet") and "x" not in warehouse.orders.values else ""
+    delivers = "x" in warehouse.orders.values or warehouse.fleet is not None
+    off = "# " if section in ("vehicles", "fleet") and not delivers else ""
     for group, given in zip(groups, warehouse.description.groups(section), strict=True):
         if section:
             several = section in GROUPS and len(groups) > 1

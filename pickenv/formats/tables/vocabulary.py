@@ -77,6 +77,7 @@ _WORDS = {
     "due_time": "promisedtime promisetime cutofftime | | deliverytime | horadeentrega heuredelivraison",
     "x": "xcoord xcoordinate customerx deliveryx addressx destinationx | | |",
     "y": "ycoord ycoordinate customery deliveryy addressy destinationy | | |",
+    "address": "| | |",
     "location_x": "| locx shelfx binx slotx pickx | | x xcoord xcoordinate coordx posx xpos",
     "location_y": "| locy shelfy biny sloty picky | | y ycoord ycoordinate coordy posy ypos",
     "key": "| | |",

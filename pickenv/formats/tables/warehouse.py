@@ -7,7 +7,17 @@ from typing import Any, TypeVar
 import numpy as np
 
 from pickenv.errors import InputError
-from pickenv.formats.tables import aisles, days, export, floors, headings, orders, positions
+from pickenv.formats.tables import (
+    addresses,
+    aisles,
+    days,
+    export,
+    floors,
+    headings,
+    orders,
+    positions,
+    road_times,
+)
 from pickenv.formats.tables.description import (
     GROUPS,
     SECTIONS,
@@ -20,6 +30,7 @@ from pickenv.formats.tables.numbers import NumberParser
 from pickenv.formats.text import naming, quoted
 from pickenv.model import Aisles, Fleet, Matrix, Picker, Vehicle, limits
 from pickenv.model.checks import require_at_most
+from pickenv.model.fleet_section import vehicle_counts
 from pickenv.model.instance import largest_capacity
 from pickenv.model.orders import LINE
 
@@ -49,6 +60,7 @@ class Warehouse:
         layout: The floor.
         pickers: The pickers.
         fleet: The fleet, or None if nothing is delivered.
+        addresses: For each order, the number of its address, if the fleet has roads.
     """
 
     def __init__(self, description: Description) -> None:
@@ -80,6 +92,7 @@ class Warehouse:
                 1
             ]
         self.pickers = self._build_pickers()
+        self.addresses = np.zeros(len(self.orders.ids), np.intp)
         self.fleet = self._build_fleet()
         self._fill_objective()
 
@@ -176,17 +189,24 @@ class Warehouse:
         busiest = max(len(day.orders) for day in self.days)
         count = self._default_count("vehicles", busiest / ORDERS_PER_VEHICLE) if wanted else 0
         self._fill("vehicles", count=count)
-        self._fill("fleet")
+        section = self._fill("fleet")
         vehicles = self._build_workers("vehicles", Vehicle, "vehicle")
         if not vehicles:
             del self.defaults["vehicles"], self.defaults["fleet"]
             return None
-        if not has_addresses:
+        roads = None
+        if section.roads is not None:
+            roads, numbers, account = road_times.read(section, self.section("file").decimal)
+            self.addresses = addresses.read(self.orders, numbers)
+            self.table.notes.append(account)
+            self._fill("columns", **self._found_columns())
+            self.defaults["fleet"].pop("speed", None)
+        elif not has_addresses:
             raise InputError(
                 f"{self.table.name} has no columns x and y for the fleet to drive to; "
-                "name them, as in --set columns.x=HEADING, or add --set vehicles=0."
+                "name them, as in --set columns.x=HEADING, or add --set fleet.roads=FILE or --set vehicles=0."
             )
-        fleet: Fleet = self.section("fleet").fleet(vehicles)
+        fleet: Fleet = section.fleet(vehicles, roads)
         return fleet
 
     def _fill_objective(self) -> None:
@@ -216,13 +236,17 @@ class Warehouse:
 
     def _build_workers(self, name: str, kind: type[Worker], carrier: str) -> tuple[Worker, ...]:
         """Build the pickers or vehicles of a section's groups, and refuse an order that fits none of them."""
-        count = sum(group.count for group in self.sections[name])
+        groups = self.sections[name]
+        busiest = max(len(day.orders) for day in self.days)
+        if self.section("history").split:  # the number of parts is not known yet
+            busiest = max(int(self.orders.items[day.orders].sum()) for day in self.days)
+        counts = vehicle_counts([group.count for group in groups], busiest)
         with naming(self._source):
-            require_at_most(name, count, GROUPS[name])
+            require_at_most(name, sum(counts), GROUPS[name])
         workers: list[Worker] = []
-        for group in self.sections[name]:
+        for group, count in zip(groups, counts, strict=True):
             values = {field.name: getattr(group, field.name) for field in dataclasses.fields(kind)}
-            workers += [kind(**values)] * group.count
+            workers += [kind(**values)] * count
         capacity = largest_capacity(workers)
         items = self.orders.items
         if items.max() > capacity and not self.section("history").split:
