@@ -40,6 +40,11 @@ class Entry:
         return self.name.startswith("+")
 
     @property
+    def for_waves(self) -> bool:
+        """Whether it only plays dispatch waves."""
+        return self.source.startswith("waves.")
+
+    @property
     def sources(self) -> dict[type, str]:
         """For each model that it applies to."""
         return {model: at for model, at in ((Instance, self.source), (ShelfInstance, self.shelves)) if at}

@@ -1,12 +1,31 @@
 """Random instances with every part of the model switched on or off, for property tests."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
-from pickenv import Aisles, Fleet, Instance, Line, Matrix, Objective, Order, Picker, Vehicle
+from pickenv import Aisles, Fleet, Instance, Line, Matrix, Objective, Order, Picker, Roads, Vehicle
 from pickenv.model import ROUTINGS
 from pickenv.model.objective import WEIGHTED
+
+
+def with_extras(instance, seed, *, departures, parts=True):
+    """The instance with roads that break the triangle inequality, and perhaps departures and split orders."""
+    random = np.random.default_rng(seed)
+    orders, fleet = list(instance.orders), instance.fleet
+    if fleet:
+        minutes = random.choice([0.0, 1.0, 2.5, 4.0, 12.0], (6, 6)) * (1 - np.eye(6))
+        times = tuple(random.choice(90, random.integers(1, 12))) if departures else ()
+        fleet = replace(fleet, rounding="none", roads=Roads(minutes), departures=times)
+        orders = [replace(order, address=int(random.integers(1, 6))) for order in orders]
+    for index in range(1, len(orders) if parts else 0):
+        other = int(random.integers(2 * index))
+        if other < index:
+            first = orders[other] = replace(orders[other], part_of=orders[other].part_of or other + 1)
+            times = {"release": first.release, "due": first.due, "opens": first.opens}
+            orders[index] = replace(orders[index], part_of=first.part_of, **times)
+    return replace(instance, orders=orders, fleet=fleet)
 
 
 def random_instance(seed, *, limits=False, online=None, most_orders=14):

@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import pickenv
-from strategies import random_instance
+from strategies import random_instance, with_extras
 
 SEEDS = st.integers(0, 2**32)
 OPTIONS = st.fixed_dictionaries(
@@ -36,10 +36,11 @@ def stumble(instance, options, seed):
             return
 
 
-@settings(max_examples=300)
-@given(SEEDS, OPTIONS, st.booleans())
-def test_an_episode_is_a_plan_that_the_checker_scores_alike(seed, options, limits):
+@settings(max_examples=600)
+@given(SEEDS, OPTIONS, st.booleans(), st.booleans())
+def test_an_episode_is_a_plan_that_the_checker_scores_alike(seed, options, limits, extras):
     instance = random_instance(seed, limits=limits)
+    instance = with_extras(instance, seed, departures=limits) if extras else instance
     steps = list(stumble(instance, options, seed))
     env, _, _, info = steps[-1]
     plan = env.simulator.plan()

@@ -6,6 +6,7 @@ from typing import TypeAlias
 
 from pickenv import agents
 from pickenv.agents.card import command_options
+from pickenv.agents.storage import SB3
 from pickenv.baselines import CATALOG
 from pickenv.experiments import statistics
 from pickenv.experiments.bench.comparison import Comparison, Gap
@@ -34,7 +35,8 @@ METHOD = f"""\
 - **Time.** A decision is one batch or one trip. Its time is CPU time, without compilation or the checker.
 - **Names.** A picking method without a plus uses the default [dispatch rule](../baselines/dispatch.md).
   `agent:think=N` is the shipped agent with search at decision time. Other names with a colon have [fitted or
-  published settings](../baselines/index.md#fitted-settings).
+  published settings](../baselines/index.md#fitted-settings). `sb3` is [the agent that Stable-Baselines3
+  trained](../guides/stable-baselines3.md#the-shipped-agent).
 - **Agents.** Each agent is one training run, whose checkpoint was chosen on other seeds than these. PPO with
   `actions="rules"` is measured on [that mode's page](../environments/rule-actions.md).
 
@@ -91,7 +93,8 @@ def _steering(defaults: Section, unseen: Section) -> Iterator[str]:
     for experiment, comparison in (*defaults, *unseen):
         settings = [f"`{terminal.assignments(experiment.settings)}`"] if experiment.settings else []
         first = ", ".join([f"`{experiment.target}`", *settings])
-        for name in (STEERED, FITTED, "lookahead", "hindsight") if STEERED in experiment.seeds else ():
+        is_steered = STEERED in experiment.seeds and "greedy" not in experiment.seeds  # waves have their own
+        for name in (STEERED, FITTED, "lookahead", "hindsight") if is_steered else ():
             if name in experiment.seeds:
                 gap, time = _gap(comparison.gap(name, "anneal")), _time_ratio(comparison, name, "anneal")
                 lines.append([first, f"`{name}`", _seeds(comparison, name), gap, time])
@@ -123,7 +126,7 @@ def _environment(experiment: Experiment, comparison: Comparison) -> Iterator[str
     winners = [name for name, gap in gaps.items() if gap.loses and _is_rival(name)]
     lines = []
     for name in ranked:
-        label = f"**`{name}`**" if is_agent(name) or name == STEERED else f"`{name}`"
+        label = f"**`{name}`**" if is_agent(name) or name in (STEERED, SB3) else f"`{name}`"
         if _knows_future(name):
             label += " (reference)" if CATALOG[name].reference else " (knows the future)"
         versus = [_gap(gaps[name]), _p_value(gaps[name].p)] if name in gaps else ["", ""]
@@ -199,7 +202,7 @@ def _knows_future(policy: str) -> bool:
 
 
 def _is_rival(policy: str) -> bool:
-    return not is_agent(policy) and policy != STEERED and not _knows_future(policy)
+    return not is_agent(policy) and policy not in (STEERED, SB3) and not _knows_future(policy)
 
 
 def _seeds(comparison: Comparison, policy: str) -> str:

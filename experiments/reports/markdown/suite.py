@@ -56,6 +56,8 @@ def agent_folder(target: str, policy: str) -> Path | None:
     """Return the folder of a policy's weights, or None if it is a baseline."""
     if is_agent(policy):
         return storage.SHIPPED / target
+    if policy == storage.SB3:
+        return storage.SHIPPED / target / policy
     return Path(policy) if Path(policy).parent == COMPARED else None
 
 
@@ -79,7 +81,7 @@ def default_settings() -> list[Experiment]:
             },
             {online: ["milp", "uncoordinated"], "they take too long here": slow_online},
             reference="hindsight",
-            more=["time-window:full=1"],
+            more=["time-window:full=1", storage.SB3],
         ),
         _whole_catalog(
             FULFILLMENT,
@@ -108,7 +110,7 @@ def default_settings() -> list[Experiment]:
         _whole_catalog(
             "online-batching",
             {
-                40: f"anneal {STEERED}",
+                EPISODES: f"anneal {STEERED}",
                 20: f"{FITTED} agent:think=16 savings esd medd earliest-finish",
                 6: "vnd ga staged-ga hindsight",
                 3: "lookahead",
@@ -131,6 +133,12 @@ def default_settings() -> list[Experiment]:
             {},
             reference="anneal",
         ),
+        Experiment(
+            "dispatch-waves",
+            dict.fromkeys([SHIPPED, STEERED, "greedy", "lazy", "random", "tuned", "hindsight"], 12)
+            | dict.fromkeys(["icd", "anneal"], 6),
+            reference="hindsight",
+        ),
     ]
 
 
@@ -146,8 +154,8 @@ def unseen_settings() -> list[Experiment]:
     festival = [SHIPPED, "tuned", "time-window", "time-window:moves=150"]
     return [
         experiment(FLAGSHIP, EPISODES, 20, size="small"),
-        experiment(FLAGSHIP, 20, 6, size="large"),
-        *(experiment(FLAGSHIP, 50, 10, **changes) for changes in varied),
+        experiment(FLAGSHIP, 20, 8, size="large"),
+        *(experiment(FLAGSHIP, 50, 40, **changes) for changes in varied),
         experiment(FULFILLMENT, EPISODES, 20, size="small"),
         experiment(FULFILLMENT, 20, 8, size="large"),
         *(experiment(FULFILLMENT, EPISODES, 40, **changes) for changes in varied),
@@ -190,7 +198,7 @@ def _whole_catalog(
     """
     instance = targets.load(target).draw(0)
     unfit = {name for names in left_out.values() for name in names}
-    entries = [entry for entry in CATALOG.values() if type(instance) in entry.sources]
+    entries = [entry for entry in CATALOG.values() if type(instance) in entry.sources and not entry.for_waves]
     names = [entry.name for entry in entries if not entry.dispatch]
     if isinstance(instance, Instance) and instance.fleet:
         names += [f"tuned{entry.name}" for entry in entries if entry.dispatch and entry.name != "+tuned"]
