@@ -84,6 +84,7 @@ nav:
       - Online batching: environments/online-batching.md
       - Pick and deliver: environments/pick-and-deliver.md
       - Mixed shelves: environments/mixed-shelves.md
+      - Dispatch waves: environments/dispatch-waves.md
       - Entity observations: environments/entities.md
       - Previews: environments/previews.md
       - Rules as actions: environments/rule-actions.md
@@ -98,6 +99,7 @@ nav:
       - Pick and route: baselines/pick-and-route.md
       - Dispatch rules: baselines/dispatch.md
       - Simulated annealing: baselines/anneal.md
+      - Dynamic dispatch: baselines/waves.md
       - Exact models: baselines/exact.md
   - Results:
       - Costs: results/index.md

@@ -1,4 +1,4 @@
-"""Road times, departure times and unlimited fleets, in the simulator, the checker and each dispatch method."""
+"""Road times, departure times and unlimited fleets, in the simulator, the checker and the methods."""
 
 import itertools
 from dataclasses import replace
@@ -135,7 +135,8 @@ def test_same_day_takes_roads_departures_and_an_unlimited_fleet(policy, tmp_path
     minutes = np.random.default_rng(0).integers(2, 12, (9, 9)) * (1 - np.eye(9, dtype=int))
     np.savetxt(tmp_path / "roads.csv", minutes, "%d", ",")
     departures = ",".join(map(str, range(20, 400, 20)))
-    settings = f"--set orders=30 --set vehicles=unlimited --set fleet.roads={tmp_path}/roads.csv --set fleet.departures={departures}"
+    settings = f"--set orders=30 --set vehicles=unlimited --set fleet.roads={tmp_path}/roads.csv"
+    settings += f" --set fleet.departures={departures}"
     run(f"solve same-day {settings} --policy {policy} --out {tmp_path}/plan.json")
     fleet = {"roads": tmp_path / "roads.csv", "departures": departures}
     day = pickenv.load("same-day", orders=30, vehicles="unlimited", fleet=fleet).draw(0)

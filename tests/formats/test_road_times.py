@@ -90,9 +90,8 @@ def test_a_doubt_is_refused(roads, orders, message):
 def test_init_writes_what_gives_the_same_instance(run):
     Path("orders.csv").write_text(ORDERS)
     Path("roads.csv").write_text(SQUARE)
-    run(
-        "init orders.csv --set fleet.roads=roads.csv --set fleet.departures=10:00,630 --set vehicles=unlimited"
-    )
+    settings = "--set fleet.roads=roads.csv --set fleet.departures=10:00,630 --set vehicles=unlimited"
+    run(f"init orders.csv {settings}")
     day = pickenv.load("orders.toml").draw(0)
     assert (day.fleet.departures, len(day.vehicles), day.fleet.roads.minutes.tolist()) == (
         (600, 630),

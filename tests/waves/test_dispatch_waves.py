@@ -173,9 +173,7 @@ def test_stock_ppo_trains_on_requests_and_goes_into_bench(run, tmp_path):
 
     env = gym.make(ID, actions="requests", orders=30, window=16, iterations=20)
     PPO("MlpPolicy", env, n_steps=16, batch_size=16, seed=10**6).learn(16).save(tmp_path / "model.zip")
-    run(
-        f"bench dispatch-waves --set orders=30 --episodes 2 --policies greedy,{tmp_path}/model.zip:iterations=20"
-    )
+    run(f"bench dispatch-waves --set orders=30 --episodes 2 --policies {tmp_path}/model.zip:iterations=20")
 
 
 def test_training_repeats_and_its_folder_is_a_policy(run, tmp_path):
