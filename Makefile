@@ -14,7 +14,7 @@ results: .venv/dev.stamp
 # The pictures of the README and the manual. The first shows `steered`, so it follows `make steered`.
 pictures: .venv/core.stamp
 	$(BIN)/pickenv show same-day --set size=small --policy esd,steered --out docs/images/replay.gif
-	for name in same-day fulfillment store-picking wave-picking online-batching mixed-shelves; do \
+	for name in same-day fulfillment store-picking wave-picking online-batching mixed-shelves dispatch-waves; do \
 		$(BIN)/pickenv show $$name --out docs/images/$$name.png || exit; \
 	done
 	$(BIN)/pickenv show pick-and-deliver --set orders=30 --policy pick-and-route --out docs/images/pick-and-deliver.png
@@ -93,7 +93,7 @@ layers: .venv/dev.stamp
 FLAGSHIP := --steps 120000000 --algo reinforce --imitate tuned --set demand=1.15 --set orders=240
 
 # Trains the shipped agents again. An interrupted run goes on where it stopped.
-shipped: $(addprefix ship-,$(notdir $(wildcard agents/shipped/*)))
+shipped: $(addprefix ship-,$(notdir $(wildcard agents/shipped/*))) ship-sb3
 
 ship-same-day: RECIPE = --steps 30000000 --algo reinforce --imitate tuned
 ship-fulfillment: RECIPE = $(FLAGSHIP)
@@ -102,9 +102,14 @@ ship-wave-picking: RECIPE = --steps 30000000 --algo reinforce --imitate tuned
 ship-online-batching: RECIPE = --steps 40000000 --algo reinforce --imitate tuned
 ship-pick-and-deliver: RECIPE = --steps 20000000 --algo es --imitate pick-and-route
 ship-mixed-shelves: RECIPE = --steps 2000000 --algo es --imitate dga:stop=goal
+ship-dispatch-waves: RECIPE = --steps 2000000 --algo reinforce --imitate tuned
 
 ship-%: .venv/dev.stamp
 	$(call train,$*,agents/shipped/$*)
+
+ship-sb3: RECIPE = --steps 12000000 --algo ppo --imitate tuned
+ship-sb3: .venv/dev.stamp
+	$(call train,same-day,agents/shipped/same-day/sb3)
 
 # Fits the prices of `steered` again, and with them the constants of `anneal:prices=fitted`.
 steered: steer-same-day steer-fulfillment steer-online-batching
@@ -119,6 +124,13 @@ steer-%: .venv/core.stamp
 	$(BIN)/python -c 'import json, sys; json.dump({"prices": json.load(sys.stdin)["constants"]}, sys.stdout, indent=1)' \
 		< build/steered/$*/steered.json > baselines/fitted/prices/$*.json
 	rm -r build/steered/$*
+
+# The price network of dispatch waves learns on ORTEC's training files, which PICKENV_DATA must hold.
+steer-dispatch-waves: .venv/core.stamp
+	cd "$(PICKENV_DATA)" && "$(CURDIR)/$(BIN)/pickenv" train waves/train --set waves=true --steered --steps 240 \
+		--out "$(CURDIR)/build/steered/waves"
+	cp build/steered/waves/steered.json agents/shipped/dispatch-waves/
+	rm -r build/steered/waves
 
 # Further agents of `fulfillment`, which the results page compares.
 compared: $(addprefix compare-,$(notdir $(wildcard agents/compared/*)))

@@ -62,10 +62,8 @@ class OnlineBatching(Noisy):
     most_lines = MOST_LINES
     _arrive_in_turn = True
     variations = (
-        {},
-        {},
+        *[{}] * 8,
         {"demand": 1.5},
-        {"demand": 2.5, "orders": 900},
         {"demand": 0.6, "orders": 1500, "pickers": 2},  # orders wait for up to an hour, as on the full day
         {"demand": 0.29, "orders": 1200, "pickers": 1, "steady": True},
     )

@@ -3,6 +3,9 @@
 First `hindsight` plans many days. Each epoch of such a plan is an example: the waiting requests, and which
 of them leave. The search then solves an example at the network's prices plus noise. The loss's gradient for
 a price is whether the request leaves in that solution, minus whether it does in the example.
+
+`hindsight` can afford to wait more than a policy that does not know the future. So a last stage raises all
+prices by the offset that does best on the validation days.
 """
 
 import math
@@ -54,6 +57,7 @@ class Hyperparameters:
 
 
 HYPERPARAMETERS = Hyperparameters()
+OFFSETS = (0.0, 0.1, 0.2, 0.3)  # that are tried, in the epoch's unit
 
 
 @dataclass
@@ -100,12 +104,14 @@ def train(
             watch(budget.spent() * (1.0 if budget.minutes else hyper.planning), budget.steps_taken, training)
         if not examples:
             raise InputError("no request of these days could wait, so there is nothing to learn.")
-        layers = fit(examples, training.seed, run_all)
-        last = Checkpoint(
-            budget.steps_taken, round(budget.seconds(), 1), validate(PricedDispatch(layers=layers)), "steered"
-        )
+        imitated = fit(examples, training.seed, run_all)
+        costs = [validate(PricedDispatch(layers=_shifted(imitated, offset))) for offset in OFFSETS]
+        layers = _shifted(imitated, _best_offset(costs))
+        steps, seconds = budget.steps_taken, round(budget.seconds(), 1)
+        last = Checkpoint(steps, seconds, validate(PricedDispatch(layers=layers)), "steered")
 
-    training = replace(training, checkpoints=(*training.checkpoints, last), finished=True)
+    checkpoints = (*training.checkpoints, Checkpoint(steps, seconds, costs[0], "imitation"), last)
+    training = replace(training, checkpoints=checkpoints, finished=True)
     network = PriceNetwork(training=training, layers=[layer.round(5).tolist() for layer in layers])
     model.save(network, folder)
     validation.draw_curve(training, folder)
@@ -182,6 +188,19 @@ def _gradient(layers: Layers, example: Example, seed: int) -> Layers:
         gradients.insert(0, np.vstack((inputs.T @ error, error.sum(axis=0))))
         error = (error @ layer[:-1].T) * (1 - inputs**2)
     return gradients
+
+
+def _shifted(layers: Layers, offset: float) -> Layers:
+    """Return the network whose prices are all higher by this offset."""
+    last = layers[-1].copy()
+    last[-1] += offset
+    return [*layers[:-1], last]
+
+
+def _best_offset(costs: list[float]) -> float:
+    """Return the lowest point of a parabola through the costs at `OFFSETS`, which smooths their noise."""
+    offsets = np.linspace(OFFSETS[0], OFFSETS[-1], 31)
+    return float(offsets[np.polyval(np.polyfit(OFFSETS, costs, 2), offsets).argmin()])
 
 
 def _cost(policy: Method, instance: Instance, seed: int) -> float:
