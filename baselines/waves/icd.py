@@ -12,15 +12,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pickenv.baselines.anneal.driver import anneal
-from pickenv.baselines.waves.dispatching import RouteSearch, WavePolicy
-from pickenv.compiled import Floats, Table, stopwatch
+from pickenv.baselines.anneal.driver import interrupted
+from pickenv.baselines.waves.dispatching import WavePolicy
+from pickenv.compiled import Floats, Ints, Table, stopwatch
 from pickenv.errors import InputError, require_number, require_whole
+from pickenv.waves import search
 from pickenv.waves.epoch import Epoch
 from pickenv.waves.routes import Routes, leave_now
 
 SAMPLING_SHARE = 0.75  # of an epoch's time. The rest is for routing the requests that leave
-SAMPLE_MOVES = 2_000  # for each sample, without a time limit
+SAMPLE_MOVES = 2_000  # for each sample, or more if a time limit allows
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -58,27 +59,38 @@ class Icd(WavePolicy):
     def prices(self, epoch: Epoch, random: np.random.Generator, seconds: float) -> Floats:
         """Fix requests round by round, and let those go that are fixed to."""
         requests = epoch.requests.copy()
-        each = SAMPLING_SHARE * seconds / (self.rounds * self.samples)
+        round_seconds = SAMPLING_SHARE * seconds / self.rounds
         for _ in range(self.rounds):
             undecided = (requests["first"] == epoch.now) & (requests["last"] > epoch.now)
             if not undecided.any():
                 break
-            leaves = self._share_leaving(epoch, requests, random, each)
+            votes = self._solve_samples(epoch, requests, random, round_seconds)
+            if not votes:  # without time for a sample, the safe choice is to let the undecided go
+                requests["last"][undecided] = epoch.now
+                break
+            leaves = np.mean(votes, axis=0)
             requests["last"][undecided & (leaves >= self.dispatch_share)] = epoch.now
             requests["first"][undecided & (1 - leaves >= self.postpone_share - 1e-9)] = epoch.later[0]
         return np.where(requests["last"] <= epoch.now, math.inf, 0.0)
 
-    def _share_leaving(
+    def _solve_samples(
         self, epoch: Epoch, requests: Table, random: np.random.Generator, seconds: float
-    ) -> Floats:
-        """Return, for each request, the share of the samples in whose solution its route must leave now."""
-        leaves = np.zeros(len(requests))
-        known: list[list[int]] = []
-        for _ in range(self.samples):
-            deadline = stopwatch() + seconds
+    ) -> list[Ints]:
+        """Return, for each sample that is solved in time, a 1 for each request whose route must leave now."""
+        votes: list[Ints] = []
+        known: list[list[int]] = []  # the last sample's routes, without the drawn requests
+        end = stopwatch() + seconds
+        moves = SAMPLE_MOVES
+        while len(votes) < self.samples and not interrupted():
+            started = stopwatch()
             both = np.concatenate((requests, epoch.sample(1, random)), dtype=requests.dtype)
-            search = RouteSearch(Routes(epoch.site, both, int(random.integers(2**62))), known)
-            routes = anneal(search, None if seconds < math.inf else SAMPLE_MOVES, deadline)
+            plan = Routes(epoch.site, both, int(random.integers(2**62)))
+            routes = search.solve(plan, moves, known, deadline=end)
+            if stopwatch() >= end:
+                break
             known = [[stop for stop in route if stop < len(requests)] for route in routes]
-            leaves += leave_now(search.routes, epoch.later[0])[: len(requests)]
-        return leaves / self.samples
+            votes.append(leave_now(plan, epoch.later[0])[: len(requests)])
+            if end < math.inf:  # the remaining samples share the remaining time
+                each = (end - stopwatch()) / max(1, self.samples - len(votes))
+                moves = max(SAMPLE_MOVES, int(moves * each / (stopwatch() - started)))
+        return votes

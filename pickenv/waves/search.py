@@ -9,7 +9,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pickenv.compiled import Ints, kernel
+from pickenv.compiled import Ints, kernel, stopwatch
 from pickenv.compiled.random import below, exponential, uniform
 from pickenv.waves.routes import (
     NONE,
@@ -42,12 +42,20 @@ def begin(plan: Routes, start: Sequence[Sequence[int]] = ()) -> float:
 
 
 def solve(
-    plan: Routes, moves: int, start: Sequence[Sequence[int]] = (), heat: float = 1.0
+    plan: Routes,
+    moves: int,
+    start: Sequence[Sequence[int]] = (),
+    heat: float = 1.0,
+    deadline: float = math.inf,
 ) -> list[list[int]]:
-    """Anneal for so many moves, and return the best routes. `heat` is a factor on the first temperature."""
+    """Anneal for so many moves, or until the `stopwatch` reaches the deadline, and return the best routes.
+
+    `heat` is a factor on the first temperature.
+    """
     unit = begin(plan, start)
     for temperature in np.geomspace(heat * HOT, COLD, ROUNDS).tolist():
-        run(plan, math.ceil(moves / ROUNDS), unit * temperature)
+        if stopwatch() < deadline:
+            run(plan, math.ceil(moves / ROUNDS), unit * temperature)
     return plan.best_routes()
 
 

@@ -49,22 +49,25 @@ class Description(NamedTuple):
 
 def describe(
     epoch: Epoch, random: np.random.Generator, samples: int, deadline: float = math.inf
-) -> Description:
-    """Solve so many samples, or fewer if the `stopwatch` reaches the deadline, and summarize them."""
+) -> Description | None:
+    """Summarize so many samples, or those that are solved by the deadline. Return None if none is."""
     requests, count = epoch.requests, len(epoch.requests)
     costs, leaves, future, units = [], [], [], []
     known: list[list[int]] = []  # the last sample's routes, without the drawn requests
-    while not costs or (len(costs) < samples and stopwatch() < deadline and not interrupted()):
+    for _ in range(samples):
         both = np.concatenate((requests, epoch.sample(WAVES, random)), dtype=requests.dtype)
         plan = Routes(epoch.site, both, int(random.integers(2**62)))
-        moves = SAMPLE_MOVES if deadline == math.inf or stopwatch() < deadline else 0
-        routes = search.solve(plan, min(moves, 30 * len(both)), known, SAMPLE_HEAT)
+        routes = search.solve(plan, min(SAMPLE_MOVES, 30 * len(both)), known, SAMPLE_HEAT, deadline)
+        if stopwatch() >= deadline or interrupted():
+            break
         known = [[stop for stop in route if stop < count] for route in routes]
         leaves.append(leave_now(plan, epoch.later[0])[:count])
         costs.append(np.zeros((3, count)))
         _marginal_costs(plan, epoch.now, epoch.later[0], costs[-1])
         future.append(_nearest(plan.proximity[1 : count + 1, count + 1 :]))
         units.append(plan.best_cost / len(both))
+    if not costs:
+        return None
 
     unit = float(np.mean(units)) or 1.0
     now, later, share = np.minimum(np.array(costs) / unit, LARGEST).swapaxes(0, 1)

@@ -61,8 +61,10 @@ class PricedDispatch(WavePolicy):
     def prices(self, epoch: Epoch, random: np.random.Generator, seconds: float) -> Floats:
         """Return the network's estimate of what each request would cost if it were left behind."""
         samples = SAMPLES if seconds == math.inf else MOST_SAMPLES
-        features, unit = describe(epoch, random, samples, stopwatch() + SAMPLING_SHARE * seconds)
-        return unit * forward(self.layers, features)[-1][:, 0]
+        described = describe(epoch, random, samples, stopwatch() + SAMPLING_SHARE * seconds)
+        if described is None:  # without time for a sample, the safe choice is to let all go
+            return np.full(len(epoch.orders), math.inf)
+        return described.unit * forward(self.layers, described.features)[-1][:, 0]
 
 
 def forward(layers: Layers, features: Floats) -> list[Floats]:

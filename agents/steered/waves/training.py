@@ -128,9 +128,9 @@ def demonstrate(instance: Instance, seed: int) -> list[Example]:
     while not simulator.done:
         epoch = Epoch(simulator)
         trips = [trip for trip in plan.trips if trip.start == epoch.now]
-        if not epoch.must_go.all():
+        if described := not epoch.must_go.all() and describe(epoch, random, model.SAMPLES):
             leaves = np.isin(epoch.orders, [order for trip in trips for order in trip.orders]).astype(float)
-            features, unit = describe(epoch, random, model.SAMPLES)
+            features, unit = described
             examples.append(
                 Example(epoch.site, epoch.leaving_now(np.zeros(len(leaves))), features, unit, leaves)
             )
