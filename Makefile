@@ -14,10 +14,11 @@ results: .venv/dev.stamp
 # The pictures of the README and the manual. The first shows `steered`, so it follows `make steered`.
 pictures: .venv/core.stamp
 	$(BIN)/pickenv show same-day --set size=small --policy esd,steered --out docs/images/replay.gif
-	for name in same-day fulfillment store-picking wave-picking online-batching mixed-shelves dispatch-waves; do \
+	for name in same-day fulfillment store-picking wave-picking online-batching mixed-shelves; do \
 		$(BIN)/pickenv show $$name --out docs/images/$$name.png || exit; \
 	done
 	$(BIN)/pickenv show pick-and-deliver --set orders=30 --policy pick-and-route --out docs/images/pick-and-deliver.png
+	$(BIN)/pickenv show dispatch-waves --set orders=120 --out docs/images/dispatch-waves.png
 
 test: .venv/dev.stamp
 	$(BIN)/pytest -n 2

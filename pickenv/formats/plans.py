@@ -84,7 +84,7 @@ class _RoutesByEpoch(PlanFile):
             raise InputError("these are routes by epoch; add --set waves=true, and the day's --seed.")
         trips = [
             {"orders": route, "start": (epoch + 1) * instance.time_scale}
-            for epoch, routes in self.routes.items()
+            for epoch, routes in sorted(self.routes.items())
             for route in routes
         ]
         return PlanFile(trips=trips).plan_for(instance)

@@ -5,7 +5,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Literal, TypeAlias
+from typing import Final, Literal, TypeAlias
 
 from pickenv import notices
 from pickenv.errors import InputError, shown
@@ -14,7 +14,7 @@ from pickenv.model.checks import require_amount
 from pickenv.model.resources import Fleet, Vehicle
 from pickenv.model.roads import Roads
 
-UNLIMITED = "unlimited"
+UNLIMITED: Final = "unlimited"
 VehicleCount: TypeAlias = int | Literal["unlimited"]
 
 

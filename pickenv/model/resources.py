@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 from numbers import Real
+from typing import Any
 
 from pickenv.errors import InputError, require_choice, require_flag, require_whole, shown
 from pickenv.model import limits
@@ -140,7 +141,8 @@ class Fleet:
         require_kind("the fleet's roads", self.roads, Roads | None, "Roads or None")
         if self.roads and (self.speed != 1 or self.rounding != "none"):
             raise InputError("roads give the driving times themselves; leave out speed and rounding.")
-        departures = checked_tuple("departures", self.departures, Real, limits.DEPARTURES)  # type: ignore[type-abstract, misc]
+        real: Any = Real
+        departures: tuple[float, ...] = checked_tuple("departures", self.departures, real, limits.DEPARTURES)
         for departure in departures:
             require_amount("a departure", departure)
         object.__setattr__(self, "departures", tuple(sorted(set(map(float, departures)))))

@@ -42,7 +42,7 @@ def draw_town(seed: int, customers: int, name: str) -> Instance:
 def _point_within(random: Random, radius: float) -> Floats:
     """Draw a point uniformly from a disc about the origin."""
     distance, angle = radius * uniform(random) ** 0.5, between(random, 0.0, 2 * np.pi)
-    return distance * np.array([np.cos(angle), np.sin(angle)])
+    return np.array([distance * np.cos(angle), distance * np.sin(angle)])
 
 
 def _roads(random: Random, points: Floats) -> Roads:

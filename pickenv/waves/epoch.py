@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pickenv.compiled import Table
+from pickenv.compiled import Ints, Table
 from pickenv.errors import InputError
 from pickenv.model import Instance
 from pickenv.model.limits import TOLERANCE
@@ -82,7 +82,7 @@ class Epoch:
         """Draw the requests of the next so many waves, from what has been seen so far."""
         return as_requests(sample_waves(state_of(self._simulator), self.later[:waves], random), self.now)
 
-    def send(self, routes: Sequence[Sequence[int]]) -> None:
+    def send(self, routes: Sequence[Ints]) -> None:
         """Commit routes, which hold positions in `orders`, each to an idle vehicle."""
         state = state_of(self._simulator)
         idle = np.flatnonzero(np.asarray(state.vehicles)["free_at"] <= state.now).tolist()
@@ -91,4 +91,4 @@ class Epoch:
                 f"{len(routes)} routes have only {len(idle)} vehicles; waves need an unlimited fleet."
             )
         for vehicle, route in zip(idle, routes, strict=False):
-            self._simulator.commit(Resource("vehicle", vehicle), self.orders[list(route)].tolist())
+            self._simulator.commit(Resource("vehicle", vehicle), self.orders[route].tolist())

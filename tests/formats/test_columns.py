@@ -316,3 +316,8 @@ def test_a_warehouse_file_of_version_1_keeps_its_meaning():
     assert (picks(day), day.orders[0].release) == (RIGHT, 0)
     assert '"Zone" has "Dry", "Cold"' in account
     assert '"Site" has "a", "b"' in account
+
+
+@pytest.mark.parametrize("missing", ["NaN", "NULL", "n/a"])
+def test_a_word_for_a_missing_value_is_no_order_id(missing):
+    offers(PLAIN | {"Order": [*ORDER[:5], missing, missing]}, f'order is "{missing}"; expected an id')

@@ -39,6 +39,7 @@ def load(roads, orders=ORDERS, columns=None, **fleet):
     ("roads", "fleet"),
     [
         (SQUARE, {}),
+        (f"Driving times,,,\n\n{SQUARE}", {}),
         (SQUARE.replace(",", ";").replace("5", "5,0"), {}),
         ("Depot,Ann,Bob\n0,5,9\n6,0,2\n8,3,0\n", {}),
         ("id,Bob,Depot,Ann\nAnn,2,6,\nDepot,9,0,5\nBob,-,8,3\n", {}),
@@ -76,7 +77,7 @@ def test_a_bare_square_numbers_its_addresses_and_the_column_must_be_named():
         (pairs("from,to,time,km") + "\nBob,Ann,4,1", ORDERS, "row 8, .* another time for this pair"),
         (SQUARE.replace("9", "null"), ORDERS, 'row 2, column D: the driving time is "null"'),
         (SQUARE.replace("6,0", "6,1"), ORDERS, "0 from an address to itself"),
-        (SQUARE + "Cy,1,1,1\nDi,1,1,1\n", ORDERS, "no square"),
+        (SQUARE + "Cy,1,1,1\nDi,1,1,1\n", ORDERS, 'no square of driving times, because of "cy", "di"'),
         (SQUARE, ORDERS.replace("Customer", "Address").replace("Ann", "Cy"), '"Cy"; fleet.roads lacks it'),
         (SQUARE, ORDERS.replace("3,\n", "3,Ann\n"), "make them agree"),
         (SQUARE, ORDERS.replace("Ann", "Depot"), "taken for the depot"),

@@ -169,7 +169,7 @@ def _drive(state: State, one: Record, other: Record) -> float:
     """Return the drive from one place to another. A straight line is not rounded."""
     if len(state.roads):
         return float(state.roads[one.address, other.address])
-    return state.fleet.pace * math.sqrt((one.x - other.x) ** 2 + (one.y - other.y) ** 2)
+    return float(state.fleet.pace * math.sqrt((one.x - other.x) ** 2 + (one.y - other.y) ** 2))
 
 
 @kernel(short_loops=True, inline=True)

@@ -20,6 +20,7 @@ from pickenv.model import limits
 
 Indices: TypeAlias = npt.NDArray[np.intp]
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|REF!|VALUE!|NAME\?|DIV/0!|NUM!|NULL!)")
+_MISSING = ("nan", "null", "none", "n/a", "<na>", "\\n", "-")
 _WHOLE = re.compile(r"\d+([.,]0)?")
 _SCIENTIFIC = re.compile(r"\d([.,]\d+)?[eE]\+\d\d")
 
@@ -133,7 +134,7 @@ def _numbered(names: list[str]) -> tuple[list[str], Indices]:
 
 def _ids(table: Table, name: str) -> list[str]:
     """Parse a column of ids, and unify those that a spreadsheet or a typist has spelt in two ways."""
-    ids = table.parse(name, parse_id)
+    ids = table.parse(name, _order_id if name == "order" else parse_id)
     distinct = set(ids)
     if all(map(_WHOLE.fullmatch, distinct)) and not all(map(str.isdigit, distinct)):
         table.notes.append(f"{name} ids are whole numbers, so 7.0 is read as 7")
@@ -147,6 +148,11 @@ def _ids(table: Table, name: str) -> list[str]:
         note = f"{name} ids that differ from another only in letter case, and are kept apart"
         table.notes.append(f"{note}: {alike:,}")
     return ids
+
+
+def _order_id(cell: Cell) -> str:
+    """Refuse the words that programs write for a missing value, which would join unrelated lines."""
+    return parse_id("" if str(cell).casefold() in _MISSING else cell)
 
 
 def parse_id(cell: Cell) -> str:

@@ -60,7 +60,7 @@ def read(section: FleetSection, decimal: str = "auto") -> RoadTimes:
     """
     path = section.roads
     assert path is not None
-    rows = [row for row in readers.plain_rows(path) if not str(row[1][0]).startswith("sep=")]
+    rows = _without_title(list(readers.plain_rows(path)))
     if len(rows) < 2:
         raise InputError(f"{path} holds no driving times; expected a square matrix, or a row for each pair.")
     columns = _pair_columns(path, rows[0][1])
@@ -82,6 +82,13 @@ def read(section: FleetSection, decimal: str = "auto") -> RoadTimes:
     )
     with naming(path):
         return RoadTimes(Roads(times * MINUTES[unit]), numbers, account)
+
+
+def _without_title(rows: NumberedRows) -> NumberedRows:
+    """Drop the first rows while they have fewer cells than a header would. Its corner may be empty."""
+    filled = [sum(cell != "" for cell in cells) for _, cells in rows[: readers.TITLE_ROWS]]
+    least = max(2, max(filled, default=0) - 1)
+    return rows[next((at for at, count in enumerate(filled) if count >= least), 0) :]
 
 
 def _pair_columns(path: Path, header: list[Cell]) -> tuple[int, int, int] | None:
@@ -126,8 +133,10 @@ def _square(path: Path, rows: NumberedRows) -> Iterator[_Drive]:
             list(map(filters.plain, header[1:])),
         )
     if sorted(origins) != sorted(set(destinations)) or len(destinations) != len(origins):
+        odd = sorted(set(origins) ^ set(destinations))
+        cause = f", because of {headings.listed(odd, 5)}" if any(odd) else ""
         expected = "its first row and its first column must name the same addresses, once each"
-        raise InputError(f"{path} is no square of driving times; {expected}.")
+        raise InputError(f"{path} is no square of driving times{cause}; {expected}.")
     for origin, (number, cells) in zip(origins, body, strict=True):
         if any(cell != "" for cell in cells[len(header) :]):
             raise InputError(
