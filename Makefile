@@ -100,7 +100,7 @@ ship-same-day: RECIPE = --steps 30000000 --algo reinforce --imitate tuned
 ship-fulfillment: RECIPE = $(FLAGSHIP)
 ship-store-picking: RECIPE = --steps 30000000 --algo reinforce --imitate tuned
 ship-wave-picking: RECIPE = --steps 30000000 --algo reinforce --imitate tuned
-ship-online-batching: RECIPE = --steps 40000000 --algo reinforce --imitate tuned
+ship-online-batching: RECIPE = --steps 20000000 --algo reinforce --imitate tuned --set mixed=true --set window=64
 ship-pick-and-deliver: RECIPE = --steps 20000000 --algo es --imitate pick-and-route
 ship-mixed-shelves: RECIPE = --steps 2000000 --algo es --imitate dga:stop=goal
 ship-dispatch-waves: RECIPE = --steps 2000000 --algo reinforce --imitate tuned
@@ -108,7 +108,7 @@ ship-dispatch-waves: RECIPE = --steps 2000000 --algo reinforce --imitate tuned
 ship-%: .venv/dev.stamp
 	$(call train,$*,agents/shipped/$*)
 
-ship-sb3: RECIPE = --steps 12000000 --algo ppo --imitate tuned
+ship-sb3: RECIPE = --steps 20000000 --algo ppo --imitate tuned
 ship-sb3: .venv/dev.stamp
 	$(call train,same-day,agents/shipped/same-day/sb3)
 

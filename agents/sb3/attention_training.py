@@ -49,11 +49,10 @@ class Hyperparameters:
     rollout: int = 128  # steps of each environment between updates
     epochs: int = 1
     learning_rate: float = 1.5e-3
-    fine_tuning_rate: float = (
-        5e-5  # in its place, after imitation; ten times as much undoes what was imitated
-    )
+    fine_tuning_rate: float = 1e-4  # in its place after imitation, which a high rate would undo
     critic_updates: int = 12  # the first ones after imitation, which leave the actor as it is
     gamma: float = 0.99
+    fine_tuning_gamma: float = 0.999  # a short horizon would teach an imitator to stop waiting
     gae_lambda: float = 0.975
     entropy: float = 0.003
 
@@ -126,7 +125,7 @@ def train(
             n_steps=hyper.rollout,
             batch_size=hyper.minibatch,
             n_epochs=hyper.epochs,
-            gamma=hyper.gamma,
+            gamma=hyper.gamma if teacher is None else hyper.fine_tuning_gamma,
             gae_lambda=hyper.gae_lambda,
             ent_coef=hyper.entropy,
             policy_kwargs={"columns": env.columns, "optimizer_kwargs": {"eps": 1e-5, "fused": True}},

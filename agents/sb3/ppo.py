@@ -35,6 +35,7 @@ class Hyperparameters:
     learning_rate: float = 3.5e-3  # it falls linearly to zero
     fine_tuning: float = 0.2  # a factor on it and on the entropy bonus, which would undo a trained start
     gamma: float = 0.99
+    fine_tuning_gamma: float = 0.999  # a short horizon would teach a trained start to stop waiting
     gae_lambda: float = 0.975  # lower values end worse, since the critic sees little of the addresses
     entropy: float = 0.01
 
@@ -46,7 +47,8 @@ def learn(job: Job) -> Updates:
     """Train by PPO, and yield after each update."""
     hyper = HYPERPARAMETERS
     seed = derive(job.seed, job.first_update) if job.resumed else job.seed  # a resumed run has new episodes
-    care = hyper.fine_tuning if job.card.training.imitate or job.card.training.start else 1.0
+    is_trained = job.card.training.imitate or job.card.training.start
+    care = hyper.fine_tuning if is_trained else 1.0
     env = PickVecEnv(hyper.environments, job.scenario, **job.card.options)
     with closing(env), one_thread(), ThreadPoolExecutor(1) as thread:
         model = _CompiledPPO(
@@ -56,7 +58,7 @@ def learn(job: Job) -> Updates:
             n_steps=hyper.rollout,
             batch_size=hyper.minibatch,
             n_epochs=hyper.epochs,
-            gamma=hyper.gamma,
+            gamma=hyper.fine_tuning_gamma if is_trained else hyper.gamma,
             gae_lambda=hyper.gae_lambda,
             ent_coef=care * hyper.entropy,
             policy_kwargs={

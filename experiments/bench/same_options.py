@@ -17,6 +17,9 @@ from pickenv.model import Instance
 from pickenv.problems import check
 
 NEVER_WAITING = "tuned:idling=false+tuned:idling=false"
+MAX_ORDERS = (
+    5000  # through a window, `tuned` copies the episode at each deviation, which takes quadratic time
+)
 
 
 def notes(options: Mapping[str, Mapping[str, Any]], tasks: Sequence[Task]) -> Iterator[str]:
@@ -27,13 +30,18 @@ def notes(options: Mapping[str, Mapping[str, Any]], tasks: Sequence[Task]) -> It
     for text, names in groups.items():
         line = f"{', '.join(names)}: played with {text}"
         episodes = [task for task in tasks if task.policy == names[0]]
-        if episodes[0].scenario.model is not Instance:
+        if not all(map(_suits_tuned, episodes)):
             yield f"{line}."
             continue
         cost = statistics.estimate([_tuned_cost(task, options[names[0]]) for task in episodes])
         places = terminal.decimals(cost.mean)
         margin = "" if cost.margin is None else f" ± {cost.margin:,.{places}f}"
         yield f"{line}; under the same options, tuned costs {cost.mean:,.{places}f}{margin}."
+
+
+def _suits_tuned(task: Task) -> bool:
+    """Return whether `tuned` can play a task through a window, and soon enough for a note."""
+    return task.scenario.model is Instance and len(task.scenario.draw(task.draw).orders) <= MAX_ORDERS
 
 
 def _shown(options: Mapping[str, Any]) -> dict[str, str]:

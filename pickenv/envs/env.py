@@ -144,6 +144,8 @@ class PickEnv(gym.Env[Any, np.int64]):
         self._renders_itself = render_mode == "human"
         self._renderer: Any = None
 
+    __new__.__wrapped__ = __init__  # type: ignore[attr-defined]  # so `help` shows these arguments
+
     def reset(self, *, seed: int | None = None, options: Info | None = None) -> tuple[Any, Info]:
         """Start an episode.
 

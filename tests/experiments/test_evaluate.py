@@ -109,7 +109,7 @@ def test_what_cannot_be_played_is_refused_before_any_work(tmp_path):
     zipfile.ZipFile(tmp_path / "empty.zip", "w").close()
     refused = [
         ([PPO("MlpPolicy", gym.make("CartPole-v1"))], "fit no environment"),
-        ([PPO("MlpPolicy", gym.make("Pendulum-v1"))], "fit no pickenv/Steered-v0"),
+        ([PPO("MlpPolicy", gym.make("Pendulum-v1"))], "fit no environment of this target"),
         ([tmp_path / "text.zip"], "no Stable-Baselines3 model"),
         ([tmp_path / "empty.zip"], "no Stable-Baselines3 model"),
         ([f"{tmp_path / 'text.zip'}+nearest"], "leave out the rule"),
@@ -147,3 +147,10 @@ def test_a_table_with_a_users_agent_shows_tuned_under_its_options(idling, rule, 
     cost = sum(row.cost for row in rows if row.policy == rule) / 2
     assert f"first: played with window=all, idling={str(idling).lower()};" in said
     assert float(said.partition("tuned costs ")[2].split()[0]) == pytest.approx(cost, rel=0.1)
+
+
+def test_a_long_day_does_not_wait_for_tuned_under_the_same_options(capsys):
+    evaluate("online-batching", [lambda obs, info: int(info["action_mask"][1])], episodes=1, orders=5001)
+    said = " ".join(capsys.readouterr().out.split())
+    assert "played with window=16, idling=false. " in said
+    assert "tuned costs" not in said

@@ -80,7 +80,7 @@ def test_encodings_and_line_ends_do_not_matter(tmp_path, shop, encoding):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ('"version": 1', '"version": 2', "version 2 is newer than 1.*upgrade pickenv"),
+        ('"version": 1', '"version": 3', "version 3 is newer than 2.*upgrade pickenv"),
         ("pickenv-instance", "pickenv-plan", 'the format is "pickenv-plan"'),
         ('"release": 1.0', '"relase": 1.0', r'orders\[1\]: unknown key "relase"; did you mean "release"'),
         ('"loading"', '"loadin"', r'fleet.vehicles\[0\]: unknown key "loadin"'),

@@ -198,7 +198,7 @@ def test_an_order_larger_than_a_cart_is_split_on_request():
         *(("S3/1", 4, 3, 6), ("S3/2", 2, 3, 13)),
     ]
     assert day.orders.rows["due"].tolist() == [5, 6, 6, 7, 7]
-    assert "parts of up to 4 items, each an order of its own in the cost: 2" in account
+    assert "parts of up to 4 items, and are done when their last part is: 2" in account
 
 
 @pytest.mark.parametrize(

@@ -82,7 +82,8 @@ def test_other_spellings(tmp_path, encoding):
     ("old", "new", "message"),
     [
         ("MTVRPTWR", "OVRP", "line 2: pickenv cannot express"),
-        ("EUC_2D", "EXPLICIT", "straight lines"),
+        ("EUC_2D", "EXPLICIT", "expected a FULL_MATRIX of 4 by 4"),
+        ("EUC_2D", "GEO", "straight lines"),
         ("RELEASE_TIME", "PRIZE", "every order must be served"),
         ("CAPACITY: 5", "CAPACITY: 5\nDISTANCE: 9", "DISTANCE beside windows"),
         ("CAPACITY: 5", "CAPACITY: 3", "largest vehicle holds 3"),

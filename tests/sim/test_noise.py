@@ -203,7 +203,7 @@ def test_every_policy_is_feasible_or_refuses(name):
     if name == "+pyvrp":
         pytest.importorskip("pyvrp")
     policy, instance = f"edd{name}" if name.startswith("+") else name, flagship(3, orders=8)
-    if name in ("milp", "uncoordinated"):
+    if name in ("milp", "uncoordinated") or CATALOG[name].for_waves:
         with pytest.raises(InputError):
             baselines.run(policy, instance)
     else:

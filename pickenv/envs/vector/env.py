@@ -110,6 +110,8 @@ class PickVectorEnv(VectorEnv[Any, Any, Any]):
         self._connect()
         self._all, self._none = np.ones(num_envs, bool), np.zeros(num_envs, bool)  # quicker to copy than make
 
+    __new__.__wrapped__ = __init__  # type: ignore[attr-defined]  # so `help` shows these arguments
+
     def reset(
         self, *, seed: int | Sequence[int | None] | Ints | None = None, options: Info | None = None
     ) -> tuple[Any, Info]:
