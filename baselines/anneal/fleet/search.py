@@ -20,6 +20,9 @@ from pickenv.sim.state import State, size
 # A final plan covers all the orders that are left. A provisional one will be replaced when more are known.
 HORIZON, PROVISIONAL_HORIZON = 2000, 80  # orders
 PRICED_HORIZON = 200  # prices keep more orders waiting, which must not crowd new ones out of the plan
+# A plan of more than PROVISIONAL_HORIZON orders gets no more moves. They could not mend what a hot start
+# breaks, so its first temperature falls with this power of its size.
+COOLING_POWER = 3
 STEPS, PROVISIONAL_STEPS = 3000, 70  # for each order
 MOST_STEPS = 2_000_000
 REMOVED, PROVISIONAL_REMOVED = 18, 8  # the most orders that a move takes out
@@ -88,6 +91,8 @@ class FleetSearch(Search[Plan]):
         self.steps = min(MOST_STEPS, steps * count)
         if self._provisional:
             self.steps = PROVISIONAL_STEPS * min(count, PROVISIONAL_HORIZON)
+        if self._provisional and count > PROVISIONAL_HORIZON:
+            self.hot = max(self.cold, self.hot * (PROVISIONAL_HORIZON / count) ** COOLING_POWER)
 
     def run(self, steps: int, temperature: float) -> None:
         """Make moves at this temperature, until `steps` orders have been put back."""
