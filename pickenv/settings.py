@@ -4,6 +4,7 @@ import dataclasses
 import inspect
 import math
 import os
+import tomllib
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from numbers import Integral, Real
@@ -107,7 +108,7 @@ def _convert(value: object, kind: Any) -> object:
                 if _convert(value, type(member)) == member:
                     return member
     elif origin is tuple:
-        parts = value.split(",") if isinstance(value, str) else value
+        parts = _split_list(value) if isinstance(value, str) else value
         if isinstance(parts, list | tuple | np.ndarray):
             each = members[:1] * len(parts) if members[-1] is ... else members
             return tuple(_convert(part, member) for part, member in zip(parts, each, strict=True))
@@ -116,6 +117,14 @@ def _convert(value: object, kind: Any) -> object:
     elif kind in (Any, object) or not isinstance(origin or kind, type) or isinstance(value, origin or kind):
         return value
     raise ValueError(value)
+
+
+def _split_list(text: str) -> list[Any]:
+    """Return the members of a list that is written as in TOML, or else with only commas between them."""
+    if text.lstrip().startswith("["):
+        with suppress(ValueError, RecursionError):
+            return list(tomllib.loads(f"value = {text}")["value"])
+    return text.split(",")
 
 
 def _parse_text(text: str, kind: type) -> object:

@@ -37,6 +37,7 @@ def search(
         ("window", "all", "all"),
         ("window", "8", 8),
         ("span", "1,2.5", (1.0, 2.5)),
+        ("span", "[1, 2.5]", (1.0, 2.5)),
         ("log", "a/b.txt", Path("a/b.txt")),
         ("share", "0.25", 0.25),
     ],
