@@ -24,7 +24,7 @@ from pickenv.sim import Simulator
 from pickenv.sim.simulator import instance_of, state_of
 
 # The price at an action of 1, where it is not 1. Noise in these does little harm, and they pay when large.
-RANGES = {"heat": 3.0, "free_seats": 4.0, "patience": 2.0}
+RANGES = {"heat": 3.0, "free_seats": 6.0, "patience": 2.0}
 
 
 class SteeredEnv(gym.Env[Observation, Any]):
