@@ -108,9 +108,9 @@ ship-dispatch-waves: RECIPE = --steps 2000000 --algo reinforce --imitate tuned
 ship-%: .venv/dev.stamp
 	$(call train,$*,agents/shipped/$*)
 
-ship-sb3: RECIPE = --steps 20000000 --algo ppo --imitate tuned
+ship-sb3: RECIPE = --steps 6000000 --algo ppo --imitate edd
 ship-sb3: .venv/dev.stamp
-	$(call train,same-day,agents/shipped/same-day/sb3)
+	$(call train,same-day,agents/shipped/same-day/sb3,docs/images/sb3-curve.png)
 
 # Fits the prices of `steered` again, and with them the constants of `anneal:prices=fitted`.
 steered: steer-same-day steer-fulfillment steer-online-batching
@@ -133,7 +133,7 @@ steer-dispatch-waves: .venv/core.stamp
 	cp build/steered/waves/steered.json agents/shipped/dispatch-waves/
 	rm -r build/steered/waves
 
-# Further agents of `fulfillment`, which the results page compares.
+# Further agents of `fulfillment` and steered searches of `same-day`, which the results page compares.
 compared: $(addprefix compare-,$(notdir $(wildcard agents/compared/*)))
 
 compare-seed-1: RECIPE = $(FLAGSHIP) --seed 1
@@ -143,11 +143,19 @@ compare-ppo: RECIPE = --steps 10000000 --algo ppo
 compare-es: RECIPE = --steps 20000000 --algo es
 compare-reinforce: RECIPE = --steps 13000000 --algo reinforce
 
+compare-steered-%: .venv/core.stamp
+	$(BIN)/pickenv train same-day --steered --steps 1200 --seed $* --out build/steered/$*
+	cp build/steered/$*/steered.json agents/compared/steered-$*/
+	rm -r build/steered/$*
+
 compare-%: .venv/dev.stamp
 	$(call train,fulfillment,agents/compared/$*)
 
+# The arguments are the scenario, the agent's folder and, optionally, a file for its learning curve.
 define train
 	$(BIN)/pickenv train $(1) $(RECIPE) --out build/$(2)
+	mkdir -p $(2)
+	$(if $(3),cp build/$(2)/curve.png $(3))
 	cp build/$(2)/agent.json build/$(2)/weights.npz $(2)/
 	rm -r build/$(2)
 endef

@@ -9,6 +9,7 @@ from typing import Annotated, Any, Literal, Self
 from msgspec import Meta, Struct
 
 from pickenv.agents.network import NO_ROLE, ROLES, Shape
+from pickenv.envs.env import WINDOW
 from pickenv.envs.features import Features
 from pickenv.envs.picking.observation import TIME_OF_DAY
 from pickenv.scenarios import SCENARIOS, Scenario
@@ -137,11 +138,13 @@ class Card(Struct, frozen=True, kw_only=True):
         return TIME_OF_DAY.name in self.features.overall
 
 
-def command_options(training: Training) -> str:
+def command_options(card: Card) -> str:
     """Return the options of `pickenv train` that repeat a run from scratch, if its budget was in steps."""
+    training = card.training
     options = [f"--steps {training.steps} --algo {training.algorithm}"]
     options += [f"--imitate {training.imitate}"] if training.imitate else []
     options += [f"--set {key}={value}" for key, value in training.settings.items()]
+    options += [f"--set window={card.window}"] if card.window != WINDOW else []
     return " ".join([*options, f"--seed {training.seed}"] if training.seed else options)
 
 

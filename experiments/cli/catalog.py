@@ -7,6 +7,7 @@ from pickenv.experiments.reports import terminal
 OTHER_POLICIES = [
     ("agent", "The trained agent that ships for the scenario."),
     ("steered", "anneal with learned prices, where they ship for the scenario."),
+    ("sb3", "In same-day, a shipped agent that Stable-Baselines3's PPO trained."),
     ("DIR", "The agent that pickenv train saved in this folder."),
     ("my_file.py:name", "Your own function or class: an agent (obs, info), or a heuristic (simulator)."),
     ("model.zip", "A saved Stable-Baselines3 model. Loading it runs pickle."),

@@ -75,16 +75,35 @@ def test_each_scenario_ships_a_small_agent_that_its_make_target_describes(name):
     assert agent.card.environment == scenario.env_id and training.finished
     assert sum(file.stat().st_size for file in (storage.SHIPPED / name).iterdir()) < 10**6
     assert pickenv.check(instance, agent.plan(instance)).feasible
-    assert recipe(f"ship-{name}") == command_options(training)
+    assert recipe(f"ship-{name}") == command_options(agent.card)
     other = "store-picking" if name == "fulfillment" else "fulfillment"
     with pytest.raises(InputError, match=f"trained in {scenario.env_id}, not"):
         agents.load(storage.SHIPPED / name, other)
 
 
-@pytest.mark.parametrize("name", sorted(folder.name for folder in (ROOT / "agents" / "compared").iterdir()))
+@pytest.mark.parametrize(
+    "name", sorted(card.parent.name for card in ROOT.glob("agents/compared/*/agent.json"))
+)
 def test_a_compared_agent_is_what_its_make_target_describes(name):
-    training = agents.load(ROOT / "agents" / "compared" / name, FLAGSHIP).card.training
-    assert training.finished and recipe(f"compare-{name}") == command_options(training)
+    card = agents.load(ROOT / "agents" / "compared" / name, FLAGSHIP).card
+    assert card.training.finished and recipe(f"compare-{name}") == command_options(card)
+
+
+def test_the_agent_of_stable_baselines_is_shipped_for_same_day_alone():
+    agent = agents.load("sb3", "same-day")
+    assert agent.card.training.finished and recipe("ship-sb3") == command_options(agent.card)
+    assert agent.card.training.best.trainer == "ppo"  # and not the imitation that it began with
+    instance = pickenv.load("same-day").draw(0)
+    assert check(instance, agent.plan(instance)).feasible
+    with pytest.raises(InputError, match="only for same-day"):
+        agents.load("sb3", "fulfillment")
+
+
+def test_the_agent_of_online_batching_is_no_worse_than_tuned_on_the_full_day():
+    scenario = pickenv.load("online-batching", size="day")
+    instance = scenario.draw(0)
+    by_agent, by_rule = agents.load("agent", scenario).plan(instance), baselines.run("tuned", instance).plan
+    assert check(instance, by_agent).cost <= check(instance, by_rule).cost
 
 
 @pytest.mark.parametrize(
@@ -94,7 +113,7 @@ def test_a_compared_agent_is_what_its_make_target_describes(name):
         ("fulfillment", "tuned", 200),
         ("store-picking", "tuned", 200),
         ("wave-picking", "tuned", 50),
-        ("online-batching", "tuned", 30),
+        ("online-batching", "tuned", 100),
         ("pick-and-deliver", "tuned", 50),
         ("mixed-shelves", "dga:stop=goal", 50),
     ],

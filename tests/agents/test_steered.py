@@ -141,6 +141,13 @@ def test_the_shipped_prices_are_what_their_make_target_describes(name):
     assert fitted_constants()[name] == shipped.constants
 
 
+@pytest.mark.parametrize("seed", [1, 2])
+def test_the_compared_prices_are_what_their_make_target_describes(seed):
+    run = model.read(ROOT / "agents" / "compared" / f"steered-{seed}").training
+    recipe = f"train {run.targets[0]} --steered --steps {run.steps} --seed $*"
+    assert run.finished and run.seed == seed and recipe in (ROOT / "Makefile").read_text(encoding="utf-8")
+
+
 def test_steered_costs_less_than_anneal():
     rows = evaluate("fulfillment", ["anneal", "steered"], episodes=20)
     anneal, steered = (

@@ -113,7 +113,7 @@ def test_every_scenario_plays_with_valid_names():
     assert {experiment.target for experiment in experiments} == set(SCENARIOS)
     for experiment in (*experiments, *suite.unseen_settings()):
         for policy in experiment.seeds:
-            if not suite.is_agent(policy) and policy not in (suite.STEERED, storage.SB3):
+            if not suite.is_learned(policy):
                 baselines.validate(policy, experiment.scenario().model)
         assert {experiment.reference, experiment.search_agent} <= {"", *experiment.seeds}
 

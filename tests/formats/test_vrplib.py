@@ -83,7 +83,7 @@ def test_other_spellings(tmp_path, encoding):
     [
         ("MTVRPTWR", "OVRP", "line 2: pickenv cannot express"),
         ("EUC_2D", "EXPLICIT", "expected a FULL_MATRIX of 4 by 4"),
-        ("EUC_2D", "GEO", "straight lines"),
+        ("EUC_2D", "GEO", "it reads EUC_2D, EXACT_2D, and EXPLICIT"),
         ("RELEASE_TIME", "PRIZE", "every order must be served"),
         ("CAPACITY: 5", "CAPACITY: 5\nDISTANCE: 9", "DISTANCE beside windows"),
         ("CAPACITY: 5", "CAPACITY: 3", "largest vehicle holds 3"),

@@ -6,13 +6,19 @@ from typing import TypeAlias
 
 from pickenv import agents
 from pickenv.agents.card import command_options
-from pickenv.agents.storage import SB3
 from pickenv.baselines import CATALOG
 from pickenv.experiments import statistics
 from pickenv.experiments.bench.comparison import Comparison, Gap
 from pickenv.experiments.policies.resolve import SHIPPED
 from pickenv.experiments.reports import terminal
-from pickenv.experiments.reports.markdown.suite import FITTED, STEERED, Experiment, agent_folder, is_agent
+from pickenv.experiments.reports.markdown.suite import (
+    FITTED,
+    STEERED,
+    Experiment,
+    agent_folder,
+    is_learned,
+    is_steered,
+)
 
 Section: TypeAlias = Sequence[tuple[Experiment, Comparison]]
 
@@ -93,8 +99,10 @@ def _steering(defaults: Section, unseen: Section) -> Iterator[str]:
     for experiment, comparison in (*defaults, *unseen):
         settings = [f"`{terminal.assignments(experiment.settings)}`"] if experiment.settings else []
         first = ", ".join([f"`{experiment.target}`", *settings])
-        is_steered = STEERED in experiment.seeds and "greedy" not in experiment.seeds  # waves have their own
-        for name in (STEERED, FITTED, "lookahead", "hindsight") if is_steered else ():
+        if STEERED not in experiment.seeds or "greedy" in experiment.seeds:  # waves have their own search
+            continue
+        trained = sorted(filter(is_steered, experiment.seeds), key=lambda name: name != STEERED)
+        for name in (*trained, FITTED, "lookahead", "hindsight"):
             if name in experiment.seeds:
                 gap, time = _gap(comparison.gap(name, "anneal")), _time_ratio(comparison, name, "anneal")
                 lines.append([first, f"`{name}`", _seeds(comparison, name), gap, time])
@@ -106,7 +114,8 @@ def _steering(defaults: Section, unseen: Section) -> Iterator[str]:
             "[`steered`](../guides/steer-the-search.md) is `anneal` with learned prices. It is trained at "
             f"each scenario's defaults, and not again for other settings. `{FITTED}` has only the "
             "constants among those prices, and `lookahead` samples futures instead. `hindsight` knows the "
-            "future."
+            "future. The folders in `agents/compared` are [other training "
+            "seeds](../guides/steer-the-search.md#train-your-own)."
         )
         yield _table(
             ["Conditions", "Policy", "Seeds", "Against `anneal`", "Time, as a multiple of its"], lines
@@ -126,7 +135,7 @@ def _environment(experiment: Experiment, comparison: Comparison) -> Iterator[str
     winners = [name for name, gap in gaps.items() if gap.loses and _is_rival(name)]
     lines = []
     for name in ranked:
-        label = f"**`{name}`**" if is_agent(name) or name in (STEERED, SB3) else f"`{name}`"
+        label = f"**`{name}`**" if is_learned(name) else f"`{name}`"
         if _knows_future(name):
             label += " (reference)" if CATALOG[name].reference else " (knows the future)"
         versus = [_gap(gaps[name]), _p_value(gaps[name].p)] if name in gaps else ["", ""]
@@ -163,7 +172,7 @@ def _trainers(experiment: Experiment, comparison: Comparison) -> Iterator[str]:
     lines = []
     for name in comparison.ranked_against(SHIPPED, experiment.seeds):
         if folder := agent_folder(experiment.target, name):
-            options = command_options(agents.load(folder).card.training)
+            options = command_options(agents.load(folder).card)
             figures = [_seeds(comparison, name), _cost(comparison, name), _gap(comparison.gap(name, "tuned"))]
             lines.append([f"`{name}`", f"`{options}`", *figures])
     yield "## Trainers and training seeds"
@@ -202,7 +211,7 @@ def _knows_future(policy: str) -> bool:
 
 
 def _is_rival(policy: str) -> bool:
-    return not is_agent(policy) and policy not in (STEERED, SB3) and not _knows_future(policy)
+    return not is_learned(policy) and not _knows_future(policy)
 
 
 def _seeds(comparison: Comparison, policy: str) -> str:

@@ -6,8 +6,6 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import NamedTuple
 
-from pickenv.agents import storage
-from pickenv.agents.steered import model as steered
 from pickenv.baselines import Result
 from pickenv.compiled import stopwatch
 from pickenv.experiments.bench.comparison import Comparison, compare
@@ -17,7 +15,7 @@ from pickenv.experiments.policies.resolve import resolve
 from pickenv.experiments.processes.workers import Workers
 from pickenv.experiments.records import inputs, saved
 from pickenv.experiments.reports import terminal
-from pickenv.experiments.reports.markdown.suite import FITTED, STEERED, Experiment, agent_folder
+from pickenv.experiments.reports.markdown.suite import Experiment, weights_file
 from pickenv.model import Instance
 
 CHUNKS = 20  # a policy's seeds are played and saved in this many parts
@@ -71,11 +69,8 @@ def run(experiments: Sequence[Experiment], folder: Path, workers: Workers) -> li
 
 def _key(experiment: Experiment, policy: str) -> str:
     """Name what a row depends on besides its seed. New weights change the key of that agent alone."""
-    agent = agent_folder(experiment.target, policy)
-    files = [agent / storage.WEIGHTS] if agent else []
-    if policy in (STEERED, FITTED):
-        files = [storage.SHIPPED / experiment.target / steered.FILE]
-    weights = inputs.digests(files).values()
+    file = weights_file(experiment.target, policy)
+    weights = inputs.digests([file] if file else []).values()
     settings = (f"{name}={value}" for name, value in sorted(experiment.settings.items()))
     return ",".join([experiment.target, *settings, policy, *weights])
 

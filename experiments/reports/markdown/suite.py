@@ -7,6 +7,7 @@ from typing import Any
 
 from pickenv import targets
 from pickenv.agents import storage
+from pickenv.agents.steered import model as steered
 from pickenv.baselines import CATALOG
 from pickenv.baselines.names import method_of
 from pickenv.baselines.tuned import fitted_settings
@@ -19,7 +20,7 @@ FLAGSHIP, FULFILLMENT = "same-day", "fulfillment"
 STEERED = "steered"
 FITTED = "anneal:prices=fitted"
 QUICK_SEEDS = 3
-COMPARED = Path("agents/compared")  # a folder for each further agent of `fulfillment`
+COMPARED = Path("agents/compared")  # further agents of `fulfillment`, and steered searches of `same-day`
 
 
 @dataclass(frozen=True)
@@ -52,13 +53,33 @@ def is_agent(policy: str) -> bool:
     return policy.partition(":")[0] == SHIPPED
 
 
+def is_steered(policy: str) -> bool:
+    """Return whether a policy is the shipped steered search, or that of another training seed."""
+    return policy == STEERED or policy in _compared(steered.FILE)
+
+
+def is_learned(policy: str) -> bool:
+    """Return whether a policy was trained, and so is no rival of the shipped agent."""
+    return is_agent(policy) or is_steered(policy) or policy == storage.SB3
+
+
+def weights_file(target: str, policy: str) -> Path | None:
+    """Return the file with what a policy has learned, or None if it has none."""
+    if policy in (STEERED, FITTED):
+        return storage.SHIPPED / target / steered.FILE
+    if is_steered(policy):
+        return Path(policy, steered.FILE)
+    folder = agent_folder(target, policy)
+    return folder and folder / storage.WEIGHTS
+
+
 def agent_folder(target: str, policy: str) -> Path | None:
-    """Return the folder of a policy's weights, or None if it is a baseline."""
+    """Return the folder of a policy's network, or None if it has none."""
     if is_agent(policy):
         return storage.SHIPPED / target
     if policy == storage.SB3:
         return storage.SHIPPED / target / policy
-    return Path(policy) if Path(policy).parent == COMPARED else None
+    return Path(policy) if policy in _compared(storage.CARD) else None
 
 
 def default_settings() -> list[Experiment]:
@@ -81,7 +102,7 @@ def default_settings() -> list[Experiment]:
             },
             {online: ["milp", "uncoordinated"], "they take too long here": slow_online},
             reference="hindsight",
-            more=["time-window:full=1", storage.SB3],
+            more=["time-window:full=1", storage.SB3, *_compared(steered.FILE)],
         ),
         _whole_catalog(
             FULFILLMENT,
@@ -151,18 +172,18 @@ def unseen_settings() -> list[Experiment]:
         return Experiment(target, {SHIPPED: seeds, rule: seeds, **searches}, settings)
 
     varied: list[dict[str, Any]] = [{"demand": 0.8}, {"demand": 1.2}, {"noise": 0.2}]
-    festival = [SHIPPED, "tuned", "time-window", "time-window:moves=150"]
+    festival = {SHIPPED: 6, "tuned": 6, "time-window": 2, "time-window:moves=150": 2}
     return [
         experiment(FLAGSHIP, EPISODES, 20, size="small"),
         experiment(FLAGSHIP, 20, 8, size="large"),
-        *(experiment(FLAGSHIP, 50, 40, **changes) for changes in varied),
+        *(experiment(FLAGSHIP, 50, 20, **changes) for changes in varied),
         experiment(FULFILLMENT, EPISODES, 20, size="small"),
         experiment(FULFILLMENT, 20, 8, size="large"),
         *(experiment(FULFILLMENT, EPISODES, 40, **changes) for changes in varied),
         *(experiment("store-picking", EPISODES, orders=orders) for orders in (40, 80)),
         *(experiment("wave-picking", EPISODES, orders=orders) for orders in (40, 100)),
         *(experiment("online-batching", EPISODES, demand=demand) for demand in (0.8, 1.2)),
-        Experiment("online-batching", dict.fromkeys(festival, 2), {"size": "day"}),
+        Experiment("online-batching", festival, {"size": "day"}),
         experiment("pick-and-deliver", EPISODES, orders=20),
         experiment("mixed-shelves", 10, size="medium"),
     ]
@@ -170,8 +191,7 @@ def unseen_settings() -> list[Experiment]:
 
 def trainers() -> list[Experiment]:
     """Return the experiment that compares `fulfillment`'s agents of several trainers and seeds."""
-    others = sorted(card.parent.as_posix() for card in COMPARED.glob(f"*/{storage.CARD}"))
-    return [Experiment(FULFILLMENT, dict.fromkeys(["tuned", SHIPPED, *others], EPISODES))]
+    return [Experiment(FULFILLMENT, dict.fromkeys(["tuned", SHIPPED, *_compared(storage.CARD)], EPISODES))]
 
 
 def quick(experiments: Sequence[Experiment]) -> list[Experiment]:
@@ -182,6 +202,11 @@ def quick(experiments: Sequence[Experiment]) -> list[Experiment]:
         for experiment in experiments
         if experiment.target == FLAGSHIP
     ]
+
+
+def _compared(file: str) -> list[str]:
+    """Return the folders of `COMPARED` that hold a file of this name."""
+    return sorted(found.parent.as_posix() for found in COMPARED.glob(f"*/{file}"))
 
 
 def _whole_catalog(
