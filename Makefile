@@ -20,7 +20,9 @@ pictures: .venv/core.stamp
 	$(BIN)/pickenv show pick-and-deliver --set orders=30 --policy pick-and-route --out docs/images/pick-and-deliver.png
 	$(BIN)/pickenv show dispatch-waves --set orders=120 --out docs/images/dispatch-waves.png
 
+# The tests start hundreds of processes. They find the bytecode ready, even where Python may not write any.
 test: .venv/dev.stamp
+	$(BIN)/python -m compileall -q pickenv $(LAYERS)
 	$(BIN)/pytest -n 2
 
 # Adds the new public names, trajectories and plans to tests/stored. It changes no entry that is there.

@@ -8,6 +8,7 @@ and is put in place by a rename. So any number of processes can fill the cache a
 import ast
 import hashlib
 import os
+import re
 import secrets
 import sys
 from collections.abc import Callable, Iterator
@@ -127,7 +128,7 @@ def _imports(module: str) -> list[str]:
     A package of which only modules are imported is left out, with all that it imports in turn.
     """
     found: list[str] = []
-    for statement in _global_statements(ast.parse(_source(module))):
+    for statement in _global_statements(_parse_until_last_import(_source(module))):
         if isinstance(statement, ast.Import):
             found += [alias.name for alias in statement.names]
         elif isinstance(statement, ast.ImportFrom):
@@ -138,6 +139,15 @@ def _imports(module: str) -> list[str]:
                 is_module = isinstance(getattr(sys.modules.get(source), alias.name, None), ModuleType)
                 found += [inner] if is_module and inner in sys.modules else [source, inner]
     return [name for name in found if name.partition(".")[0] == "pickenv" and name in sys.modules]
+
+
+def _parse_until_last_import(source: bytes) -> ast.Module:
+    """Parse a module without the definitions behind its last import, which would slow every start."""
+    last_import = max((found.end() for found in re.finditer(rb"\bimport\b", source)), default=0)
+    if definition := re.compile(rb"\n(def |class |@)").search(source, last_import):
+        with suppress(SyntaxError):  # that line was inside a string, or behind a decorator
+            return ast.parse(source[: definition.start()])
+    return ast.parse(source)
 
 
 def _global_statements(node: ast.AST) -> Iterator[ast.AST]:

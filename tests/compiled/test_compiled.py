@@ -137,7 +137,7 @@ def test_shuffle_reaches_every_permutation_about_equally():
     [
         "from pickenv.callee import b",
         "from .callee import b",
-        "if True:\n    from pickenv.callee import b",
+        "def first(): pass\nif True:\n    from pickenv.callee import b\ntext = '''\ndef in_a_string'''",
         "import pickenv.callee as module; b = module.b",
         "from pickenv import callee; b = callee.b",
     ],
