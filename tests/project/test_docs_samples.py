@@ -118,5 +118,5 @@ def test_a_pages_modules_and_make_targets_exist(name):
     for module in re.findall(r"python -m (pickenv[\w.]*)", commands):
         assert importlib.util.find_spec(module), module
     targets = re.findall(r"(?m)^([\w-]+)%?:", (ROOT / "Makefile").read_text(encoding="utf-8"))
-    for target in re.findall(r"(?m)^make ([a-z-]+)", commands):
+    for target in re.findall(r"(?m)^make ([a-z0-9-]+)", commands):
         assert target in targets or target.removeprefix("ship-").removeprefix("steer-") in SCENARIOS, target
