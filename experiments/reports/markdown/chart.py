@@ -16,7 +16,8 @@ POLICIES = {
     PUBLISHED: ("esd", "gavnd", "time-window", "dga"),
 }
 BASE = "anneal"
-BELOW = ("steered", "dga")  # whose labels would meet a neighbour's
+LABEL_OFFSET = (8, 3)  # points
+LABEL_OFFSETS = {"steered": (8, -10), "dga": (-26, -3)}  # these labels would meet a neighbour
 
 
 def draw(target: str, comparison: Comparison, file: Path) -> None:
@@ -33,7 +34,7 @@ def draw(target: str, comparison: Comparison, file: Path) -> None:
             label = group if name == names[0] else None
             spread = [[value - low], [high - value]]
             axes.errorbar(seconds, value, spread, fmt="o", color=COLOURS[group], capsize=3, label=label)
-            offset = (8, -10 if name in BELOW else 3)
+            offset = LABEL_OFFSETS.get(name, LABEL_OFFSET)
             axes.annotate(name, (seconds, value), offset, textcoords="offset points", color=COLOURS[group])
     axes.axhline(0, color="0.8", linewidth=1, zorder=0)
     axes.set(xscale="log", xlabel="CPU time for a decision", ylabel=f"cost against {BASE} (lower is better)")
