@@ -42,6 +42,11 @@ def test_the_source_files_that_a_page_names_exist(name):
     assert [path for path in named if not (ROOT / path).exists()] == []
 
 
+@pytest.mark.parametrize("name", PAGES)
+def test_no_line_is_a_placeholder(name):
+    assert re.findall(r"(?m)^[A-Z]+_[A-Z_]+$", prose(PAGES[name])) == []
+
+
 def test_the_reference_has_every_public_name():
     listed = {line.rpartition(".")[2] for line in re.findall(r"(?m)^::: .*", PAGES["docs/reference/api.md"])}
     for module in ("", ".envs", ".sim", ".baselines", ".agents", ".agents.sb3", ".experiments"):
